@@ -1,0 +1,25 @@
+import js from '@eslint/js';
+import tseslint from 'typescript-eslint';
+
+const IMPURE_GLOBALS = ['Buffer', 'process', 'Date', 'performance', 'setTimeout', 'setInterval', 'setImmediate'];
+
+export default [
+  { ignores: ['**/node_modules/', 'dist/', '.build/'] },
+  js.configs.recommended,
+  ...tseslint.configs.recommended,
+  { rules: { eqeqeq: 'error', 'no-eval': 'error', 'no-new-func': 'error' } },
+  {
+    files: ['src/**/*.ts', 'bench/**/*.ts', 'docs/**/*.ts'],
+    rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
+  },
+  {
+    files: ['src/**/*.ts'],
+    ignores: ['src/node-crypto/**'],
+    rules: {
+      'no-restricted-globals': ['error', ...IMPURE_GLOBALS],
+      'no-restricted-properties': ['error', { object: 'Math', property: 'random' }],
+      'no-restricted-imports': ['error', { patterns: ['node:*'] }],
+    },
+  },
+  { files: ['spec/**/*.ts'], rules: { '@typescript-eslint/no-explicit-any': 'off' } },
+];

@@ -1,0 +1,76 @@
+import { checkInteger, checkKeys } from '../bytes/arguments.js';
+
+const SMALLEST_BITS = 6;
+const LARGEST_BYTES = 2 ** 30;
+const DEFAULT_MAX_BYTES = 16 * 2 ** 20;
+
+/** The length of the buffer that `acquire(byteLength)` returns. */
+export function pooledLength(byteLength: number): number {
+  return 1 << (sizeClass(byteLength) + SMALLEST_BITS);
+}
+
+function sizeClass(byteLength: number): number {
+  return byteLength <= 1 << SMALLEST_BITS ? 0 : 32 - SMALLEST_BITS - Math.clz32(byteLength - 1);
+}
+
+/** Marks its holder as lent. A flag on the buffer costs far less than a `Set` of loans. */
+const LENDER = Symbol('lender');
+type PooledBuffer = Uint8Array<ArrayBuffer> & { [LENDER]?: BufferPool };
+
+export interface BufferPoolOptions {
+  /** The most that the pool keeps of returned buffers; 16 MiB by default. */
+  maxBytes?: number;
+}
+
+/**
+ * Recycles buffers in power-of-two sizes. Any number of endpoints may share one.
+ *
+ * @example
+ * const pool = new BufferPool({ maxBytes: 4_000_000 });
+ * const endpoint = new ReliableEndpoint({ transmit, receive, pool });
+ */
+export class BufferPool {
+  readonly #free: PooledBuffer[][] = Array.from({ length: sizeClass(LARGEST_BYTES) + 1 }, () => []);
+  readonly #maxBytes: number;
+  #freeBytes = 0;
+  #lentBytes = 0;
+
+  constructor(options: BufferPoolOptions = {}) {
+    checkKeys(options, 'options', ['maxBytes']);
+    this.#maxBytes = checkInteger(options.maxBytes ?? DEFAULT_MAX_BYTES, 'maxBytes', 0, Number.MAX_SAFE_INTEGER);
+  }
+
+  /** Bytes kept for reuse. */
+  get freeBytes(): number {
+    return this.#freeBytes;
+  }
+
+  /** Bytes acquired and not yet released. */
+  get lentBytes(): number {
+    return this.#lentBytes;
+  }
+
+  /** Lends a buffer of at least `byteLength` bytes, with whatever it last held. */
+  acquire(byteLength: number): Uint8Array<ArrayBuffer> {
+    checkInteger(byteLength, 'byteLength', 0, LARGEST_BYTES);
+    let buffer = this.#free[sizeClass(byteLength)].pop();
+    if (buffer) this.#freeBytes -= buffer.length;
+    else buffer = new Uint8Array(pooledLength(byteLength));
+    buffer[LENDER] = this;
+    this.#lentBytes += buffer.length;
+    return buffer;
+  }
+
+  /** Takes back a buffer from `acquire`. Any other, or one already released, throws. */
+  release(buffer: Uint8Array): void {
+    const pooled = buffer as PooledBuffer;
+    if (pooled?.[LENDER] !== this) throw new TypeError('buffer must be on loan from this pool, and released only once');
+    pooled[LENDER] = undefined;
+    const { length } = pooled;
+    this.#lentBytes -= length;
+    // A length of 0 means that the borrower transferred the memory away.
+    if (length === 0 || this.#freeBytes + length > this.#maxBytes) return;
+    this.#free[sizeClass(length)].push(pooled);
+    this.#freeBytes += length;
+  }
+}

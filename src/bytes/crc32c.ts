@@ -1,4 +1,4 @@
-const REVERSED_POLYNOMIAL = 0x82f63b78;
+export const REVERSED_POLYNOMIAL = 0x82f63b78;
 
 /** Four tables of 256 entries, to take four bytes a step. */
 const table = new Int32Array(1024);

@@ -1,0 +1,87 @@
+import { copyOf } from './copy.js';
+import { DecodeError } from './decode-error.js';
+import { readText } from './text.js';
+
+const LONGEST_VARINT_BYTES = 5;
+
+/** Reinterprets bits. A `DataView` of each input would cost more than decoding a small packet does. */
+const scratch = new DataView(new ArrayBuffer(8));
+
+export function int32At(bytes: Uint8Array, at: number): number {
+  return bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16) | (bytes[at + 3] << 24);
+}
+
+/** Reads little-endian values, never beyond the input. Each method takes the name of what it reads, for errors. */
+export class Cursor {
+  at = 0;
+
+  constructor(readonly bytes: Uint8Array) {}
+
+  get remaining(): number {
+    return this.bytes.length - this.at;
+  }
+
+  fail(name: string, problem: string): never {
+    throw new DecodeError(`${name} ${problem}, at byte ${this.at} of ${this.bytes.length}`);
+  }
+
+  /** Steps over `count` bytes and returns where they start. */
+  take(count: number, name: string): number {
+    const at = this.at;
+    if (count > this.bytes.length - at) this.fail(name, 'is cut short');
+    this.at = at + count;
+    return at;
+  }
+
+  byte(name: string): number {
+    return this.bytes[this.take(1, name)];
+  }
+
+  flag(name: string): boolean {
+    const byte = this.byte(name);
+    if (byte > 1) this.fail(name, 'has a flag that is neither 0 nor 1');
+    return byte === 1;
+  }
+
+  uint16(name: string): number {
+    const at = this.take(2, name);
+    return this.bytes[at] | (this.bytes[at + 1] << 8);
+  }
+
+  int32(name: string): number {
+    return int32At(this.bytes, this.take(4, name));
+  }
+
+  float32(name: string): number {
+    scratch.setInt32(0, this.int32(name), true);
+    return scratch.getFloat32(0, true);
+  }
+
+  /** The next eight bytes, at the start of a view that is valid until the next read. */
+  eightBytes(name: string): DataView {
+    scratch.setInt32(0, this.int32(name), true);
+    scratch.setInt32(4, this.int32(name), true);
+    return scratch;
+  }
+
+  varint(name: string): number {
+    const first = this.byte(name);
+    if (first < 0x80) return first;
+    let value = first & 0x7f;
+    for (let i = 1, scale = 0x80; i < LONGEST_VARINT_BYTES; i++, scale *= 0x80) {
+      const byte = this.byte(name);
+      if (byte === 0) break;
+      value += (byte & 0x7f) * scale;
+      if (byte < 0x80) return value;
+    }
+    return this.fail(name, 'has a malformed varint');
+  }
+
+  raw(count: number, name: string): Uint8Array<ArrayBuffer> {
+    return copyOf(this.bytes, this.take(count, name), this.at);
+  }
+
+  text(byteCount: number, name: string): string {
+    return readText(this.bytes, this.take(byteCount, name), this.at) ?? this.fail(name, 'is not valid text');
+  }
+}

@@ -1,0 +1,124 @@
+// Checks a schema and turns it into the tables that writing and reading follow.
+
+import { checkInteger, checkKeys, describe } from '../bytes/arguments.js';
+import { checkRecord } from './checks.js';
+import type { Schema } from './types.js';
+
+export const enum Kind {
+  U8,
+  I8,
+  U16,
+  I16,
+  U32,
+  I32,
+  U64,
+  I64,
+  F32,
+  F64,
+  Bool,
+  FixedBytes,
+  String,
+  Bytes,
+  List,
+  Optional,
+  Record,
+}
+
+/** Every kind has this one shape, which keeps the loops over fields monomorphic. */
+export interface Field {
+  readonly kind: Kind;
+  /** The property that holds the value; for a block or payload, its `type`. */
+  readonly name: string;
+  /** Names the field in errors, such as `inventory.items[].count`. */
+  readonly path: string;
+  /** The fewest bytes that a value takes; exact for the kinds of fixed size. */
+  readonly minBytes: number;
+  /** A record's fields, or the one thing inside a list or an optional field. */
+  readonly children: readonly Field[];
+}
+
+/** The types of block and of payload, each a record, in the order of their declaration. */
+export interface Layout {
+  readonly blocks: readonly Field[];
+  readonly payloads: readonly Field[];
+}
+
+const NAMED_TYPES = new Map<unknown, [kind: Kind, minBytes: number]>([
+  ['u8', [Kind.U8, 1]],
+  ['i8', [Kind.I8, 1]],
+  ['u16', [Kind.U16, 2]],
+  ['i16', [Kind.I16, 2]],
+  ['u32', [Kind.U32, 4]],
+  ['i32', [Kind.I32, 4]],
+  ['u64', [Kind.U64, 8]],
+  ['i64', [Kind.I64, 8]],
+  ['f32', [Kind.F32, 4]],
+  ['f64', [Kind.F64, 8]],
+  ['bool', [Kind.Bool, 1]],
+  ['string', [Kind.String, 1]],
+  ['bytes', [Kind.Bytes, 1]],
+]);
+
+/** Far beyond real declarations; it turns one that contains itself into a clear error. */
+const MAX_DEPTH = 32;
+const MAX_FIXED_BYTES = 2 ** 32 - 1;
+
+export function compileSchema(schema: Schema): Layout {
+  checkKeys(checkRecord(schema, 'schema'), 'schema', ['blocks', 'payloads']);
+  const blocks = compileGroup(schema.blocks, 'blocks');
+  const varying = blocks.flatMap((block) => block.children).find((field) => field.kind > Kind.FixedBytes);
+  if (varying) throw new TypeError(`${varying.path} must have a fixed size, as it is in a block; move it to a payload`);
+  return { blocks, payloads: compileGroup(schema.payloads, 'payloads') };
+}
+
+function compileGroup(group: unknown = {}, groupName: string): Field[] {
+  return Object.entries(checkRecord(group, groupName)).map(([name, fields]) => {
+    const record = compileRecord(checkRecord(fields, `${groupName}.${name}`), name, name, 0);
+    if (record.children.some((field) => field.name === 'type')) {
+      throw new TypeError(`${name}.type cannot be declared: "type" tells ${groupName} apart`);
+    }
+    return record;
+  });
+}
+
+function compileRecord(fields: object, name: string, path: string, depth: number): Field {
+  const children: Field[] = [];
+  let minBytes = 0;
+  for (const [key, type] of Object.entries(fields)) {
+    const optional = key.endsWith('?');
+    const childName = optional ? key.slice(0, -1) : key;
+    const childPath = `${path}.${childName}`;
+    if (childName === '__proto__') throw new TypeError(`${childPath} cannot be declared: it is no plain property`);
+    if (optional && Object.hasOwn(fields, childName)) throw new TypeError(`${childPath} is declared twice`);
+    const child = compileField(type, childName, childPath, depth + 1);
+    children.push(optional ? makeField(Kind.Optional, childName, childPath, 1, [child]) : child);
+    minBytes += optional ? 1 : child.minBytes;
+  }
+  return makeField(Kind.Record, name, path, minBytes, children);
+}
+
+function compileField(type: unknown, name: string, path: string, depth: number): Field {
+  if (depth > MAX_DEPTH) throw new RangeError(`${path} is nested more than ${MAX_DEPTH} deep`);
+  const named = NAMED_TYPES.get(type);
+  if (named) return makeField(named[0], name, path, named[1]);
+
+  const fixedBytes = typeof type === 'string' && /^bytes\[(\d+)\]$/.exec(type);
+  if (fixedBytes) {
+    const length = checkInteger(Number(fixedBytes[1]), `the length of ${path}`, 1, MAX_FIXED_BYTES);
+    return makeField(Kind.FixedBytes, name, path, length);
+  }
+  if (Array.isArray(type)) {
+    if (type.length !== 1) throw new TypeError(`${path} must name one type for its elements, got ${type.length}`);
+    const element = compileField(type[0], '', `${path}[]`, depth + 1);
+    // Otherwise a few bytes of input could ask for billions of elements.
+    if (element.minBytes === 0) throw new TypeError(`${path} cannot be a list of records that hold nothing`);
+    return makeField(Kind.List, name, path, 1, [element]);
+  }
+  if (typeof type === 'object' && type !== null) return compileRecord(type, name, path, depth);
+  const choices = [...NAMED_TYPES.keys()].join(', ');
+  throw new TypeError(`${path} must be one of ${choices}, bytes[N], a list or a record, got ${describe(type)}`);
+}
+
+function makeField(kind: Kind, name: string, path: string, minBytes: number, children: Field[] = []): Field {
+  return { kind, name, path, minBytes, children };
+}

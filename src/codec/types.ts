@@ -1,0 +1,88 @@
+import type { Bytes } from '../bytes/view.js';
+
+/** What each scalar field type holds. */
+interface Scalars {
+  u8: number;
+  i8: number;
+  u16: number;
+  i16: number;
+  u32: number;
+  i32: number;
+  u64: bigint;
+  i64: bigint;
+  f32: number;
+  f64: number;
+  bool: boolean;
+}
+
+/** A field type of fixed size, as blocks require: a scalar, or exactly N bytes as `'bytes[N]'`. */
+export type BlockFieldType = keyof Scalars | `bytes[${number}]`;
+
+/** A field type in a payload: also `'string'`, `'bytes'`, a list as `[type]`, or a nested record. */
+export type FieldType = BlockFieldType | 'string' | 'bytes' | readonly [FieldType] | RecordType;
+
+/** Field types by name. A name that ends in `?` declares an optional field. */
+interface RecordType {
+  readonly [name: string]: FieldType;
+}
+
+/** What `defineProtocol` takes: the fields of each type of block and of payload. */
+export interface Schema {
+  readonly blocks?: { readonly [type: string]: { readonly [name: string]: BlockFieldType } };
+  readonly payloads?: { readonly [type: string]: RecordType };
+}
+
+/** Encoding takes more than decoding gives: read-only lists, and bytes in any form. */
+type Direction = 'encode' | 'decode';
+type BytesFor<D extends Direction> = D extends 'encode' ? Bytes : Uint8Array;
+type ListFor<T, D extends Direction> = D extends 'encode' ? readonly T[] : T[];
+
+/** Makes editors and error messages show one plain object type. */
+type Flat<T> = { [K in keyof T]: T[K] } & {};
+
+type Value<T, D extends Direction> = FieldType extends T
+  ? unknown // A declaration made at run time.
+  : T extends keyof Scalars
+    ? Scalars[T]
+    : T extends 'string'
+      ? string
+      : T extends string
+        ? BytesFor<D>
+        : T extends readonly [infer Element]
+          ? ListFor<Value<Element, D>, D>
+          : Flat<Fields<T, D>>;
+
+type Fields<R, D extends Direction> = {
+  -readonly [K in keyof R as K extends `${string}?` ? never : K]: Value<R[K], D>;
+} & {
+  -readonly [K in keyof R as K extends `${infer Name}?` ? Name : never]?: Value<R[K], D> | undefined;
+};
+
+type Union<Types, D extends Direction> = {
+  [K in keyof Types]: Flat<{ type: `${K & (string | number)}` } & Fields<Types[K], D>>;
+}[keyof Types];
+
+type Declared<S, Group extends keyof Schema, D extends Direction> = Group extends keyof S
+  ? Union<NonNullable<S[Group]>, D>
+  : never;
+
+/** Any decoded block of a schema; `type` tells which. */
+export type Block<S extends Schema> = Declared<S, 'blocks', 'decode'>;
+
+/**
+ * A decoded packet.
+ *
+ * @example
+ * const schema = { blocks: { zone: { id: 'u8' } } } as const;
+ * function handle(packet: Packet<typeof schema>): void {}
+ */
+export interface Packet<S extends Schema> {
+  blocks: Block<S>[];
+  payload?: Declared<S, 'payloads', 'decode'> | string | Uint8Array;
+}
+
+/** A packet to encode. Every decoded `Packet` is one. */
+export interface PacketInput<S extends Schema> {
+  readonly blocks?: readonly Declared<S, 'blocks', 'encode'>[] | undefined;
+  readonly payload?: Declared<S, 'payloads', 'encode'> | string | Bytes | undefined;
+}

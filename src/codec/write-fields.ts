@@ -1,0 +1,106 @@
+import { checkInteger, checkType } from '../bytes/arguments.js';
+import { viewBytes } from '../bytes/view.js';
+import {
+  checkArray,
+  checkBigInt,
+  checkFloat32,
+  checkFloat64,
+  checkRecord,
+  MAX_INT64,
+  MAX_UINT64,
+  MIN_INT64,
+} from './checks.js';
+import { type Field, Kind } from './layout.js';
+import type { Writer } from './writer.js';
+
+/** What every object inherits, such as `constructor`: no value for an optional field of that name. */
+const INHERITED: Record<string, unknown> = {};
+
+export function writeRecord(writer: Writer, fields: readonly Field[], record: Record<string, unknown>): void {
+  let next = 0;
+  // Inside for-in, engines read `record[key]` by its position, several times faster than a look-up by name.
+  for (const key in record) {
+    if (next === fields.length) return;
+    const field = fields[next];
+    if (key === field.name) {
+      writeField(writer, field, record[key]);
+      next++;
+    }
+  }
+  // Whatever is in another order, absent, or a getter of a class.
+  for (; next < fields.length; next++) {
+    const field = fields[next];
+    const value = record[field.name];
+    writeField(writer, field, typeof value === 'function' && value === INHERITED[field.name] ? undefined : value);
+  }
+}
+
+export function writeString(writer: Writer, text: string): void {
+  writer.varintAt(writer.claim(1), writer.text(text));
+}
+
+export function writeBytes(writer: Writer, bytes: Uint8Array): void {
+  writer.varint(bytes.length);
+  writer.raw(bytes);
+}
+
+function writeField(writer: Writer, field: Field, value: unknown): void {
+  if (field.kind <= Kind.Bool) writeScalar(writer, field, value);
+  else writeComposite(writer, field, value);
+}
+
+function writeScalar(writer: Writer, { kind, path, minBytes }: Field, value: unknown): void {
+  const at = writer.claim(minBytes);
+  const view = writer.view;
+  switch (kind) {
+    case Kind.U8:
+      return view.setUint8(at, checkInteger(value, path, 0, 0xff));
+    case Kind.I8:
+      return view.setInt8(at, checkInteger(value, path, -0x80, 0x7f));
+    case Kind.U16:
+      return view.setUint16(at, checkInteger(value, path, 0, 0xffff), true);
+    case Kind.I16:
+      return view.setInt16(at, checkInteger(value, path, -0x8000, 0x7fff), true);
+    case Kind.U32:
+      return view.setUint32(at, checkInteger(value, path, 0, 0xffffffff), true);
+    case Kind.I32:
+      return view.setInt32(at, checkInteger(value, path, -0x80000000, 0x7fffffff), true);
+    case Kind.U64:
+      return view.setBigUint64(at, checkBigInt(value, path, 0n, MAX_UINT64), true);
+    case Kind.I64:
+      return view.setBigInt64(at, checkBigInt(value, path, MIN_INT64, MAX_INT64), true);
+    case Kind.F32:
+      return view.setFloat32(at, checkFloat32(value, path), true);
+    case Kind.F64:
+      return view.setFloat64(at, checkFloat64(value, path), true);
+    case Kind.Bool:
+      return view.setUint8(at, value === true || (value !== false && checkType(value, path, 'boolean')) ? 1 : 0);
+  }
+}
+
+function writeComposite(writer: Writer, { kind, path, minBytes, children }: Field, value: unknown): void {
+  switch (kind) {
+    case Kind.FixedBytes: {
+      const bytes = viewBytes(value, path);
+      if (bytes.length !== minBytes) throw new RangeError(`${path} must be ${minBytes} bytes, got ${bytes.length}`);
+      return writer.raw(bytes);
+    }
+    case Kind.String:
+      return writeString(writer, checkType(value as string, path, 'string'));
+    case Kind.Bytes:
+      return writeBytes(writer, viewBytes(value, path));
+    case Kind.List: {
+      const list = checkArray(value, path);
+      const count = list.length;
+      writer.varint(count);
+      for (let i = 0; i < count; i++) writeField(writer, children[0], list[i]);
+      return;
+    }
+    case Kind.Optional:
+      writer.byte(value === undefined ? 0 : 1);
+      if (value !== undefined) writeField(writer, children[0], value);
+      return;
+    case Kind.Record:
+      return writeRecord(writer, children, checkRecord(value, path));
+  }
+}

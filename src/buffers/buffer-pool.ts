@@ -1,13 +1,11 @@
 import { checkInteger, checkKeys } from '../bytes/arguments.js';
 
 const SMALLEST_BITS = 6;
-const LARGEST_BYTES = 2 ** 30;
+export const LARGEST_BUFFER_BYTES = 2 ** 30;
 const DEFAULT_MAX_BYTES = 16 * 2 ** 20;
 
-/** The length of the buffer that `acquire(byteLength)` returns. */
-export function pooledLength(byteLength: number): number {
-  return 1 << (sizeClass(byteLength) + SMALLEST_BITS);
-}
+/** What the engine spends on a buffer besides its bytes. Memory bounds count it, or tiny buffers would evade them. */
+export const BUFFER_OVERHEAD_BYTES = 256;
 
 function sizeClass(byteLength: number): number {
   return byteLength <= 1 << SMALLEST_BITS ? 0 : 32 - SMALLEST_BITS - Math.clz32(byteLength - 1);
@@ -30,7 +28,7 @@ export interface BufferPoolOptions {
  * const endpoint = new ReliableEndpoint({ transmit, receive, pool });
  */
 export class BufferPool {
-  readonly #free: PooledBuffer[][] = Array.from({ length: sizeClass(LARGEST_BYTES) + 1 }, () => []);
+  readonly #free: PooledBuffer[][] = Array.from({ length: sizeClass(LARGEST_BUFFER_BYTES) + 1 }, () => []);
   readonly #maxBytes: number;
   #freeBytes = 0;
   #lentBytes = 0;
@@ -40,7 +38,7 @@ export class BufferPool {
     this.#maxBytes = checkInteger(options.maxBytes ?? DEFAULT_MAX_BYTES, 'maxBytes', 0, Number.MAX_SAFE_INTEGER);
   }
 
-  /** Bytes kept for reuse. */
+  /** Memory kept for reuse, overhead included. */
   get freeBytes(): number {
     return this.#freeBytes;
   }
@@ -52,10 +50,11 @@ export class BufferPool {
 
   /** Lends a buffer of at least `byteLength` bytes, with whatever it last held. */
   acquire(byteLength: number): Uint8Array<ArrayBuffer> {
-    checkInteger(byteLength, 'byteLength', 0, LARGEST_BYTES);
-    let buffer = this.#free[sizeClass(byteLength)].pop();
-    if (buffer) this.#freeBytes -= buffer.length;
-    else buffer = new Uint8Array(pooledLength(byteLength));
+    checkInteger(byteLength, 'byteLength', 0, LARGEST_BUFFER_BYTES);
+    const size = sizeClass(byteLength);
+    let buffer = this.#free[size].pop();
+    if (buffer === undefined) buffer = new Uint8Array(1 << (size + SMALLEST_BITS));
+    else this.#freeBytes -= buffer.length + BUFFER_OVERHEAD_BYTES;
     buffer[LENDER] = this;
     this.#lentBytes += buffer.length;
     return buffer;
@@ -69,8 +68,8 @@ export class BufferPool {
     const { length } = pooled;
     this.#lentBytes -= length;
     // A length of 0 means that the borrower transferred the memory away.
-    if (length === 0 || this.#freeBytes + length > this.#maxBytes) return;
+    if (length === 0 || this.#freeBytes + length + BUFFER_OVERHEAD_BYTES > this.#maxBytes) return;
     this.#free[sizeClass(length)].push(pooled);
-    this.#freeBytes += length;
+    this.#freeBytes += length + BUFFER_OVERHEAD_BYTES;
   }
 }

@@ -1,5 +1,6 @@
 import type { BufferPool } from '../buffers/buffer-pool.js';
-import type { LostReason, Priority, Qos } from '../channels/qos.js';
+import type { EndpointEvents, Receive, Transmit } from '../callbacks/events.js';
+import type { Priority } from '../channels/scheduler.js';
 
 /** An endpoint's settings. The two sides need share none of them but `protocolId`. */
 export interface EndpointSettings {
@@ -26,30 +27,6 @@ export interface EndpointSettings {
   /** Where internal storage comes from. By default, a pool that all endpoints share. */
   pool?: BufferPool;
 }
-
-/** An endpoint's optional callbacks. */
-export interface EndpointEvents {
-  /** While this returns false, datagrams wait. */
-  canTransmit?: () => boolean;
-  /** A message sent with `receipt: true` is certain to reach the peer's `receive`. */
-  delivered?: (id: number) => void;
-  /** A message sent with `receipt: true` was given up, or any reliable one expired or was refused. */
-  lost?: (id: number, reason: LostReason) => void;
-  /** The queue has room again after a refusal by `canSend` or `sendMessage`. */
-  drain?: () => void;
-  /** More of a message of several datagrams has been acknowledged. */
-  sendProgress?: (id: number, bytes: number, total: number) => void;
-  /** More of a message of several datagrams has arrived. */
-  receiveProgress?: (channel: number, bytes: number, total: number) => void;
-  /** What happened to each datagram, and to the congestion window. */
-  trace?: (event: TraceEvent) => void;
-}
-
-/** Hands a datagram to the transport. What it returns is ignored. */
-export type Transmit = (datagram: Uint8Array<ArrayBuffer>) => unknown;
-
-/** Takes a whole message from the peer. */
-export type Receive = (message: Uint8Array<ArrayBuffer>, channel: number, qos: Qos) => void;
 
 export interface EndpointOptions extends EndpointSettings, EndpointEvents {
   transmit: Transmit;
@@ -81,11 +58,13 @@ export interface Rejections {
   invalidAck: number;
   /** Holds reliable data beyond `maxReceiveBytes`; the peer sends it again. */
   memory: number;
+  /** Holds a message above `maxMessageBytes`; the peer is told. */
+  oversize: number;
 }
 
 /** A snapshot of an endpoint's measurements and running counts. */
 export interface EndpointStats {
-  /** The smoothed round trip, less the time for which the peer held its acknowledgements. */
+  /** The smoothed round trip, less the time for which the peer held its acknowledgements. 0 until measured. */
   rttMs: number;
   minRttMs: number;
   /** The mean deviation of the round trip. */
@@ -122,12 +101,3 @@ export interface EndpointStats {
   repairs: number;
   rejected: Rejections;
 }
-
-/** One step in an endpoint's life. `timeMs` is the sum of every `dtMs`; `sequence` does not wrap. */
-export type TraceEvent =
-  | { type: 'sent'; timeMs: number; sequence: number; bytes: number }
-  | { type: 'acked'; timeMs: number; sequence: number }
-  | { type: 'lost'; timeMs: number; sequence: number }
-  /** A datagram of the peer's, by its sequence, was rebuilt here. */
-  | { type: 'repaired'; timeMs: number; sequence: number }
-  | { type: 'window'; timeMs: number; congestionWindow: number; bytesInFlight: number; rttMs: number };

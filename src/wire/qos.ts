@@ -12,8 +12,16 @@ export enum Qos {
   ReliableSequenced = 4,
 }
 
-/** Why a message was given up. It may still have arrived. */
-export type LostReason = 'unacknowledged' | 'superseded' | 'expired' | 'cancelled' | 'refused' | 'reset' | 'closed';
+export function isReliable(qos: Qos): boolean {
+  return qos >= Qos.ReliableUnordered;
+}
 
-/** A channel's share of a full link. */
-export type Priority = 'high' | 'normal' | 'low';
+/** Whether every message must arrive, rather than the newest or none. */
+export function isExactlyOnce(qos: Qos): boolean {
+  return qos === Qos.ReliableOrdered || qos === Qos.ReliableUnordered;
+}
+
+/** Names a lane: the messages of one channel in one mode, which are numbered together. */
+export function laneKey(channel: number, qos: Qos): number {
+  return (channel << 3) | qos;
+}

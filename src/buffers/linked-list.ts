@@ -1,0 +1,26 @@
+export interface Linked<T> {
+  previous: T | undefined;
+  next: T | undefined;
+}
+
+/** A queue threaded through its own items: nothing to allocate, and removal from anywhere in one step. */
+export class LinkedList<T extends Linked<T>> {
+  first: T | undefined = undefined;
+  last: T | undefined = undefined;
+
+  push(item: T): void {
+    item.previous = this.last;
+    if (this.last === undefined) this.first = item;
+    else this.last.next = item;
+    this.last = item;
+  }
+
+  remove(item: T): void {
+    const { previous, next } = item;
+    if (previous === undefined) this.first = next;
+    else previous.next = next;
+    if (next === undefined) this.last = previous;
+    else next.previous = previous;
+    item.previous = item.next = undefined;
+  }
+}

@@ -1,0 +1,173 @@
+import { BUFFER_OVERHEAD_BYTES, type BufferPool } from '../buffers/buffer-pool.js';
+import { cloneBytes, copyBytes } from '../buffers/copy.js';
+import { LinkedList } from '../buffers/linked-list.js';
+import { Recycler } from '../buffers/recycler.js';
+import { Cursor, NO_BYTES } from '../wire/cursor.js';
+import { Qos } from '../wire/qos.js';
+import type { EndpointEvents, Receive, TraceEvent } from './events.js';
+
+export interface CallbackSettings extends EndpointEvents {
+  receive: Receive;
+  readonly pool: BufferPool;
+  readonly borrowed: boolean;
+}
+
+/** In place of a length: each message has its own in front. */
+export const VARIED_LENGTHS = -1;
+
+/** A run of messages for `receive`, or else one call of another callback. */
+class Entry {
+  previous: Entry | undefined = undefined;
+  next: Entry | undefined = undefined;
+  call: (() => void) | undefined = undefined;
+  buffer: Uint8Array<ArrayBuffer> = NO_BYTES;
+  at = 0;
+  count = 0;
+  messageBytes = 0;
+  memoryBytes = 0;
+  channel = 0;
+  qos = Qos.Unreliable;
+}
+
+const entries = new Recycler<Entry>();
+const cursor = new Cursor();
+
+/**
+ * Holds calls to the user until the protocol's state is settled. No protocol code is ever on the stack below a
+ * callback, so a callback may throw or call back in, and what it interrupts simply stays queued.
+ */
+export class CallbackQueue {
+  /** Memory of the messages waiting here. */
+  memoryBytes = 0;
+  messagesDelivered = 0;
+  private readonly queue = new LinkedList<Entry>();
+  private running = false;
+
+  constructor(readonly events: CallbackSettings) {}
+
+  get isEmpty(): boolean {
+    return this.queue.first === undefined;
+  }
+
+  /** Queues one message, and takes over its pooled buffer. */
+  message(buffer: Uint8Array<ArrayBuffer>, length: number, channel: number, qos: Qos): void {
+    this.pushMessages(buffer, length, channel, qos).messageBytes = length;
+  }
+
+  /** Queues a copy of `count` messages that lie from `start` to `end`. */
+  copyMessages(
+    bytes: Uint8Array,
+    start: number,
+    end: number,
+    count: number,
+    messageBytes: number,
+    channel: number,
+    qos: Qos,
+  ): void {
+    const buffer = this.events.pool.acquire(end - start);
+    const entry = this.pushMessages(buffer, end - start, channel, qos);
+    entry.count = count;
+    entry.messageBytes = messageBytes;
+    if (bytes.length <= buffer.length) {
+      // Taking the whole datagram spares a temporary view.
+      buffer.set(bytes);
+      entry.at = start;
+    } else {
+      copyBytes(buffer, 0, bytes, start, end - start);
+    }
+  }
+
+  /** Queues a call of `callback`, if there is one. */
+  call<Arguments extends unknown[]>(callback: ((...args: Arguments) => void) | undefined, ...args: Arguments): void {
+    if (callback === undefined) return;
+    const entry = entries.take() ?? new Entry();
+    entry.call = () => callback(...args);
+    this.queue.push(entry);
+  }
+
+  /** Whether to build trace events at all. */
+  get isTracing(): boolean {
+    return this.events.trace !== undefined;
+  }
+
+  trace(event: TraceEvent): void {
+    this.call(this.events.trace, event);
+  }
+
+  /** Makes the queued calls in order. Called from inside one of them, it leaves them to the outer run. */
+  run(): void {
+    if (this.running || this.isEmpty) return;
+    this.running = true;
+    try {
+      for (let entry = this.queue.first; entry !== undefined; entry = this.queue.first) {
+        const { call } = entry;
+        if (call === undefined) this.deliver(entry);
+        else {
+          this.remove(entry);
+          call();
+        }
+      }
+    } finally {
+      this.running = false;
+    }
+  }
+
+  dropMessages(): void {
+    for (let entry = this.queue.first, next; entry !== undefined; entry = next) {
+      next = entry.next;
+      entry.count = 0;
+      // The first entry's buffer may be on loan to a running callback; `deliver` removes it.
+      if (entry.call === undefined && entry !== this.queue.first) this.remove(entry);
+    }
+  }
+
+  private pushMessages(buffer: Uint8Array<ArrayBuffer>, length: number, channel: number, qos: Qos): Entry {
+    const entry = entries.take() ?? new Entry();
+    entry.buffer = buffer;
+    entry.at = 0;
+    entry.count = 1;
+    entry.channel = channel;
+    entry.qos = qos;
+    entry.memoryBytes = length + BUFFER_OVERHEAD_BYTES;
+    this.memoryBytes += entry.memoryBytes;
+    this.queue.push(entry);
+    return entry;
+  }
+
+  private deliver(entry: Entry): void {
+    const { events } = this;
+    const { buffer, channel, qos } = entry;
+    const memory = events.borrowed ? buffer.buffer : undefined;
+    try {
+      while (entry.count > 0) {
+        const length = entry.messageBytes === VARIED_LENGTHS ? readLength(entry) : entry.messageBytes;
+        const start = entry.at;
+        entry.at += length;
+        entry.count--;
+        this.messagesDelivered++;
+        const { receive } = events;
+        receive(memory ? new Uint8Array(memory, start, length) : cloneBytes(buffer, start, length), channel, qos);
+      }
+    } finally {
+      if (entry.count === 0) this.remove(entry);
+    }
+  }
+
+  private remove(entry: Entry): void {
+    this.queue.remove(entry);
+    if (entry.call === undefined) {
+      this.memoryBytes -= entry.memoryBytes;
+      this.events.pool.release(entry.buffer);
+    }
+    entry.call = undefined;
+    entry.buffer = NO_BYTES;
+    entries.give(entry);
+  }
+}
+
+function readLength(entry: Entry): number {
+  cursor.open(entry.buffer, entry.at, entry.buffer.length);
+  const length = cursor.varint();
+  entry.at = cursor.at;
+  return length;
+}

@@ -1,0 +1,101 @@
+import { FrameKind, widen24 } from '../wire/format.js';
+import type { FrameReader } from '../wire/frame-reader.js';
+import { Qos } from '../wire/qos.js';
+import { ReceiveLane, Verdict } from './receive-lane.js';
+import { costOf, type Evicting, type IncomingMessage } from './receive-memory.js';
+
+/** Unreliable messages that a lane assembles at once: enough for heavy reordering. */
+const MOST_PARTIALS = 32;
+
+/** Receives the modes that may pass messages over: both unreliable ones and `ReliableSequenced`. */
+export class AtMostOnceLane extends ReceiveLane implements Evicting {
+  private newestNumber = 0;
+  /** In the sequenced modes, the last message delivered or skipped. */
+  private lastNumber = -1;
+  /** No message up to this one may begin, as part of it may have been acknowledged and then dropped. */
+  private evictedNumber = -1;
+  /** In order of their numbers. */
+  private readonly partials: IncomingMessage[] = [];
+
+  receive(frame: FrameReader): Verdict {
+    const first = widen24(frame.number, this.newestNumber);
+    const last = first + frame.count - 1;
+    this.newestNumber = Math.max(this.newestNumber, last);
+    if (frame.kind === FrameKind.Fragment) return this.takeFragment(frame, first);
+    if (frame.kind !== FrameKind.Skip) {
+      if (first <= this.lastNumber || !this.isWithinLimit(frame)) return this.takeEach(frame, first);
+      this.deliverAll(frame);
+    }
+    this.passTo(last);
+    return Verdict.Kept;
+  }
+
+  reset(): void {
+    while (this.partials.length > 0) this.evict(this.partials[0]);
+  }
+
+  evict(message: IncomingMessage): void {
+    this.unlist(message);
+    this.evictedNumber = Math.max(this.evictedNumber, message.number);
+    this.memory.discard(message);
+  }
+
+  protected takeMessage(frame: FrameReader, number: number, start: number, length: number): Verdict {
+    if (number <= this.lastNumber) return this.outdated(frame, number);
+    this.deliverOne(frame, start, length);
+    this.passTo(number);
+    return Verdict.Kept;
+  }
+
+  private takeFragment(frame: FrameReader, number: number): Verdict {
+    if (number <= this.lastNumber) return this.outdated(frame, number);
+    if (!this.isWithinLimit(frame)) return Verdict.Oversize;
+    const { partials, memory } = this;
+    let index = partials.length;
+    while (index > 0 && partials[index - 1].number >= number) index--;
+    let message = partials.at(index);
+    if (message?.number !== number) {
+      // Only the newest reliable message is resent, so only that one is worth its memory.
+      const isReliable = this.qos === Qos.ReliableSequenced;
+      const isFull = partials.length >= (isReliable ? 1 : MOST_PARTIALS);
+      if (number <= this.evictedNumber || (isFull && index === 0)) return this.outdated(frame, number);
+      if (isFull) this.evict(partials[0]);
+      if (!memory.makeRoom(costOf(frame.messageBytes), true)) return this.noMemory(frame);
+      message = memory.open(number, frame.messageBytes);
+      partials.push(message);
+      if (partials.length > 1) partials.sort(byNumber);
+      if (!isReliable) memory.allowEviction(message, this);
+    }
+    if (!memory.addFragment(message, frame)) return this.noMemory(frame);
+    if (message.isComplete) {
+      this.unlist(message);
+      memory.deliver(message, this.channel, this.qos);
+      this.passTo(number);
+    }
+    return Verdict.Kept;
+  }
+
+  /** In the sequenced modes, closes the lane to everything up to `number`. */
+  private passTo(number: number): void {
+    if (this.qos === Qos.Unreliable || number <= this.lastNumber) return;
+    this.lastNumber = number;
+    while (this.partials.length > 0 && this.partials[0].number <= number) this.evict(this.partials[0]);
+  }
+
+  private outdated({ wantsReceipt }: FrameReader, number: number): Verdict {
+    // The last message may come twice; it was delivered, and is resent until that is acknowledged.
+    return wantsReceipt && number !== this.lastNumber ? Verdict.Outdated : Verdict.Kept;
+  }
+
+  private noMemory({ wantsReceipt }: FrameReader): Verdict {
+    return wantsReceipt || this.qos === Qos.ReliableSequenced ? Verdict.NoMemory : Verdict.Kept;
+  }
+
+  private unlist(message: IncomingMessage): void {
+    this.partials.splice(this.partials.indexOf(message), 1);
+  }
+}
+
+function byNumber(a: IncomingMessage, b: IncomingMessage): number {
+  return a.number - b.number;
+}

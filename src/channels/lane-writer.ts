@@ -1,0 +1,131 @@
+import type { DatagramWriter } from '../wire/datagram-writer.js';
+import { FrameKind, MAX_RUN_MESSAGES } from '../wire/format.js';
+import { RUN_HEADER_BYTES, RunBuilder, writeFragment } from './message-frames.js';
+import { MessageState, type OutgoingMessage } from './outgoing-message.js';
+import type { SendLane } from './send-lane.js';
+import { type Cargo, Span, SpanKind } from './span.js';
+
+/** A datagram being filled. */
+export interface Load {
+  readonly writer: DatagramWriter;
+  cargo: Cargo;
+  /** Longer messages are cut into fragments; the others wait for a datagram that takes them whole. */
+  maxWholeBytes: number;
+}
+
+const run = new RunBuilder();
+
+/** Writes a lane's waiting data until none is left, or the next piece does not fit. */
+export function writeLane(lane: SendLane, load: Load): void {
+  for (let fitted = true; fitted;) {
+    const span = lane.pending.first;
+    if (span === undefined) fitted = writeQueued(lane, load);
+    else if (span.kind === SpanKind.Fragment) fitted = writePendingFragment(span, load);
+    else if (span.kind === SpanKind.Messages) fitted = resendMessages(span, load);
+    else fitted = writeSkips(span, load);
+  }
+}
+
+function writeQueued(lane: SendLane, load: Load): boolean {
+  let message = lane.nextToBegin;
+  if (message === undefined) return false;
+  const { peerMaxMessageBytes } = lane.ledger;
+  if (message.length > peerMaxMessageBytes) {
+    lane.giveUp(message, 'refused');
+    return true;
+  }
+  if (message.length > load.maxWholeBytes) {
+    lane.begin(message);
+    lane.pending.insert(Span.of(lane, SpanKind.Fragment, message.number, 1, 0, message.length));
+    return true;
+  }
+  const first = lane.nextNumber;
+  run.begin(load.writer);
+  for (; message && message.length <= peerMaxMessageBytes && run.add(message); message = lane.nextToBegin) {
+    lane.begin(message);
+  }
+  if (run.count === 0) return false;
+  run.write(load.writer);
+  carry(load, Span.of(lane, SpanKind.Messages, first, run.count), false);
+  if (!lane.isReliable) {
+    for (let i = 0; i < run.count; i++) lane.onTransmitted(lane.find(first + i, MessageState.Sent) as OutgoingMessage);
+  }
+  return true;
+}
+
+function resendMessages(span: Span, load: Load): boolean {
+  const { lane } = span;
+  let message = lane.find(span.first, MessageState.Sent);
+  if (message === undefined) return consume(span, 1);
+  if (giveUpIfFutile(message, span)) return true;
+  if (message.length > load.maxWholeBytes) {
+    // The MTU has fallen since it was sent.
+    const fragment = Span.of(lane, SpanKind.Fragment, span.first, 1, 0, message.length);
+    fragment.isResend = true;
+    consume(span, 1);
+    lane.pending.insert(fragment);
+    return true;
+  }
+  run.begin(load.writer);
+  while (message && message.length <= lane.ledger.peerMaxMessageBytes && run.count < span.count && run.add(message)) {
+    message = lane.find(span.first + run.count, MessageState.Sent);
+  }
+  if (run.count === 0) return false;
+  run.write(load.writer);
+  carry(load, Span.of(lane, SpanKind.Messages, span.first, run.count), true);
+  return consume(span, run.count);
+}
+
+function writePendingFragment(span: Span, load: Load): boolean {
+  const { lane } = span;
+  const message = lane.find(span.first, MessageState.Sent);
+  // A late acknowledgement may have made some or all of a resend needless.
+  if (span.isResend) span.start = message?.extras?.ackedRanges?.nextMissing(span.start) ?? span.start;
+  if (message === undefined || span.start >= span.end) return consume(span, 1);
+  if (giveUpIfFutile(message, span)) return true;
+  const length = writeFragment(load.writer, message, span.start, span.end);
+  if (length === 0) return false;
+  carry(load, Span.of(lane, SpanKind.Fragment, span.first, 1, span.start, span.start + length), span.isResend);
+  span.start += length;
+  if (span.start < span.end) return false;
+  if (!lane.isReliable) lane.onTransmitted(message);
+  return consume(span, 1);
+}
+
+function writeSkips(span: Span, load: Load): boolean {
+  const { lane, first, isResend } = span;
+  const { writer } = load;
+  if (lane.find(first, MessageState.Abandoned) === undefined) return consume(span, 1);
+  if (writer.room < RUN_HEADER_BYTES || writer.messagesLeft === 0) return false;
+  const maxCount = Math.min(MAX_RUN_MESSAGES, writer.messagesLeft);
+  let count = 0;
+  for (let next = lane.pending.first; next?.kind === SpanKind.Skip; next = lane.pending.first) {
+    if (next.first !== first + count || count === maxCount) break;
+    count++;
+    consume(next, 1);
+  }
+  writer.messageFrame(FrameKind.Skip, lane.channel, lane.qos, first, count, false);
+  carry(load, Span.of(lane, SpanKind.Skip, first, count), isResend);
+  return true;
+}
+
+function giveUpIfFutile(message: OutgoingMessage, { lane, kind, isResend }: Span): boolean {
+  if (message.length > lane.ledger.peerMaxMessageBytes) lane.giveUp(message, 'refused');
+  else if (isResend && lane.isSuperseded(message)) lane.giveUp(message, 'superseded', kind === SpanKind.Fragment);
+  else return false;
+  return true;
+}
+
+/** Takes `count` messages off the lane's first pending span. Always true: the lane may write on. */
+function consume(span: Span, count: number): true {
+  span.first += count;
+  span.count -= count;
+  if (span.count === 0) span.lane.pending.dropFirst();
+  return true;
+}
+
+function carry({ cargo }: Load, span: Span, isResend: boolean): void {
+  span.next = cargo.spans;
+  cargo.spans = span;
+  if (isResend) cargo.hasResend = true;
+}

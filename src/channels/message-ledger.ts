@@ -1,0 +1,82 @@
+import { Recycler } from '../buffers/recycler.js';
+import type { CallbackQueue } from '../callbacks/callback-queue.js';
+import type { LostReason } from '../callbacks/events.js';
+import { Deadlines } from './deadlines.js';
+import { MessageExtras, MessageState, NOT_AGED_YET, OutgoingMessage } from './outgoing-message.js';
+import type { SendLane } from './send-lane.js';
+import { SendMemory } from './send-memory.js';
+
+const records = new Recycler<OutgoingMessage>();
+
+/** Opens and closes the account of each outgoing message: its record, memory, deadline and receipt. */
+export class MessageLedger {
+  readonly memory: SendMemory;
+  deadlines: Deadlines | undefined = undefined;
+  /** Messages by id. Only `cancel` needs it, so it exists only from a `cancel` until the queue is next empty. */
+  index: Map<number, OutgoingMessage> | undefined = undefined;
+  /** Refusals that no `lost` callback can report, for `update` to throw. */
+  refusals: Error[] | undefined = undefined;
+  peerMaxMessageBytes = 0x7fffffff;
+  openedCount = 0;
+  droppedCount = 0;
+
+  constructor(private readonly callbacks: CallbackQueue) {
+    this.memory = new SendMemory(callbacks.events.pool);
+  }
+
+  open(lane: SendLane, data: Uint8Array, ttlMs: number, receipt: boolean): OutgoingMessage {
+    const message = records.take() ?? new OutgoingMessage();
+    message.lane = lane;
+    message.length = data.length;
+    this.memory.store(message, data);
+    message.id = ++this.openedCount;
+    message.state = MessageState.Queued;
+    message.bornMs = NOT_AGED_YET;
+    if (receipt || ttlMs !== Infinity) {
+      message.extras = new MessageExtras();
+      message.extras.receipt = receipt;
+      message.extras.ttlMs = ttlMs;
+      if (ttlMs !== Infinity) (this.deadlines ??= new Deadlines()).add(message);
+    }
+    this.index?.set(message.id, message);
+    return message;
+  }
+
+  /** The message will not be transmitted again, and can no longer expire. */
+  retire(message: OutgoingMessage): void {
+    this.memory.releaseBytes(message);
+    if (message.extras !== undefined) this.deadlines?.remove(message);
+  }
+
+  close(message: OutgoingMessage): void {
+    if (message.extras !== undefined) this.deadlines?.remove(message);
+    this.memory.release(message);
+    if (this.index !== undefined) {
+      this.index.delete(message.id);
+      if (this.index.size === 0) this.index = undefined;
+    }
+    message.extras = undefined;
+    message.lane = undefined as never;
+    records.give(message);
+  }
+
+  reportProgress(message: OutgoingMessage, bytes: number): void {
+    const { sendProgress } = this.callbacks.events;
+    if (sendProgress !== undefined) this.callbacks.call(sendProgress, message.id, bytes, message.length);
+  }
+
+  reportDelivered(message: OutgoingMessage): void {
+    if (message.wantsReceipt) this.callbacks.call(this.callbacks.events.delivered, message.id);
+  }
+
+  reportLost(message: OutgoingMessage, reason: LostReason): void {
+    this.droppedCount++;
+    const { lost } = this.callbacks.events;
+    const brokenPromise = message.lane.isReliable && (reason === 'expired' || reason === 'refused');
+    if (message.wantsReceipt || brokenPromise) this.callbacks.call(lost, message.id, reason);
+    if (brokenPromise && reason === 'refused' && lost === undefined) {
+      const cause = `${message.length} bytes exceed the peer's maxMessageBytes of ${this.peerMaxMessageBytes}`;
+      (this.refusals ??= []).push(new RangeError(`message ${message.id} was refused: its ${cause}`));
+    }
+  }
+}

@@ -1,0 +1,195 @@
+import type { CallbackQueue } from '../callbacks/callback-queue.js';
+import type { LostReason } from '../callbacks/events.js';
+import { isExactlyOnce, laneKey, Qos } from '../wire/qos.js';
+import { dropStale } from './freshness.js';
+import { MessageLedger } from './message-ledger.js';
+import { MessageState, type OutgoingMessage } from './outgoing-message.js';
+import { type Priority, Scheduler } from './scheduler.js';
+import { SendLane } from './send-lane.js';
+import { MESSAGE_OVERHEAD_BYTES } from './send-memory.js';
+import { SendQueueFullError } from './send-queue-full-error.js';
+import type { Span } from './span.js';
+
+export interface OutboxSettings {
+  readonly maxSendBytes: number;
+  readonly priorities: Readonly<Record<number, Priority>> | undefined;
+}
+
+/** Of `maxSendBytes`: what one channel may fill, and all reliable messages together. The rest stays for others. */
+const CHANNEL_SHARE = 0.8;
+const RELIABLE_SHARE = 0.95;
+
+const RELIABLE_MODES = [Qos.ReliableUnordered, Qos.ReliableOrdered, Qos.ReliableSequenced];
+const NOTHING_REFUSED = -1;
+
+/** Every outgoing message from `sendMessage` to its end: admission, lanes, deadlines and cancellation. */
+export class Outbox {
+  readonly ledger: MessageLedger;
+  readonly scheduler: Scheduler;
+  private lanes: Map<number, SendLane> | undefined = undefined;
+  /** Spares a look-up for each message of a run. */
+  private lastLane: SendLane | undefined = undefined;
+  /** Lanes with queued messages that newer ones may outdate. */
+  private perishable: Set<SendLane> | undefined = undefined;
+  private refusedBytes = NOTHING_REFUSED;
+  private refusedChannel = 0;
+
+  constructor(
+    private readonly settings: OutboxSettings,
+    private readonly callbacks: CallbackQueue,
+  ) {
+    this.ledger = new MessageLedger(callbacks);
+    this.scheduler = new Scheduler(settings.priorities);
+  }
+
+  /** Whether a refusal waits to be thrown, or a new message's age has yet to start. */
+  get needsUpdate(): boolean {
+    return (this.ledger.refusals?.length ?? 0) > 0 || this.ledger.deadlines?.hasUnstarted === true;
+  }
+
+  get nextDeadlineMs(): number {
+    return this.ledger.deadlines?.nextMs ?? Infinity;
+  }
+
+  /** Whether a reliable message fits now. If not, `drain` follows once it does. */
+  admits(byteLength: number, channel: number): boolean {
+    if (this.fits(byteLength, channel)) return true;
+    this.refusedBytes = byteLength;
+    this.refusedChannel = channel;
+    return false;
+  }
+
+  send(data: Uint8Array, qos: Qos, channel: number, ttlMs: number, receipt: boolean): number {
+    const lane = this.laneFor(channel, qos);
+    if (lane.isReliable && !this.admits(data.length, channel)) throw this.fullError(data.length, channel);
+    const message = this.ledger.open(lane, data, ttlMs, receipt);
+    const { id } = message;
+    if (lane.queue.first === undefined && !isExactlyOnce(qos)) (this.perishable ??= new Set()).add(lane);
+    lane.enqueue(message);
+    this.scheduler.review(lane);
+    if (this.ledger.memory.usedBytes > this.settings.maxSendBytes) this.displaceUnreliable(message);
+    return id;
+  }
+
+  cancel(id: number): boolean {
+    const message = (this.ledger.index ??= this.indexMessages()).get(id);
+    if (message === undefined || message.state > MessageState.Sent) return false;
+    this.giveUp(message, 'cancelled');
+    return true;
+  }
+
+  /** Gives up what is too old, and starts the age of what is new. */
+  expire(nowMs: number, rttMs: number): void {
+    const { deadlines } = this.ledger;
+    if (deadlines !== undefined) {
+      while (deadlines.nextMs <= nowMs) this.giveUp(deadlines.first, 'expired');
+      deadlines.start(nowMs);
+    }
+    if (this.perishable === undefined || this.perishable.size === 0) return;
+    for (const lane of this.perishable) {
+      dropStale(lane, nowMs, rttMs);
+      this.scheduler.review(lane);
+      if (lane.queue.first === undefined) this.perishable.delete(lane);
+    }
+  }
+
+  onAcked(spans: Span | undefined): void {
+    for (let span = spans; span !== undefined; span = span.next) {
+      span.lane.onAcked(span);
+      this.scheduler.review(span.lane);
+    }
+  }
+
+  onLost(spans: Span | undefined): void {
+    for (let span = spans; span !== undefined; span = span.next) {
+      span.lane.onLost(span);
+      this.scheduler.review(span.lane);
+    }
+  }
+
+  /** Queues `drain` if what was last refused would now fit. */
+  checkDrain(): void {
+    if (this.refusedBytes === NOTHING_REFUSED || !this.fits(this.refusedBytes, this.refusedChannel)) return;
+    this.refusedBytes = NOTHING_REFUSED;
+    this.callbacks.call(this.callbacks.events.drain);
+  }
+
+  reset(): void {
+    for (const lane of this.lanes?.values() ?? []) {
+      lane.reset();
+      lane.list?.remove(lane);
+    }
+    this.lanes = this.lastLane = this.perishable = undefined;
+    this.ledger.peerMaxMessageBytes = 0x7fffffff;
+  }
+
+  private fits(byteLength: number, channel: number): boolean {
+    const { reliableBytes } = this.ledger.memory;
+    const { maxSendBytes } = this.settings;
+    const cost = byteLength + MESSAGE_OVERHEAD_BYTES;
+    if (reliableBytes + cost <= CHANNEL_SHARE * maxSendBytes || reliableBytes === 0) return true;
+    if (reliableBytes + cost > RELIABLE_SHARE * maxSendBytes) return false;
+    let channelBytes = cost;
+    for (const qos of RELIABLE_MODES) channelBytes += this.lanes?.get(laneKey(channel, qos))?.memoryBytes ?? 0;
+    return channelBytes <= CHANNEL_SHARE * maxSendBytes;
+  }
+
+  private fullError(byteLength: number, channel: number): SendQueueFullError {
+    const state = `${this.ledger.memory.usedBytes} bytes of maxSendBytes ${this.settings.maxSendBytes} are in use`;
+    return new SendQueueFullError(
+      `no room for ${byteLength} bytes on channel ${channel}: ${state}; check canSend, and wait for drain`,
+    );
+  }
+
+  /** Drops unreliable messages, oldest first, until memory is within its bound or only `newest` is left. */
+  private displaceUnreliable(newest: OutgoingMessage): void {
+    const { memory } = this.ledger;
+    const bound = Math.max(this.settings.maxSendBytes, newest.length + MESSAGE_OVERHEAD_BYTES);
+    while (memory.usedBytes > bound) {
+      let oldest: OutgoingMessage | undefined;
+      for (const lane of this.perishable ?? []) {
+        const candidate = lane.isReliable ? undefined : lane.queue.first;
+        if (candidate !== undefined && (oldest === undefined || candidate.id < oldest.id)) oldest = candidate;
+      }
+      if (oldest === undefined || oldest === newest) oldest = this.oldestBegunUnreliable(newest) ?? oldest;
+      if (oldest === undefined) return;
+      this.giveUp(oldest, 'superseded');
+    }
+  }
+
+  /** A message already under way goes last, and only if that can make room for `newest`. */
+  private oldestBegunUnreliable(newest: OutgoingMessage): OutgoingMessage | undefined {
+    const { reliableBytes } = this.ledger.memory;
+    const cost = newest.length + MESSAGE_OVERHEAD_BYTES;
+    if (!newest.lane.isReliable && reliableBytes > 0 && reliableBytes + cost > this.settings.maxSendBytes)
+      return undefined;
+    for (const lane of this.lanes?.values() ?? []) {
+      if (lane.isReliable || lane.memoryBytes === 0) continue;
+      const [oldest] = lane.messages();
+      if (oldest !== newest) return oldest;
+    }
+    return undefined;
+  }
+
+  private giveUp(message: OutgoingMessage, reason: LostReason): void {
+    const { lane } = message;
+    lane.giveUp(message, reason);
+    this.scheduler.review(lane);
+  }
+
+  private indexMessages(): Map<number, OutgoingMessage> {
+    const index = new Map<number, OutgoingMessage>();
+    if (this.ledger.memory.usedBytes === 0) return index;
+    for (const lane of this.lanes?.values() ?? [])
+      for (const message of lane.messages()) index.set(message.id, message);
+    return index;
+  }
+
+  private laneFor(channel: number, qos: Qos): SendLane {
+    const { lastLane } = this;
+    if (lastLane !== undefined && lastLane.channel === channel && lastLane.qos === qos) return lastLane;
+    let lane = (this.lanes ??= new Map()).get(laneKey(channel, qos));
+    if (lane === undefined) this.lanes.set(laneKey(channel, qos), (lane = new SendLane(channel, qos, this.ledger)));
+    return (this.lastLane = lane);
+  }
+}

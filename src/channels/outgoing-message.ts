@@ -1,0 +1,53 @@
+import { RangeSet } from '../buffers/range-set.js';
+import type { Chunk } from './send-memory.js';
+import type { SendLane } from './send-lane.js';
+
+export enum MessageState {
+  /** Nothing of it has been transmitted, so it has no number on the wire yet. */
+  Queued,
+  Sent,
+  /** Acknowledged, but its receipt waits: the peer holds it behind an earlier message. */
+  Held,
+  /** Given up, and kept until the peer acknowledges that it should skip it. */
+  Abandoned,
+}
+
+/** What only some messages need, kept apart so that the rest stay small. */
+export class MessageExtras {
+  receipt = false;
+  ttlMs = Infinity;
+  deadlineMs = Infinity;
+  /** Its place in the heap of deadlines, or -1. */
+  heapIndex = -1;
+  ackedRanges: RangeSet | undefined = undefined;
+  ackedBytes = 0;
+}
+
+export const NOT_AGED_YET = -1;
+
+export class OutgoingMessage {
+  id = 0;
+  lane: SendLane = undefined as never;
+  state = MessageState.Queued;
+  length = 0;
+  /** Where its bytes are, for as long as they may be transmitted. */
+  chunk: Chunk | undefined = undefined;
+  offset = 0;
+  number = 0;
+  bornMs = NOT_AGED_YET;
+  extras: MessageExtras | undefined = undefined;
+  previous: OutgoingMessage | undefined = undefined;
+  next: OutgoingMessage | undefined = undefined;
+
+  get wantsReceipt(): boolean {
+    return this.extras !== undefined && this.extras.receipt;
+  }
+
+  /** Records an acknowledged fragment, and returns whether any of it was news. */
+  acknowledge(start: number, end: number): boolean {
+    const extras = (this.extras ??= new MessageExtras());
+    const newBytes = (extras.ackedRanges ??= new RangeSet()).add(start, end);
+    extras.ackedBytes += newBytes;
+    return newBytes > 0;
+  }
+}

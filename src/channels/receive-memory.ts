@@ -1,0 +1,141 @@
+import { BUFFER_OVERHEAD_BYTES } from '../buffers/buffer-pool.js';
+import { copyBytes } from '../buffers/copy.js';
+import { RangeSet } from '../buffers/range-set.js';
+import type { CallbackQueue } from '../callbacks/callback-queue.js';
+import { NO_BYTES } from '../wire/cursor.js';
+import type { FrameReader } from '../wire/frame-reader.js';
+import type { Qos } from '../wire/qos.js';
+
+export interface ReceiveLimits {
+  readonly maxMessageBytes: number;
+  readonly maxReceiveBytes: number;
+}
+
+/** Of `maxReceiveBytes`, what stays for messages that arrive early, however large `maxMessageBytes` is. */
+export const EARLY_SHARE = 0.25;
+
+/** Bounds the holes in one message, which one-byte fragments could otherwise multiply. */
+const BYTES_PER_HOLE = 128;
+const MOST_HOLES = 2048;
+
+/** An unreliable message that has not grown for this long has lost a fragment. Ticks may be 1 s on both sides. */
+const ABANDONED_MS = 3000;
+
+/** A message that is incomplete, or complete and waiting for its turn. */
+export class IncomingMessage {
+  receivedBytes = 0;
+  private ranges: RangeSet | undefined = undefined;
+  /** `receivedBytes` at the last sweep. */
+  sweptBytes = 0;
+
+  constructor(
+    readonly number: number,
+    readonly length: number,
+    readonly buffer: Uint8Array<ArrayBuffer> = NO_BYTES,
+  ) {}
+
+  get isComplete(): boolean {
+    return this.receivedBytes === this.length;
+  }
+
+  /** Returns false for a fragment that cannot be kept. */
+  addFragment({ bytes, bodyStart, bodyEnd, fragmentOffset, messageBytes }: FrameReader): boolean {
+    const ranges = (this.ranges ??= new RangeSet());
+    const end = fragmentOffset + bodyEnd - bodyStart;
+    const crowded = ranges.rangeCount > Math.min(MOST_HOLES, 4 + this.length / BYTES_PER_HOLE);
+    if (messageBytes !== this.length) return false;
+    if (crowded && fragmentOffset > 0 && !ranges.touches(fragmentOffset, end)) return false;
+    copyBytes(this.buffer, fragmentOffset, bytes, bodyStart, bodyEnd - bodyStart);
+    this.receivedBytes += ranges.add(fragmentOffset, end);
+    return true;
+  }
+}
+
+/** A lane that can do without a partial message. */
+export interface Evicting {
+  evict(message: IncomingMessage): void;
+}
+
+/**
+ * Keeps incoming messages within `maxReceiveBytes`. A message reserves its whole size at its first fragment, so one
+ * that has begun can always end; and early messages leave room for the largest that could be next, so none deadlocks.
+ */
+export class ReceiveMemory {
+  /** What the lanes hold. */
+  heldBytes = 0;
+  /** Partial unreliable messages, oldest first. */
+  private evictable: Map<IncomingMessage, Evicting> | undefined = undefined;
+  nextSweepMs = Infinity;
+
+  constructor(
+    readonly limits: ReceiveLimits,
+    readonly callbacks: CallbackQueue,
+  ) {}
+
+  get usedBytes(): number {
+    return this.heldBytes + this.callbacks.memoryBytes;
+  }
+
+  /** Whether `bytes` more can be held, after evicting unreliable messages if need be. */
+  makeRoom(bytes: number, isNext: boolean): boolean {
+    const { maxMessageBytes, maxReceiveBytes } = this.limits;
+    const earlyBytes = Math.max(maxReceiveBytes - costOf(maxMessageBytes), EARLY_SHARE * maxReceiveBytes);
+    const allowed = isNext ? Math.max(maxReceiveBytes - bytes, earlyBytes) : earlyBytes - bytes;
+    if (this.usedBytes > allowed && this.evictable !== undefined) {
+      for (const [message, lane] of this.evictable) if (this.usedBytes > allowed) lane.evict(message);
+    }
+    return this.usedBytes <= allowed;
+  }
+
+  open(number: number, length: number): IncomingMessage {
+    this.heldBytes += costOf(length);
+    return new IncomingMessage(number, length, this.callbacks.events.pool.acquire(length));
+  }
+
+  /** Adds a fragment and reports the progress. Returns false if it cannot be kept. */
+  addFragment(message: IncomingMessage, frame: FrameReader): boolean {
+    const before = message.receivedBytes;
+    if (!message.addFragment(frame)) return false;
+    const { receiveProgress } = this.callbacks.events;
+    if (receiveProgress !== undefined && message.receivedBytes > before) {
+      this.callbacks.call(receiveProgress, frame.channel, message.receivedBytes, message.length);
+    }
+    return true;
+  }
+
+  deliver(message: IncomingMessage, channel: number, qos: Qos): void {
+    this.forget(message);
+    this.callbacks.message(message.buffer, message.length, channel, qos);
+  }
+
+  discard(message: IncomingMessage): void {
+    this.forget(message);
+    this.callbacks.events.pool.release(message.buffer);
+  }
+
+  allowEviction(message: IncomingMessage, lane: Evicting): void {
+    (this.evictable ??= new Map()).set(message, lane);
+    // The next sweep gives it a time.
+    if (this.nextSweepMs === Infinity) this.nextSweepMs = 0;
+  }
+
+  /** Evicts the unreliable messages that have stopped growing. */
+  sweep(nowMs: number): void {
+    if (nowMs < this.nextSweepMs) return;
+    this.nextSweepMs = nowMs + ABANDONED_MS;
+    for (const [message, lane] of this.evictable ?? []) {
+      if (message.sweptBytes === message.receivedBytes) lane.evict(message);
+      message.sweptBytes = message.receivedBytes;
+    }
+  }
+
+  private forget(message: IncomingMessage): void {
+    this.heldBytes -= costOf(message.length);
+    if (this.evictable?.delete(message) && this.evictable.size === 0) this.nextSweepMs = Infinity;
+  }
+}
+
+/** What a held message counts toward the limit. */
+export function costOf(messageBytes: number): number {
+  return messageBytes + BUFFER_OVERHEAD_BYTES;
+}

@@ -1,0 +1,172 @@
+import { LinkedList } from '../buffers/linked-list.js';
+import { MAX_SPAN, SequenceBuffer } from '../buffers/sequence-buffer.js';
+import type { LostReason } from '../callbacks/events.js';
+import { isReliable, Qos } from '../wire/qos.js';
+import type { MessageLedger } from './message-ledger.js';
+import { MessageState, type OutgoingMessage } from './outgoing-message.js';
+import type { Chunk } from './send-memory.js';
+import { Span, SpanKind, SpanQueue } from './span.js';
+
+/** The sending half of one channel in one mode: which messages wait, which are under way, and how each ends. */
+export class SendLane {
+  readonly isReliable: boolean;
+  /** Messages not yet begun. They get their numbers as they leave, so one dropped here leaves no gap. */
+  readonly queue = new LinkedList<OutgoingMessage>();
+  queuedBytes = 0;
+  /** Resends, skips and the rest of a large message, which all go before the queue. */
+  readonly pending = new SpanQueue();
+  nextNumber = 0;
+  memoryBytes = 0;
+  openChunk: Chunk | undefined = undefined;
+
+  // The scheduler's.
+  list: LinkedList<SendLane> | undefined = undefined;
+  previous: SendLane | undefined = undefined;
+  next: SendLane | undefined = undefined;
+  creditBytes = 0;
+
+  private readonly window = new SequenceBuffer<OutgoingMessage>();
+  private newestId = 0;
+
+  constructor(
+    readonly channel: number,
+    readonly qos: Qos,
+    readonly ledger: MessageLedger,
+  ) {
+    this.isReliable = isReliable(qos);
+  }
+
+  /** The queued message that may begin now. The peer takes no number too far beyond the oldest that it lacks. */
+  get nextToBegin(): OutgoingMessage | undefined {
+    return this.window.span < MAX_SPAN ? this.queue.first : undefined;
+  }
+
+  get hasWork(): boolean {
+    return this.pending.first !== undefined || this.nextToBegin !== undefined;
+  }
+
+  enqueue(message: OutgoingMessage): void {
+    this.queue.push(message);
+    this.queuedBytes += message.length;
+    this.newestId = message.id;
+  }
+
+  /** Moves a message from the queue to the window, and numbers it. */
+  begin(message: OutgoingMessage): void {
+    this.dequeue(message);
+    message.state = MessageState.Sent;
+    message.number = this.nextNumber++;
+    this.window.set(message.number, message);
+  }
+
+  /** The message with this number, if it is in the given state. */
+  find(number: number, state: MessageState): OutgoingMessage | undefined {
+    const message = this.window.get(number);
+    return message !== undefined && message.number === number && message.state === state ? message : undefined;
+  }
+
+  *messages(): Generator<OutgoingMessage> {
+    for (let number = this.nextNumber - this.window.span; number < this.nextNumber; number++) {
+      const message = this.window.get(number);
+      if (message !== undefined) yield message;
+    }
+    for (let message = this.queue.first; message !== undefined; message = message.next) yield message;
+  }
+
+  /** An unreliable message has left whole. Only a receipt needs to know what becomes of it. */
+  onTransmitted(message: OutgoingMessage): void {
+    if (message.wantsReceipt) this.ledger.memory.releaseBytes(message);
+    else this.close(message);
+  }
+
+  onAcked({ kind, first, count, start, end }: Span): void {
+    const state = kind === SpanKind.Skip ? MessageState.Abandoned : MessageState.Sent;
+    for (let number = first; number < first + count; number++) {
+      const message = this.find(number, state);
+      if (message === undefined) continue;
+      if (kind === SpanKind.Skip) this.close(message);
+      else if (kind === SpanKind.Messages) this.complete(message);
+      else if (message.acknowledge(start, end)) {
+        const ackedBytes = message.extras?.ackedBytes ?? 0;
+        this.ledger.reportProgress(message, ackedBytes);
+        if (ackedBytes === message.length) this.complete(message);
+      }
+    }
+  }
+
+  onLost({ kind, first, count, start, end }: Span): void {
+    if (this.isReliable) {
+      const resend = Span.of(this, kind, first, count, start, end);
+      resend.isResend = true;
+      return this.pending.insert(resend);
+    }
+    for (let number = first; number < first + count; number++) {
+      const message = this.find(number, MessageState.Sent);
+      if (message?.wantsReceipt) this.giveUp(message, 'unacknowledged');
+    }
+  }
+
+  isSuperseded(message: OutgoingMessage): boolean {
+    return this.qos === Qos.ReliableSequenced && message.id !== this.newestId;
+  }
+
+  /** Ends a queued or sent message as lost. */
+  giveUp(message: OutgoingMessage, reason: LostReason, peerMayHoldPart = true): void {
+    this.ledger.reportLost(message, reason);
+    if (message.state === MessageState.Queued) {
+      this.dequeue(message);
+      this.ledger.close(message);
+    } else if (this.isReliable && peerMayHoldPart) {
+      message.state = MessageState.Abandoned;
+      this.ledger.retire(message);
+      this.pending.insert(Span.of(this, SpanKind.Skip, message.number, 1));
+    } else {
+      this.close(message);
+    }
+  }
+
+  /** Ends every message. The lane is not used again. */
+  reset(): void {
+    for (const message of [...this.messages()]) {
+      if (message.state === MessageState.Queued) this.dequeue(message);
+      if (message.state !== MessageState.Abandoned) this.ledger.reportLost(message, 'reset');
+      this.ledger.close(message);
+    }
+  }
+
+  private dequeue(message: OutgoingMessage): void {
+    this.queue.remove(message);
+    this.queuedBytes -= message.length;
+  }
+
+  private complete(message: OutgoingMessage): void {
+    if (message.wantsReceipt && this.qos === Qos.ReliableOrdered) {
+      message.state = MessageState.Held;
+      this.ledger.retire(message);
+      this.slide();
+    } else {
+      this.ledger.reportDelivered(message);
+      this.close(message);
+    }
+  }
+
+  private close(message: OutgoingMessage): void {
+    this.window.delete(message.number);
+    this.ledger.close(message);
+    this.slide();
+  }
+
+  /** Moves the window past what has ended, which frees held messages at the peer. */
+  private slide(): void {
+    const { window } = this;
+    while (window.span > 0) {
+      const oldest = window.get(window.start);
+      if (oldest !== undefined) {
+        if (oldest.state !== MessageState.Held) return;
+        this.ledger.reportDelivered(oldest);
+        this.ledger.close(oldest);
+      }
+      window.shift();
+    }
+  }
+}

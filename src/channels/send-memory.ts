@@ -1,0 +1,79 @@
+import type { BufferPool } from '../buffers/buffer-pool.js';
+import { Recycler } from '../buffers/recycler.js';
+import { NO_BYTES } from '../wire/cursor.js';
+import type { OutgoingMessage } from './outgoing-message.js';
+
+/** Charged for each message's record, so that empty messages fill the queue too. */
+export const MESSAGE_OVERHEAD_BYTES = 64;
+
+/** Small messages share chunks: one buffer each would cost several times their size. */
+const CHUNK_BYTES = 1024;
+const LARGEST_SHARING_BYTES = CHUNK_BYTES / 4;
+
+/** A pooled buffer with the bytes of one or more messages of a lane. */
+export class Chunk {
+  bytes: Uint8Array = NO_BYTES;
+  usedBytes = 0;
+  messageCount = 0;
+}
+
+const chunks = new Recycler<Chunk>();
+
+/** Stores outgoing messages and counts their memory. A chunk stays charged until its last message has gone. */
+export class SendMemory {
+  usedBytes = 0;
+  reliableBytes = 0;
+  /** The bytes of the messages themselves. */
+  bufferedBytes = 0;
+
+  constructor(private readonly pool: BufferPool) {}
+
+  store(message: OutgoingMessage, data: Uint8Array): void {
+    const { lane, length } = message;
+    let chunk = lane.openChunk;
+    if (length > LARGEST_SHARING_BYTES) chunk = this.newChunk(length);
+    else if (chunk === undefined || chunk.usedBytes + length > CHUNK_BYTES) {
+      chunk = lane.openChunk = this.newChunk(CHUNK_BYTES);
+    }
+    // A detached view has a length of 0, and makes `set` throw.
+    if (length > 0) chunk.bytes.set(data, chunk.usedBytes);
+    message.chunk = chunk;
+    message.offset = chunk.usedBytes;
+    chunk.usedBytes += length;
+    chunk.messageCount++;
+    this.bufferedBytes += length;
+    this.charge(message, length + MESSAGE_OVERHEAD_BYTES);
+  }
+
+  /** Frees a message's bytes, if it still has them. Its record stays charged. */
+  releaseBytes(message: OutgoingMessage): void {
+    const { chunk, lane } = message;
+    if (chunk === undefined) return;
+    message.chunk = undefined;
+    this.bufferedBytes -= message.length;
+    if (--chunk.messageCount > 0) return;
+    if (lane.openChunk === chunk) lane.openChunk = undefined;
+    this.charge(message, -chunk.usedBytes);
+    this.pool.release(chunk.bytes);
+    chunk.bytes = NO_BYTES;
+    chunks.give(chunk);
+  }
+
+  release(message: OutgoingMessage): void {
+    this.releaseBytes(message);
+    this.charge(message, -MESSAGE_OVERHEAD_BYTES);
+  }
+
+  private charge({ lane }: OutgoingMessage, bytes: number): void {
+    lane.memoryBytes += bytes;
+    this.usedBytes += bytes;
+    if (lane.isReliable) this.reliableBytes += bytes;
+  }
+
+  private newChunk(byteLength: number): Chunk {
+    const chunk = chunks.take() ?? new Chunk();
+    chunk.bytes = this.pool.acquire(byteLength);
+    chunk.usedBytes = 0;
+    return chunk;
+  }
+}

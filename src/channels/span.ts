@@ -1,0 +1,81 @@
+import { Recycler } from '../buffers/recycler.js';
+import type { SendLane } from './send-lane.js';
+
+export enum SpanKind {
+  /** Whole messages, numbered from `first`. */
+  Messages,
+  /** The bytes from `start` to `end` of message `first`. */
+  Fragment,
+  /** Word that the messages from `first` were given up. */
+  Skip,
+}
+
+/** What one frame carried, or has yet to carry. It names messages by number, as they may end before it does. */
+export class Span {
+  lane: SendLane = undefined as never;
+  kind = SpanKind.Messages;
+  first = 0;
+  count = 0;
+  start = 0;
+  end = 0;
+  isResend = false;
+  next: Span | undefined = undefined;
+
+  static of(lane: SendLane, kind: SpanKind, first: number, count: number, start = 0, end = 0): Span {
+    const span = spans.take() ?? new Span();
+    span.lane = lane;
+    span.kind = kind;
+    span.first = first;
+    span.count = count;
+    span.start = start;
+    span.end = end;
+    span.isResend = false;
+    return span;
+  }
+
+  /** Returns the span that followed it. */
+  recycle(): Span | undefined {
+    const { next } = this;
+    this.lane = undefined as never;
+    this.next = undefined;
+    spans.give(this);
+    return next;
+  }
+
+  precedes(other: Span): boolean {
+    return this.first < other.first || (this.first === other.first && this.start <= other.start);
+  }
+}
+
+const spans = new Recycler<Span>();
+
+/** The spans of one datagram. */
+export interface Cargo {
+  spans: Span | undefined;
+  hasResend: boolean;
+}
+
+/** Spans waiting for a datagram, oldest data first: a receiver short of memory takes nothing else. */
+export class SpanQueue {
+  first: Span | undefined = undefined;
+  /** Losses come in ascending order, so the next insertion is usually just after the last. */
+  private inserted: Span | undefined = undefined;
+
+  insert(span: Span): void {
+    let before = this.inserted?.precedes(span) ? this.inserted : this.first;
+    if (before === undefined || !before.precedes(span)) {
+      span.next = before;
+      this.first = span;
+    } else {
+      while (before.next?.precedes(span)) before = before.next;
+      span.next = before.next;
+      before.next = span;
+    }
+    this.inserted = span;
+  }
+
+  dropFirst(): void {
+    if (this.inserted === this.first) this.inserted = undefined;
+    this.first = this.first?.recycle();
+  }
+}

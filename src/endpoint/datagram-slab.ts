@@ -1,0 +1,37 @@
+import { CHEAP_ARRAY_BYTES, cloneBytes, copyBytes } from '../buffers/copy.js';
+import { NO_BYTES } from '../wire/cursor.js';
+
+/** Beyond this many datagrams, a larger slab saves little. */
+const MOST_DATAGRAMS = 32;
+const LARGEST_SLAB_BYTES = 65_536;
+
+/** Makes `'owned'` datagrams: views that are never written again, several to one buffer, as buffers are dear. */
+export class DatagramSlab {
+  private slab: Uint8Array<ArrayBuffer> = NO_BYTES;
+  private usedBytes = 0;
+  /** Bytes handed out since the endpoint was last idle, and in the busy spell before: the guess for the next slab. */
+  private spellBytes = 0;
+  private lastSpellBytes = 0;
+
+  copy(source: Uint8Array<ArrayBuffer>, length: number): Uint8Array<ArrayBuffer> {
+    if (length <= CHEAP_ARRAY_BYTES) return cloneBytes(source, 0, length);
+    this.spellBytes += length;
+    // A slab that the user has transferred away has a length of 0, and is replaced here too.
+    if (this.usedBytes + length > this.slab.length) {
+      const wanted = Math.max(this.spellBytes, this.lastSpellBytes);
+      this.slab = new Uint8Array(Math.min(wanted, MOST_DATAGRAMS * length, LARGEST_SLAB_BYTES));
+      this.usedBytes = 0;
+    }
+    const datagram = new Uint8Array(this.slab.buffer, this.usedBytes, length);
+    copyBytes(datagram, 0, source, 0, length);
+    this.usedBytes += length;
+    return datagram;
+  }
+
+  onIdle(): void {
+    if (this.spellBytes === 0) return;
+    this.lastSpellBytes = this.spellBytes;
+    this.spellBytes = 0;
+    this.slab = NO_BYTES;
+  }
+}

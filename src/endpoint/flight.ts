@@ -1,0 +1,91 @@
+import { Congestion } from '../path/congestion.js';
+import { MtuSearch } from '../path/mtu-search.js';
+import type { AckBatch } from '../recovery/ack-batch.js';
+import { LossMeter } from '../recovery/loss-meter.js';
+import type { RepairEncoder } from '../recovery/repair-encoder.js';
+import { Fate, NO_SOURCE, type SentDatagram } from '../recovery/sent-datagram.js';
+import { type FateListener, SentDatagrams } from '../recovery/sent-datagrams.js';
+import type { Context } from './context.js';
+
+/** Datagrams that may leave after a timeout whatever the window, in place of those given up (RFC 9002, 6.2.4). */
+const TIMEOUT_PROBES = 2;
+
+/** What is in flight: passes each datagram's fate on to the lanes, the path's models and repair. */
+export class Flight implements FateListener {
+  readonly sent: SentDatagrams;
+  readonly congestion: Congestion;
+  readonly loss = new LossMeter();
+  readonly mtuSearch: MtuSearch | undefined;
+  encoder: RepairEncoder | undefined = undefined;
+  probesOwed = 0;
+
+  constructor(private readonly context: Context) {
+    const { mtu, maxMtu } = context.settings;
+    this.sent = new SentDatagrams(context.clock, this);
+    this.congestion = new Congestion(context.clock, mtu);
+    this.mtuSearch = maxMtu > mtu ? new MtuSearch(mtu, maxMtu) : undefined;
+  }
+
+  get mtu(): number {
+    return this.mtuSearch?.mtu ?? this.context.settings.mtu;
+  }
+
+  /** Whether the window has room for one more datagram of `bytes`. */
+  hasRoomFor(bytes: number): boolean {
+    const { sent } = this;
+    const window = sent.isDark ? TIMEOUT_PROBES * this.mtu : this.congestion.fullWindow;
+    return sent.hasRoom && (sent.bytesInFlight + bytes <= window || this.probesOwed > 0);
+  }
+
+  update(dtMs: number): void {
+    const { sent } = this;
+    if (sent.isEmpty) return;
+    if (sent.update(dtMs, this.mtu)) {
+      this.probesOwed = TIMEOUT_PROBES;
+      if (sent.timeoutsInRow > 1) this.mtuSearch?.fallBack();
+    }
+    this.congestion.mtu = this.mtu;
+    if (dtMs > 0 && sent.isSilent) this.encoder?.onSilence();
+  }
+
+  onAcked(datagram: SentDatagram, earlier: Fate): void {
+    const { outbox, callbacks, clock, counters } = this.context;
+    outbox.onAcked(datagram.spans);
+    this.congestion.deliveredBytes += datagram.bytes;
+    if (earlier !== Fate.InFlight && !datagram.isMtuProbe) {
+      this.loss.takeBack();
+      counters.datagramsLost--;
+    }
+    if (callbacks.isTracing) callbacks.trace({ type: 'acked', timeMs: clock.nowMs, sequence: datagram.sequence });
+  }
+
+  onSettled(datagram: SentDatagram): void {
+    const { outbox, callbacks, clock, counters } = this.context;
+    const { fate, bytes, sequence } = datagram;
+    const lost = fate !== Fate.Acked;
+    if (lost && callbacks.isTracing) callbacks.trace({ type: 'lost', timeMs: clock.nowMs, sequence });
+    if (datagram.isMtuProbe) return this.mtuSearch?.onProbeEnded(bytes, !lost, clock.nowMs);
+    this.mtuSearch?.onDatagramEnded(bytes, !lost);
+    this.loss.add(lost);
+    // Silence is an outage, or lost acknowledgements: no measure of the rate.
+    if (fate !== Fate.TimedOut) this.congestion.onFate(datagram.sentMs, bytes, lost);
+    if (datagram.source !== NO_SOURCE) this.encoder?.settle(datagram.source);
+    if (lost) {
+      counters.datagramsLost++;
+      outbox.onLost(datagram.spans);
+    }
+  }
+
+  onSample(batch: AckBatch): void {
+    const { callbacks, clock } = this.context;
+    this.congestion.onAcks(batch);
+    if (!callbacks.isTracing) return;
+    callbacks.trace({
+      type: 'window',
+      timeMs: clock.nowMs,
+      congestionWindow: Math.floor(this.congestion.fullWindow),
+      bytesInFlight: this.sent.bytesInFlight,
+      rttMs: this.sent.roundTrip.smoothedMs,
+    });
+  }
+}

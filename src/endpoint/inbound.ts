@@ -1,0 +1,132 @@
+import { Inbox } from '../channels/inbox.js';
+import { Verdict } from '../channels/receive-lane.js';
+import { ReceivedDatagrams } from '../recovery/received-datagrams.js';
+import { RepairDecoder } from '../recovery/repair-decoder.js';
+import { lengthOf } from '../recovery/repair-encoder.js';
+import type { SentDatagrams } from '../recovery/sent-datagrams.js';
+import { CONTROL_KINDS, FrameKind } from '../wire/format.js';
+import { FrameReader } from '../wire/frame-reader.js';
+import { HeaderReader } from '../wire/header-reader.js';
+import type { Context } from './context.js';
+import type { Rejections } from './types.js';
+
+/** The decoder's memory is given back once the peer has sent no repair data for this long. */
+const DECODER_IDLE_MS = 2000;
+
+/** A rebuilt source's length and number, before its frames. */
+const SOURCE_PREFIX_BYTES = 4;
+
+// No callback runs while a datagram is read, so all endpoints can share these.
+const header = new HeaderReader();
+const frame = new FrameReader();
+const rebuiltFrame = new FrameReader();
+
+/** A datagram's way in: check, parse, acknowledge, route. */
+export class Inbound {
+  readonly received = new ReceivedDatagrams();
+  readonly inbox: Inbox;
+  /** Whether the peer has to be told our `maxMessageBytes`. */
+  owesLimit = false;
+  private decoder: RepairDecoder | undefined = undefined;
+  /** An older datagram's acknowledgement says nothing new, and might be a lap out of date. */
+  private newestWithAck = -1;
+
+  constructor(
+    private readonly context: Context,
+    private readonly sent: SentDatagrams,
+  ) {
+    this.inbox = new Inbox(context.settings, context.callbacks);
+  }
+
+  read(bytes: Uint8Array, sinceUpdateMs: number | undefined): void {
+    const rejection = this.process(bytes, sinceUpdateMs);
+    if (rejection !== undefined) this.context.counters.rejected[rejection]++;
+    header.close();
+    frame.close();
+  }
+
+  update(nowMs: number): void {
+    this.received.onUpdate(nowMs);
+    this.inbox.memory.sweep(nowMs);
+    if (this.decoder !== undefined && nowMs - this.decoder.usedAtMs > DECODER_IDLE_MS) this.dropDecoder();
+  }
+
+  release(): void {
+    this.inbox.reset();
+    this.dropDecoder();
+  }
+
+  private process(bytes: Uint8Array, sinceUpdateMs: number | undefined): keyof Rejections | undefined {
+    const { settings, clock, counters, outbox } = this.context;
+    const fault = header.read(bytes, settings.checksumSeed);
+    if (fault !== undefined) return fault;
+    if (header.hasFrames && !frame.checkDatagram(bytes, header.at, header.end)) return 'malformed';
+    const sequence = this.received.widen(header.sequence);
+    const repeat = this.received.check(sequence);
+    if (repeat !== undefined) return repeat;
+
+    const isTimed = sinceUpdateMs !== undefined;
+    const arrivedMs = clock.nowMs + (sinceUpdateMs ?? 0);
+    if (header.ackRangeCount > 0 && sequence > this.newestWithAck) {
+      if (!this.sent.isPossible(header)) return 'invalidAck';
+      this.newestWithAck = sequence;
+      this.sent.acknowledge(header, arrivedMs, isTimed);
+      outbox.checkDrain();
+    }
+    counters.datagramsReceived++;
+    counters.heardAtMs = clock.nowMs;
+    counters.receiveRate.add(bytes.length, clock.nowMs);
+
+    const verdict = header.hasFrames ? this.route(bytes, sequence) : Verdict.Kept;
+    if (verdict === Verdict.Kept)
+      this.received.accept(sequence, header.hasFrames ? bytes.length : 0, arrivedMs, isTimed);
+    else this.received.withhold(sequence);
+    if (verdict === Verdict.NoMemory) return 'memory';
+    if (verdict !== Verdict.Oversize) return undefined;
+    this.owesLimit = true;
+    return 'oversize';
+  }
+
+  private route(bytes: Uint8Array, sequence: number): Verdict {
+    if (this.inbox.isBackedUp(bytes.length)) return Verdict.NoMemory;
+    let verdict = Verdict.Kept;
+    let symbols = 0;
+    frame.open(bytes, header.at, header.end);
+    do {
+      frame.next();
+      if (frame.kind < CONTROL_KINDS) verdict = Math.max(verdict, this.inbox.receive(frame));
+      else if (frame.kind === FrameKind.Limit) this.context.outbox.ledger.peerMaxMessageBytes = frame.number;
+      else if (frame.kind === FrameKind.Source) this.repair(sequence, undefined);
+      else if (frame.kind === FrameKind.Repair) this.repair(sequence, symbols++);
+    } while (!frame.isLast);
+    return verdict;
+  }
+
+  /** Gives the decoder the current frame, a source or else a symbol, and routes what it rebuilds. */
+  private repair(sequence: number, symbolIndex: number | undefined): void {
+    const { settings, clock, counters, callbacks } = this.context;
+    const decoder = (this.decoder ??= new RepairDecoder(settings.pool, frame.number));
+    decoder.usedAtMs = clock.nowMs;
+    if (symbolIndex === undefined) decoder.addSource(frame);
+    else decoder.addSymbol(frame, sequence, symbolIndex);
+    for (const source of decoder.rebuilt) {
+      const end = lengthOf(source);
+      if (!rebuiltFrame.checkSource(source, SOURCE_PREFIX_BYTES, end)) continue;
+      counters.repairs++;
+      if (callbacks.isTracing) callbacks.trace({ type: 'repaired', timeMs: clock.nowMs, sequence });
+      // The lost datagram stays unacknowledged, so whatever is not kept here comes again.
+      for (
+        rebuiltFrame.open(source, SOURCE_PREFIX_BYTES, end);
+        rebuiltFrame.at < end;
+        this.inbox.receive(rebuiltFrame)
+      ) {
+        rebuiltFrame.next();
+      }
+    }
+  }
+
+  private dropDecoder(): void {
+    this.decoder?.release();
+    this.decoder = undefined;
+  }
+}

@@ -1,0 +1,220 @@
+import type { Load } from '../channels/lane-writer.js';
+import { RUN_HEADER_BYTES } from '../channels/message-frames.js';
+import { TokenBucket } from '../path/token-bucket.js';
+import { RepairEncoder } from '../recovery/repair-encoder.js';
+import { NO_SOURCE, SentDatagram } from '../recovery/sent-datagram.js';
+import { DatagramWriter } from '../wire/datagram-writer.js';
+import { CONTROL_HEADER_BYTES, MAX_SYMBOL_BYTES, SOURCE_HEADER_BYTES } from '../wire/format.js';
+import type { Context } from './context.js';
+import type { Flight } from './flight.js';
+import type { Inbound } from './inbound.js';
+
+/** An acknowledgement waits for data only if some has left this recently. */
+const EXPECT_DATA_MS = 60;
+
+/** After this many datagrams in a row for sparse lanes alone, the others go first once. */
+const MOST_PREFERRED_DATAGRAMS = 8;
+
+/** The datagram's own header, checksum and a short acknowledgement; and a message's length. */
+const DATAGRAM_OVERHEAD_BYTES = 16;
+const LENGTH_BYTES = 3;
+
+// No callback runs while a datagram is built, so all endpoints can share these.
+const writer = new DatagramWriter();
+const load: Load = { writer, cargo: new SentDatagram(), maxWholeBytes: 0 };
+let sourceStart = 0;
+
+/** A datagram's way out: choose, pack, record. */
+export class Outbound {
+  /** Set by `flush`: an acknowledgement does not wait. */
+  isFlushing = false;
+  private readonly pacer = new TokenBucket();
+  private readonly rateCap: TokenBucket | undefined;
+  private dataSentMs = -Infinity;
+  private preferredInRow = 0;
+  /** The MTU is probed only beside traffic, so that an idle endpoint stays silent. */
+  private mayProbeMtu = false;
+
+  constructor(
+    private readonly context: Context,
+    private readonly flight: Flight,
+    private readonly inbound: Inbound,
+  ) {
+    this.rateCap = context.settings.maxBytesPerMs < Infinity ? new TokenBucket() : undefined;
+  }
+
+  /** When there will be something to transmit, if nothing arrives. */
+  get dueMs(): number {
+    const { flight, inbound } = this;
+    const { outbox, clock, settings } = this.context;
+    const { scheduler } = outbox;
+    let dueMs = inbound.owesLimit ? 0 : this.ackDueMs;
+    const hasWork = scheduler.hasSparse || scheduler.hasBacklog || flight.encoder !== undefined;
+    if ((hasWork || flight.probesOwed > 0) && flight.hasRoomFor(flight.mtu)) {
+      if (scheduler.hasSparse || flight.probesOwed > 0) dueMs = 0;
+      else if (scheduler.hasBacklog) dueMs = Math.min(dueMs, this.backlogDueMs);
+      dueMs = Math.min(dueMs, flight.encoder?.dueMs ?? Infinity);
+    }
+    if (dueMs > clock.nowMs && this.mtuProbeBytes > 0) dueMs = 0;
+    return this.rateCap === undefined ? dueMs : Math.max(dueMs, this.rateCap.readyAtMs(settings.maxBytesPerMs));
+  }
+
+  /** Brings the budgets up to the present, before a run of datagrams. */
+  prepare(): void {
+    const { clock, settings, outbox } = this.context;
+    this.rateCap?.fill(settings.maxBytesPerMs, clock);
+    if (!outbox.scheduler.hasBacklog && !outbox.scheduler.hasSparse) return;
+    const { congestion, sent } = this.flight;
+    this.pacer.fill(congestion.pacingBytesPerMs, clock);
+    // Sparse traffic passes the pacer, but its debt must not pile up for a later backlog to pay.
+    const least = sent.bytesInFlight === 0 ? congestion.restartBurstBytes : 0;
+    this.pacer.creditBytes = Math.max(this.pacer.creditBytes, least > 0 ? least : -congestion.fullWindow);
+  }
+
+  /** Notes, after a run of datagrams, whether the path held data back. */
+  finish(): void {
+    const { clock, outbox } = this.context;
+    const { hasSparse, hasBacklog } = outbox.scheduler;
+    this.isFlushing = false;
+    if (!hasSparse && !hasBacklog) return;
+    const isHeld = !this.flight.hasRoomFor(this.flight.mtu) || (hasBacklog && this.backlogDueMs > clock.nowMs);
+    if (isHeld) this.flight.congestion.limitedAtMs = clock.nowMs;
+  }
+
+  /** Builds the next datagram in `bytes` and returns its length, or 0 if there was nothing to send after all. */
+  pack(bytes: Uint8Array): number {
+    const { flight, inbound } = this;
+    const { settings, clock } = this.context;
+    const probeBytes = this.mtuProbeBytes;
+    const datagram = SentDatagram.blank();
+    writer.begin(bytes, probeBytes || flight.mtu, flight.sent.nextSequence, settings.checksumSeed);
+    // A probe may well be too large, so nothing of value goes with it.
+    const acks = inbound.received.owesAck && probeBytes === 0;
+    if (acks) inbound.received.writeAck(writer, clock.nowMs);
+    let isTracked = false;
+    if (probeBytes > 0) {
+      writer.padding(writer.room);
+      flight.mtuSearch?.onProbeSent();
+      isTracked = datagram.isMtuProbe = true;
+    } else if (inbound.owesLimit) {
+      writer.limit(settings.maxMessageBytes);
+      inbound.owesLimit = false;
+    } else if (flight.hasRoomFor(flight.mtu)) {
+      this.writeFrames(datagram);
+      isTracked = writer.hasFrames;
+    }
+    if (!isTracked) datagram.recycle();
+    if (!writer.hasFrames && !(acks && this.ackDueMs <= clock.nowMs)) return 0;
+    if (acks) inbound.received.onAckSent(clock.nowMs);
+    const length = writer.finish();
+    if (isTracked && datagram.source !== NO_SOURCE) this.keepSource(bytes);
+    this.record(isTracked ? datagram : undefined, length);
+    return length;
+  }
+
+  private get ackDueMs(): number {
+    const { received } = this.inbound;
+    if (!received.owesAck) return Infinity;
+    return this.isFlushing ? 0 : received.ackDueMs(this.context.clock.nowMs - this.dataSentMs < EXPECT_DATA_MS);
+  }
+
+  private get backlogDueMs(): number {
+    const { congestion, sent, probesOwed } = this.flight;
+    if (probesOwed > 0 || (sent.bytesInFlight === 0 && congestion.restartBurstBytes > 0)) return 0;
+    return sent.bytesInFlight < congestion.window ? this.pacer.readyAtMs(congestion.pacingBytesPerMs) : Infinity;
+  }
+
+  private get mtuProbeBytes(): number {
+    const { flight } = this;
+    if (!this.mayProbeMtu || flight.sent.timeoutsInRow > 0) return 0;
+    const bytes = flight.mtuSearch?.probeBytes(this.context.clock.nowMs) ?? 0;
+    return bytes > 0 && flight.hasRoomFor(bytes) ? bytes : 0;
+  }
+
+  private writeFrames(datagram: SentDatagram): void {
+    const { flight } = this;
+    const { outbox, clock, counters } = this.context;
+    const { scheduler } = outbox;
+    const { sparseReliable, sparseUnreliable, backlogged } = scheduler;
+    load.cargo = datagram;
+    load.maxWholeBytes = Math.min(writer.room, flight.mtu - DATAGRAM_OVERHEAD_BYTES) - RUN_HEADER_BYTES - LENGTH_BYTES;
+    let servedOthers = false;
+    if (this.preferredInRow >= MOST_PREFERRED_DATAGRAMS) {
+      servedOthers = scheduler.write(backlogged, load);
+      servedOthers = scheduler.write(sparseUnreliable, load) || servedOthers;
+    }
+    const start = writer.at;
+    if (sparseReliable.first !== undefined) this.writeProtected(datagram);
+    const canRide = datagram.source !== NO_SOURCE;
+    if (sparseUnreliable.first !== undefined && scheduler.write(sparseUnreliable, load)) {
+      servedOthers ||= !scheduler.hasBacklog;
+    }
+    if (writer.at > start) flight.congestion.sparseAtMs = clock.nowMs;
+    if (flight.encoder !== undefined && (canRide || !writer.hasFrames)) {
+      counters.repairsSent += flight.encoder.write(writer, flight.sent.nextSequence, clock.nowMs, canRide);
+    }
+    if (scheduler.hasBacklog && this.backlogDueMs <= clock.nowMs && scheduler.write(backlogged, load)) {
+      servedOthers ||= sparseUnreliable.first === undefined;
+    }
+    const othersWait = scheduler.hasBacklog || sparseUnreliable.first !== undefined;
+    this.preferredInRow = othersWait && !servedOthers && scheduler.hasSparse ? this.preferredInRow + 1 : 0;
+    if (flight.probesOwed === 0) return;
+    // With nothing to resend, an empty frame draws the acknowledgement that settles the rest.
+    if (writer.hasFrames) flight.probesOwed--;
+    else {
+      if (flight.sent.bytesInFlight > 0 && !flight.sent.isDark) writer.padding(CONTROL_HEADER_BYTES);
+      flight.probesOwed = 0;
+    }
+  }
+
+  /** Writes the sparse reliable lanes, as a source for repair while loss is being measured. */
+  private writeProtected(datagram: SentDatagram): void {
+    const { flight } = this;
+    const { settings, outbox } = this.context;
+    const { scheduler } = outbox;
+    if (settings.repair && flight.loss.share > 0) {
+      const encoder = (flight.encoder ??= new RepairEncoder(settings.pool));
+      const { end } = writer;
+      const start = writer.openSource();
+      const largestSource = Math.min(
+        MAX_SYMBOL_BYTES,
+        settings.mtu - DATAGRAM_OVERHEAD_BYTES - 2 * SOURCE_HEADER_BYTES,
+      );
+      writer.end = Math.min(end, start + largestSource);
+      scheduler.write(scheduler.sparseReliable, load);
+      writer.end = end;
+      if (writer.closeSource(start, encoder.nextSource)) {
+        datagram.source = encoder.nextSource;
+        sourceStart = start + 1;
+        return;
+      }
+    }
+    scheduler.write(scheduler.sparseReliable, load);
+  }
+
+  /** Runs on the finished datagram, as the flag of the last frame is part of the source. */
+  private keepSource(bytes: Uint8Array): void {
+    const { encoder, loss } = this.flight;
+    encoder?.add(bytes, sourceStart, loss.share, this.context.clock.nowMs);
+  }
+
+  private record(datagram: SentDatagram | undefined, bytes: number): void {
+    const { sent, congestion, mtuSearch } = this.flight;
+    const { clock, counters, callbacks } = this.context;
+    const { nowMs } = clock;
+    counters.datagramsSent++;
+    counters.sendRate.add(bytes, nowMs);
+    if (this.rateCap !== undefined) this.rateCap.creditBytes -= bytes;
+    if (callbacks.isTracing) callbacks.trace({ type: 'sent', timeMs: nowMs, sequence: sent.nextSequence, bytes });
+    if (datagram === undefined) return void sent.nextSequence++;
+    datagram.sentMs = nowMs;
+    datagram.bytes = bytes;
+    datagram.windowAtSend = Math.floor(congestion.steadyWindow);
+    datagram.deliveredAtSend = congestion.deliveredBytes;
+    sent.add(datagram);
+    this.pacer.creditBytes -= bytes;
+    this.mayProbeMtu = mtuSearch !== undefined && datagram.spans !== undefined;
+    if (datagram.spans !== undefined) this.dataSentMs = nowMs;
+    if (datagram.hasResend) counters.resends++;
+  }
+}

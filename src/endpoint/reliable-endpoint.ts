@@ -1,0 +1,216 @@
+import { checkInteger, checkNumber, checkType } from '../bytes/arguments.js';
+import { type Bytes, viewBytes } from '../bytes/view.js';
+import type { Receive, Transmit } from '../callbacks/events.js';
+import { Qos } from '../wire/qos.js';
+import { Context } from './context.js';
+import { DatagramSlab } from './datagram-slab.js';
+import { Flight } from './flight.js';
+import { Inbound } from './inbound.js';
+import { Outbound } from './outbound.js';
+import { MAX_CHANNEL, resolveSettings } from './settings.js';
+import { snapshotStats } from './stats.js';
+import type { EndpointOptions, EndpointStats, SendOptions } from './types.js';
+
+/** How soon to ask `canTransmit` again after a no. */
+const STALL_POLL_MS = 4;
+
+const NO_OPTIONS: SendOptions = {};
+const textEncoder = new TextEncoder();
+
+/** Short strings are encoded here, which spares a buffer each. UTF-8 takes at most three bytes a code unit. */
+const textScratch = new Uint8Array(3 * 4096);
+
+/**
+ * One end of a conversation over unreliable datagrams. It does no I/O and reads no clock.
+ *
+ * @example
+ * const endpoint = new ReliableEndpoint({
+ *   transmit: (datagram) => socket.send(datagram),
+ *   receive: (message, channel) => game.handle(message),
+ * });
+ * socket.on('message', (datagram) => endpoint.receivePacket(datagram));
+ * endpoint.sendMessage('hello');
+ * setInterval(() => endpoint.update(16), 16);
+ */
+export class ReliableEndpoint {
+  readonly #context: Context;
+  readonly #slab = new DatagramSlab();
+  #flight!: Flight;
+  #inbound!: Inbound;
+  #outbound!: Outbound;
+  #isTransmitting = false;
+  #isStalled = false;
+
+  constructor(options: EndpointOptions) {
+    this.#context = new Context(resolveSettings(options));
+    this.#startAfresh();
+  }
+
+  /** Hands a datagram to the transport. Called only inside `update` and `flush`. */
+  get transmit(): Transmit {
+    return this.#context.settings.transmit;
+  }
+
+  set transmit(callback: Transmit) {
+    this.#context.settings.transmit = checkType(callback, 'transmit', 'function');
+  }
+
+  /** Takes each whole message from the peer. */
+  get receive(): Receive {
+    return this.#context.settings.receive;
+  }
+
+  set receive(callback: Receive) {
+    this.#context.settings.receive = checkType(callback, 'receive', 'function');
+  }
+
+  /** Message bytes that are queued, or reliable and not yet acknowledged. */
+  get bufferedAmount(): number {
+    return this.#context.outbox.ledger.memory.bufferedBytes;
+  }
+
+  /** The time until `update` has work; `Infinity` when idle. Read it again after any other call. */
+  get nextUpdateMs(): number {
+    const { clock, outbox, callbacks } = this.#context;
+    if (!callbacks.isEmpty || outbox.needsUpdate) return 0;
+    const transmitMs = Math.max(this.#outbound.dueMs, this.#isStalled ? clock.nowMs + STALL_POLL_MS : 0);
+    const timerMs = Math.min(
+      this.#flight.sent.lossDueMs,
+      outbox.nextDeadlineMs,
+      this.#inbound.inbox.memory.nextSweepMs,
+    );
+    // Rounding up keeps a host that sleeps exactly this long from waking a hair too early.
+    return Math.max(0, Math.ceil(Math.min(transmitMs, timerMs) - clock.nowMs));
+  }
+
+  /** A snapshot of measurements and running counts. */
+  get stats(): EndpointStats {
+    return snapshotStats(this.#context, this.#flight, this.#inbound);
+  }
+
+  /** Queues a copy of `data` and returns its id. Throws `SendQueueFullError` if a reliable message does not fit. */
+  sendMessage(data: string | Bytes, qos: Qos = Qos.ReliableOrdered, options: SendOptions = NO_OPTIONS): number {
+    const { outbox, settings } = this.#context;
+    const { channel = 0, ttlMs = Infinity, receipt = false } = checkType(options, 'options', 'object');
+    checkInteger(qos, 'qos', Qos.Unreliable, Qos.ReliableSequenced);
+    if (options !== NO_OPTIONS) {
+      checkInteger(channel, 'channel', 0, MAX_CHANNEL);
+      checkNumber(ttlMs, 'ttlMs', 0, Infinity);
+      checkType(receipt, 'receipt', 'boolean');
+    }
+    const bytes =
+      typeof data === 'string'
+        ? encodeText(data)
+        : viewBytes(data, 'data', 'a string, an ArrayBuffer or a view of one');
+    if (bytes.length > settings.maxMessageBytes) {
+      throw new RangeError(`a message of ${bytes.length} bytes exceeds maxMessageBytes of ${settings.maxMessageBytes}`);
+    }
+    return outbox.send(bytes, qos, channel, ttlMs, receipt);
+  }
+
+  /** Whether a reliable message of this size fits the queue now. After a no, `drain` tells when it does. */
+  canSend(byteLength: number, options: Pick<SendOptions, 'channel'> = NO_OPTIONS): boolean {
+    const { outbox, settings } = this.#context;
+    const { channel = 0 } = checkType(options, 'options', 'object');
+    checkInteger(byteLength, 'byteLength', 0, Number.MAX_SAFE_INTEGER);
+    checkInteger(channel, 'channel', 0, MAX_CHANNEL);
+    return byteLength <= settings.maxMessageBytes && outbox.admits(byteLength, channel);
+  }
+
+  /** Gives a message up, and returns whether it was still pending. */
+  cancel(id: number): boolean {
+    const wasPending = this.#context.outbox.cancel(checkNumber(id, 'id', -Infinity, Infinity));
+    this.#runCallbacks();
+    return wasPending;
+  }
+
+  /** Takes a datagram from the transport, `sinceUpdateMs` after the last `update`, and delivers what it completes. */
+  receivePacket(bytes: Bytes, sinceUpdateMs?: number): void {
+    if (sinceUpdateMs !== undefined) checkNumber(sinceUpdateMs, 'sinceUpdateMs', 0);
+    this.#inbound.read(viewBytes(bytes, 'bytes'), sinceUpdateMs);
+    this.#context.callbacks.run();
+  }
+
+  /** Advances time by `dtMs` milliseconds, and transmits what is due. */
+  update(dtMs: number): void {
+    const { clock, outbox } = this.#context;
+    clock.advance(checkNumber(dtMs, 'dtMs', 0));
+    this.#flight.update(dtMs);
+    this.#inbound.update(clock.nowMs);
+    this.#transmitDue();
+    const refusal = outbox.ledger.refusals?.shift();
+    if (refusal !== undefined) throw refusal;
+  }
+
+  /** Transmits what the congestion window allows, without advancing time. */
+  flush(): void {
+    this.#outbound.isFlushing = true;
+    this.#transmitDue();
+  }
+
+  /** Starts again as new on the wire; the peer must do so too. Pending receipts end with `'reset'`. */
+  reset(): void {
+    const { outbox, callbacks, counters, clock } = this.#context;
+    callbacks.dropMessages();
+    outbox.reset();
+    this.#inbound.release();
+    this.#flight.encoder?.settle(Infinity);
+    this.#slab.onIdle();
+    counters.heardAtMs = clock.nowMs;
+    this.#startAfresh();
+    this.#runCallbacks();
+  }
+
+  #startAfresh(): void {
+    this.#flight = new Flight(this.#context);
+    this.#inbound = new Inbound(this.#context, this.#flight.sent);
+    this.#outbound = new Outbound(this.#context, this.#flight, this.#inbound);
+  }
+
+  #transmitDue(): void {
+    const { outbox, clock, callbacks } = this.#context;
+    outbox.expire(clock.nowMs, this.#flight.sent.roundTrip.smoothedMs);
+    if (this.#isTransmitting) return;
+    this.#isTransmitting = true;
+    this.#outbound.prepare();
+    try {
+      this.#isStalled = false;
+      while (this.#outbound.dueMs <= clock.nowMs && this.#transmitOne());
+    } catch (error) {
+      // Queued behind the other callbacks, so that a transport that always throws cannot silence them.
+      callbacks.call(rethrow, error);
+    }
+    this.#outbound.finish();
+    this.#isTransmitting = false;
+    if (this.#flight.sent.bytesInFlight === 0) this.#slab.onIdle();
+    this.#runCallbacks();
+  }
+
+  #transmitOne(): boolean {
+    const { pool, borrowed, canTransmit, transmit, maxMtu } = this.#context.settings;
+    this.#isStalled = canTransmit !== undefined && !canTransmit();
+    if (this.#isStalled) return false;
+    const buffer = pool.acquire(maxMtu);
+    try {
+      const length = this.#outbound.pack(buffer);
+      if (length > 0) transmit(borrowed ? new Uint8Array(buffer.buffer, 0, length) : this.#slab.copy(buffer, length));
+      return length > 0;
+    } finally {
+      pool.release(buffer);
+    }
+  }
+
+  #runCallbacks(): void {
+    this.#context.outbox.checkDrain();
+    this.#context.callbacks.run();
+  }
+}
+
+function encodeText(text: string): Uint8Array {
+  if (3 * text.length > textScratch.length) return textEncoder.encode(text);
+  return textScratch.subarray(0, textEncoder.encodeInto(text, textScratch).written);
+}
+
+function rethrow(error: unknown): never {
+  throw error;
+}

@@ -1,0 +1,93 @@
+import { BufferPool, LARGEST_BUFFER_BYTES } from '../buffers/buffer-pool.js';
+import { checkChoice, checkInteger, checkKeys, checkNumber, checkType, describe } from '../bytes/arguments.js';
+import { crc32c } from '../bytes/crc32c.js';
+import type { CallbackSettings } from '../callbacks/callback-queue.js';
+import type { Transmit } from '../callbacks/events.js';
+import type { OutboxSettings } from '../channels/outbox.js';
+import { costOf, EARLY_SHARE, type ReceiveLimits } from '../channels/receive-memory.js';
+import type { Priority } from '../channels/scheduler.js';
+import { MAX_DATAGRAM_BYTES } from '../wire/format.js';
+import type { EndpointOptions } from './types.js';
+
+export const MAX_CHANNEL = 255;
+const MIN_MTU = 128;
+const DEFAULT_MTU = 1024;
+const DEFAULT_MESSAGE_BYTES = 4 * 2 ** 20;
+const DEFAULT_MEMORY_BYTES = 16 * 2 ** 20;
+
+const EVENTS = ['canTransmit', 'delivered', 'lost', 'drain', 'sendProgress', 'receiveProgress', 'trace'] as const;
+const LIMITS = ['mtu', 'maxMtu', 'maxMessageBytes', 'maxSendBytes', 'maxReceiveBytes', 'maxBytesPerSecond'];
+const OPTIONS = ['transmit', 'receive', ...LIMITS, 'priorities', 'repair', 'protocolId', 'buffers', 'pool', ...EVENTS];
+
+const sharedPool = new BufferPool();
+
+/** The options, checked and with their defaults. */
+export interface Settings extends CallbackSettings, OutboxSettings, ReceiveLimits {
+  transmit: Transmit;
+  readonly mtu: number;
+  readonly maxMtu: number;
+  readonly maxBytesPerMs: number;
+  readonly repair: boolean;
+  readonly checksumSeed: number | undefined;
+}
+
+export function resolveSettings(options: EndpointOptions): Settings {
+  checkKeys(options, 'options', OPTIONS);
+  for (const name of EVENTS) if (options[name] !== undefined) checkType(options[name], name, 'function');
+  const { mtu = DEFAULT_MTU, maxMtu = mtu, maxBytesPerSecond = Infinity, repair = true, buffers = 'owned' } = options;
+  const { maxSendBytes = DEFAULT_MEMORY_BYTES, maxReceiveBytes = DEFAULT_MEMORY_BYTES } = options;
+  return {
+    transmit: checkType(options.transmit, 'transmit', 'function'),
+    receive: checkType(options.receive, 'receive', 'function'),
+    mtu: checkInteger(mtu, 'mtu', MIN_MTU, MAX_DATAGRAM_BYTES),
+    maxMtu: checkInteger(maxMtu, 'maxMtu', mtu, MAX_DATAGRAM_BYTES),
+    maxSendBytes: checkInteger(maxSendBytes, 'maxSendBytes', 1, Number.MAX_SAFE_INTEGER),
+    maxReceiveBytes: checkInteger(maxReceiveBytes, 'maxReceiveBytes', 1, Number.MAX_SAFE_INTEGER),
+    maxMessageBytes: resolveMessageLimit(options.maxMessageBytes, maxSendBytes, maxReceiveBytes),
+    maxBytesPerMs: checkNumber(maxBytesPerSecond, 'maxBytesPerSecond', 1, Infinity) / 1000,
+    priorities: options.priorities === undefined ? undefined : copyPriorities(options.priorities),
+    repair: checkType(repair, 'repair', 'boolean'),
+    checksumSeed: options.protocolId === undefined ? undefined : seedOf(options.protocolId),
+    borrowed: checkChoice(buffers, 'buffers', ['owned', 'borrowed']) === 'borrowed',
+    pool: options.pool === undefined ? sharedPool : checkPool(options.pool),
+    canTransmit: options.canTransmit,
+    delivered: options.delivered,
+    lost: options.lost,
+    drain: options.drain,
+    sendProgress: options.sendProgress,
+    receiveProgress: options.receiveProgress,
+    trace: options.trace,
+  };
+}
+
+function resolveMessageLimit(given: number | undefined, maxSendBytes: number, maxReceiveBytes: number): number {
+  if (given === undefined) {
+    const receivable = Math.max(maxReceiveBytes / 2, (1 - EARLY_SHARE) * maxReceiveBytes - costOf(0));
+    return Math.floor(Math.min(DEFAULT_MESSAGE_BYTES, maxSendBytes, receivable));
+  }
+  checkInteger(given, 'maxMessageBytes', 0, LARGEST_BUFFER_BYTES);
+  for (const [name, bound] of Object.entries({ maxSendBytes, maxReceiveBytes })) {
+    if (given > bound) throw new RangeError(`maxMessageBytes of ${given} exceeds ${name} of ${bound}`);
+  }
+  return given;
+}
+
+function copyPriorities(priorities: Readonly<Record<number, Priority>>): Record<number, Priority> {
+  const copy: Record<number, Priority> = {};
+  for (const [key, priority] of Object.entries(checkType(priorities, 'priorities', 'object'))) {
+    const channel = checkInteger(/^-?[\d.]+$/.test(key) ? Number(key) : key, 'a channel in priorities', 0, MAX_CHANNEL);
+    copy[channel] = checkChoice(priority, `priorities[${channel}]`, ['high', 'normal', 'low']);
+  }
+  return copy;
+}
+
+function seedOf(protocolId: string): number {
+  const bytes = new TextEncoder().encode(checkType(protocolId, 'protocolId', 'string'));
+  return crc32c(bytes, 0, bytes.length);
+}
+
+/** By its methods, as a program may hold both the ES module's class and the CommonJS one. */
+function checkPool(pool: BufferPool): BufferPool {
+  if (typeof pool?.acquire === 'function' && typeof pool.release === 'function') return pool;
+  throw new TypeError(`pool must be a BufferPool, got ${describe(pool)}`);
+}

@@ -1,0 +1,37 @@
+import type { Context } from './context.js';
+import type { Flight } from './flight.js';
+import type { Inbound } from './inbound.js';
+import type { EndpointStats } from './types.js';
+
+export function snapshotStats(context: Context, flight: Flight, inbound: Inbound): EndpointStats {
+  const { counters, callbacks } = context;
+  const { nowMs } = context.clock;
+  const { ledger } = context.outbox;
+  const { congestion, sent } = flight;
+  const { isMeasured, smoothedMs, deviationMs } = sent.roundTrip;
+  return {
+    rttMs: isMeasured ? smoothedMs : 0,
+    minRttMs: isMeasured ? Math.min(smoothedMs, congestion.delay.baseMs) : 0,
+    jitterMs: isMeasured ? deviationMs : 0,
+    packetLoss: flight.loss.share,
+    sendBytesPerSecond: counters.sendRate.bytesPerSecond(nowMs),
+    receiveBytesPerSecond: counters.receiveRate.bytesPerSecond(nowMs),
+    bandwidthBytesPerSecond: congestion.bandwidthBytesPerMs * 1000,
+    congestionWindow: Math.floor(congestion.fullWindow),
+    bytesInFlight: sent.bytesInFlight,
+    mtu: flight.mtu,
+    silenceMs: nowMs - counters.heardAtMs,
+    sendMemoryBytes: ledger.memory.usedBytes,
+    receiveMemoryBytes: inbound.inbox.memory.usedBytes,
+    datagramsSent: counters.datagramsSent,
+    datagramsReceived: counters.datagramsReceived,
+    datagramsLost: counters.datagramsLost,
+    messagesSent: ledger.openedCount,
+    messagesReceived: callbacks.messagesDelivered,
+    messagesDropped: ledger.droppedCount,
+    resends: counters.resends,
+    repairsSent: counters.repairsSent,
+    repairs: counters.repairs,
+    rejected: { ...counters.rejected },
+  };
+}

@@ -1,0 +1,9 @@
+export { BufferPool, type BufferPoolOptions } from './buffers/buffer-pool.js';
+export { SequenceBuffer } from './buffers/sequence-buffer.js';
+export type { Bytes } from './bytes/view.js';
+export type { EndpointEvents, LostReason, Receive, TraceEvent, Transmit } from './callbacks/events.js';
+export type { Priority } from './channels/scheduler.js';
+export { SendQueueFullError } from './channels/send-queue-full-error.js';
+export { ReliableEndpoint } from './endpoint/reliable-endpoint.js';
+export type { EndpointOptions, EndpointSettings, EndpointStats, Rejections, SendOptions } from './endpoint/types.js';
+export { Qos } from './wire/qos.js';

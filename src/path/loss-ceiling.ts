@@ -1,0 +1,72 @@
+/** Datagrams to judge a rate by, unless this many losses have settled it sooner. */
+const EPOCH_DATAGRAMS = 64;
+const TELLING_LOSSES = 10;
+
+/** Loss this far above the background is tolerated. */
+const TOLERATED_LOSS = 0.02;
+
+/** A trial runs this far below what got through: enough to end any loss of our own making. */
+const TRIAL_SHARE = 0.9;
+
+/** The ceiling rises by this share after a calm epoch, and faster after each further one. */
+const FIRST_RISE = 0.01;
+const RISE_GROWTH = 1.2;
+
+/**
+ * Caps the rate where loss is the only sign of congestion: a shallow queue, or a policer. When heavy loss persists,
+ * it tries a rate below what got through. Loss that stays was random, and becomes the background; loss that goes was ours.
+ */
+export class LossCeiling {
+  bytesPerMs = Infinity;
+  /** The share of datagrams that the path loses at any rate. */
+  backgroundLoss = 0;
+  private startMs = 0;
+  private count = 0;
+  private lostCount = 0;
+  private arrivedBytes = 0;
+  private lastArrivedRate = 0;
+  /** The last epoch's loss, if that was excessive. */
+  private excessLoss = 0;
+  private isTrial = false;
+  private rise = FIRST_RISE;
+
+  /** Takes each datagram's fate, in the order sent. `demand` is the rate that the window alone would allow. */
+  add(sentMs: number, bytes: number, lost: boolean, nowMs: number, roundMs: number, demand: number): void {
+    if (sentMs < this.startMs) return;
+    const isTelling = this.count >= EPOCH_DATAGRAMS || (this.lostCount >= TELLING_LOSSES && !this.isTrial);
+    if (isTelling && sentMs - this.startMs >= roundMs) {
+      this.judge(sentMs - this.startMs, demand);
+      this.count = this.lostCount = this.arrivedBytes = 0;
+      this.startMs = this.isTrial ? nowMs : sentMs;
+      if (this.isTrial) return;
+    }
+    if (this.count++ === 0) this.startMs = sentMs;
+    if (lost) this.lostCount++;
+    else this.arrivedBytes += bytes;
+  }
+
+  private judge(durationMs: number, demand: number): void {
+    const { count, backgroundLoss, excessLoss } = this;
+    const loss = this.lostCount / count;
+    const arrivedRate = this.arrivedBytes / durationMs;
+    const noise = 2 * Math.sqrt((backgroundLoss * (1 - backgroundLoss)) / count) + 1 / count;
+    const isExcessive = loss > backgroundLoss + TOLERATED_LOSS + noise;
+    this.excessLoss = isExcessive && !this.isTrial ? loss : 0;
+    if (this.isTrial) {
+      this.isTrial = false;
+      if (loss > excessLoss / 2) {
+        this.backgroundLoss = Math.min(loss, excessLoss, 0.5);
+        this.bytesPerMs = Infinity;
+      }
+    } else if (!isExcessive) {
+      this.backgroundLoss += (loss - backgroundLoss) / (loss < backgroundLoss ? 8 : 16);
+      this.bytesPerMs = this.bytesPerMs > 2 * demand ? Infinity : this.bytesPerMs * (1 + this.rise);
+      this.rise = Math.min(1, this.rise * RISE_GROWTH);
+    } else if (excessLoss > 0 && arrivedRate > 0 && arrivedRate < 1.2 * this.lastArrivedRate) {
+      this.bytesPerMs = (TRIAL_SHARE * Math.max(arrivedRate, this.lastArrivedRate)) / (1 - backgroundLoss);
+      this.isTrial = true;
+      this.rise = FIRST_RISE;
+    }
+    this.lastArrivedRate = arrivedRate;
+  }
+}

@@ -1,0 +1,64 @@
+/** The base is the lowest delay of this period and the last. Each ends in a drain, if the link is in use. */
+const PERIOD_MS = 6000;
+const PERIOD_ROUNDS = 20;
+
+/** The queue to keep beyond what ticks blur: it rides out a late acknowledgement. */
+const SPARE_QUEUE_MS = 5;
+
+/** Separates the path's own delay from its queue, through the noise of ticks and jitter. */
+export class QueueDelay {
+  /** The mean round trip of recent datagrams. */
+  delayMs = 0;
+  /** The same with no queue. */
+  baseMs = Infinity;
+  /** How coarsely acknowledgements come: the longer of the two ticks, or one datagram's time on a slow link. */
+  grainMs = 0;
+  private noiseMs = 0;
+  private lastMeanMs = 0;
+  private sampledAtMs = 0;
+  private lowMs = Infinity;
+  private lowAtMs = 0;
+
+  get queueMs(): number {
+    return this.delayMs - this.baseMs;
+  }
+
+  /** The least queue that keeps the link full. */
+  get neededMs(): number {
+    return this.grainMs + this.noiseMs + SPARE_QUEUE_MS;
+  }
+
+  /** Counted from the lowest delay, which flows on one link see together, so that they come to drain together. */
+  isPeriodOver(nowMs: number): boolean {
+    return nowMs - this.lowAtMs > Math.max(PERIOD_MS, PERIOD_ROUNDS * this.baseMs);
+  }
+
+  add(meanMs: number, nowMs: number, tickMs: number, isBusy: boolean): void {
+    if (this.baseMs === Infinity) {
+      this.delayMs = this.lastMeanMs = meanMs;
+      this.grainMs = tickMs;
+    } else {
+      const gapMs = nowMs - this.sampledAtMs;
+      this.delayMs += (meanMs - this.delayMs) * Math.min(0.5, Math.max(0.125, gapMs / (this.delayMs / 3 + 1)));
+      this.noiseMs += (Math.min(Math.abs(meanMs - this.lastMeanMs), this.neededMs) - this.noiseMs) / 32;
+      this.grainMs += ((isBusy ? Math.min(gapMs, 2 * this.grainMs + 1) : tickMs) - this.grainMs) / 16;
+    }
+    this.lastMeanMs = meanMs;
+    this.sampledAtMs = nowMs;
+    if (this.delayMs < this.lowMs - 1) this.lowAtMs = nowMs;
+    this.lowMs = Math.min(this.lowMs, this.delayMs);
+    this.baseMs = Math.min(this.baseMs, this.delayMs);
+  }
+
+  /** Forgets the delays before the period that now ends; with `keepBase`, all but the base. */
+  startPeriod(nowMs: number, keepBase: boolean): void {
+    if (!keepBase) this.baseMs = this.lowMs;
+    this.lowMs = this.delayMs;
+    this.lowAtMs = nowMs;
+  }
+
+  /** The route has grown longer. */
+  rebase(baseMs: number): void {
+    this.baseMs = this.lowMs = baseMs;
+  }
+}

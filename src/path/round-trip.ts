@@ -1,0 +1,37 @@
+import { MAX_ACK_HOLD_MS } from '../wire/format.js';
+
+const ASSUMED_RTT_MS = 100;
+
+/** The smoothed round trip and its deviation, after RFC 6298. */
+export class RoundTrip {
+  smoothedMs = ASSUMED_RTT_MS;
+  deviationMs = ASSUMED_RTT_MS / 2;
+  isMeasured = false;
+  private sampledAtMs = 0;
+  private lastWasOutlier = false;
+
+  /** How long an acknowledgement may take before its absence means something. */
+  timeoutMs(tickMs: number): number {
+    return this.smoothedMs + Math.max(4 * this.deviationMs, tickMs) + MAX_ACK_HOLD_MS + tickMs;
+  }
+
+  /** Returns false for a lone outlier, which is more likely the peer's pause than the path. */
+  add(sampleMs: number, nowMs: number): boolean {
+    const isOutlier = this.isMeasured && sampleMs > 2 * this.smoothedMs + 4 * this.deviationMs + 50;
+    const isLone = isOutlier && !this.lastWasOutlier;
+    this.lastWasOutlier = isOutlier;
+    if (isLone) return false;
+    if (this.isMeasured) {
+      // Rare samples weigh more, so that a quiet sender follows a route change within seconds too.
+      const gain = Math.min(0.5, Math.max(0.125, (nowMs - this.sampledAtMs) / 1000));
+      this.deviationMs += (Math.abs(sampleMs - this.smoothedMs) - this.deviationMs) / 4;
+      this.smoothedMs += gain * (sampleMs - this.smoothedMs);
+    } else {
+      this.smoothedMs = sampleMs;
+      this.deviationMs = sampleMs / 2;
+      this.isMeasured = true;
+    }
+    this.sampledAtMs = nowMs;
+    return true;
+  }
+}

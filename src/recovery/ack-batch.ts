@@ -1,0 +1,42 @@
+import type { AckSample } from '../path/congestion.js';
+import type { SentDatagram } from './sent-datagram.js';
+
+/** Sums up the acknowledgements between two updates. An arrival of unknown time counts as at the second. */
+export class AckBatch implements AckSample {
+  bytes = 0;
+  meanRttMs = 0;
+  sentMs = 0;
+  windowAtSend = 0;
+  deliveredAtSend = 0;
+  /** The newest datagram's round trip, and how much of it the peer held the acknowledgement. */
+  newestRttMs = 0;
+  holdMs = 0;
+  hasNewest = false;
+  private rttSum = 0;
+  private untimedBytes = 0;
+  private isNewestUntimed = false;
+
+  add(datagram: SentDatagram, rttMs: number, holdMs: number, isTimed: boolean, isNewest: boolean): void {
+    this.bytes += datagram.bytes;
+    this.rttSum += (rttMs - holdMs) * datagram.bytes;
+    if (!isTimed) this.untimedBytes += datagram.bytes;
+    if (!isNewest) return;
+    this.hasNewest = true;
+    this.newestRttMs = rttMs;
+    this.holdMs = holdMs;
+    this.isNewestUntimed = !isTimed;
+    this.sentMs = datagram.sentMs;
+    this.windowAtSend = datagram.windowAtSend;
+    this.deliveredAtSend = datagram.deliveredAtSend;
+  }
+
+  close(dtMs: number): void {
+    this.meanRttMs = Math.max(0, (this.rttSum + this.untimedBytes * dtMs) / this.bytes);
+    if (this.isNewestUntimed) this.newestRttMs += dtMs;
+  }
+
+  clear(): void {
+    this.bytes = this.rttSum = this.untimedBytes = 0;
+    this.hasNewest = false;
+  }
+}

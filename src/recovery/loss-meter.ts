@@ -1,0 +1,30 @@
+/** Datagrams to average over: enough to tell 1% from 2%. */
+const MEMORY_DATAGRAMS = 256;
+const FEWEST_DATAGRAMS = 16;
+
+/** A link counts as clean again once a run without loss is this unlikely, as the losses expected in it. */
+const MISSED_LOSSES = 6;
+const LONGEST_RUN = 600;
+
+/** The recent share of datagrams lost. */
+export class LossMeter {
+  share = 0;
+  private count = FEWEST_DATAGRAMS;
+  private cleanRunLeft = 0;
+
+  add(lost: boolean): void {
+    if (this.count < MEMORY_DATAGRAMS) this.count++;
+    if (lost) {
+      this.share += (1 - this.share) / this.count;
+      this.cleanRunLeft = Math.min(MISSED_LOSSES / this.share, LONGEST_RUN);
+    } else if (this.share > 0) {
+      this.share = --this.cleanRunLeft > 0 ? this.share - this.share / this.count : 0;
+    }
+  }
+
+  /** A datagram counted as lost has arrived after all. */
+  takeBack(): void {
+    this.share -= 1 / this.count;
+    if (this.share < 0.5 / this.count) this.share = 0;
+  }
+}

@@ -1,0 +1,115 @@
+import { RangeSet } from '../buffers/range-set.js';
+import type { DatagramWriter } from '../wire/datagram-writer.js';
+import { MAX_ACK_HOLD_MS, MAX_LATENESS, widen24 } from '../wire/format.js';
+
+/** A longer jump ahead needs a second datagram to confirm it, so that stray bytes cannot move the window. */
+const TRUSTED_JUMP = 2048;
+
+/** Each arrival is reported in between one and two times this many acknowledgements. */
+const ACK_REPEATS = 6;
+
+/** Older ranges than these are kept only while they are being reported. */
+const KEPT_RANGES = 32;
+
+/** Acknowledgements of their own go no more often, which spares a thin return path. */
+const MIN_ACK_GAP_MS = 10;
+
+/** This much unacknowledged data means a sender that may be waiting on its window. */
+const URGENT_BYTES = 1000;
+
+/** Which of the peer's datagrams have arrived, and when to tell it so. */
+export class ReceivedDatagrams {
+  private readonly accepted = new RangeSet();
+  /** Arrived, but not to be acknowledged. */
+  private withheld: RangeSet | undefined = undefined;
+  private newest = -1;
+  private floor = 0;
+  private unconfirmed = -1;
+  private reportFrom = 0;
+  private nextReportFrom = 0;
+  private acksWritten = 0;
+  private owedBytes = 0;
+  private isUrgent = false;
+  private owedSinceMs = 0;
+  private arrivedMs = 0;
+  /** Whether the newest arrival's time is unknown, and so taken to be that of the next update. */
+  private isUntimed = false;
+  private ackedAtMs = -Infinity;
+
+  get owesAck(): boolean {
+    return this.owedBytes > 0;
+  }
+
+  widen(sequence: number): number {
+    return widen24(sequence, this.newest);
+  }
+
+  check(sequence: number): 'duplicate' | 'stale' | undefined {
+    if (sequence <= this.newest) {
+      if (this.accepted.has(sequence) || this.withheld?.has(sequence)) return 'duplicate';
+      return sequence < this.floor || sequence <= this.newest - MAX_LATENESS ? 'stale' : undefined;
+    }
+    if (sequence - this.newest <= TRUSTED_JUMP) return undefined;
+    const distance = Math.abs(sequence - this.unconfirmed);
+    this.unconfirmed = sequence;
+    return distance > 0 && distance <= TRUSTED_JUMP ? undefined : 'stale';
+  }
+
+  /** `bytes` is 0 for a datagram that asks for no acknowledgement. */
+  accept(sequence: number, bytes: number, arrivedMs: number, isTimed: boolean): void {
+    const { accepted } = this;
+    if (bytes > 0) {
+      const isFirst = this.owedBytes === 0;
+      if (isFirst) this.owedSinceMs = arrivedMs;
+      this.owedBytes += bytes;
+      this.isUrgent ||= sequence !== this.newest + 1 || this.owedBytes >= URGENT_BYTES;
+      if (isFirst || sequence > this.newest) {
+        this.arrivedMs = arrivedMs;
+        this.isUntimed = !isTimed;
+      }
+    }
+    accepted.add(sequence, sequence + 1);
+    if (sequence > this.newest) this.newest = sequence;
+    else {
+      this.reportFrom = Math.min(this.reportFrom, sequence);
+      this.nextReportFrom = Math.min(this.nextReportFrom, sequence);
+    }
+    if (accepted.rangeCount > 2 * KEPT_RANGES) {
+      const unreported = Math.min(this.reportFrom, accepted.startOf(accepted.rangeCount - KEPT_RANGES));
+      this.floor = Math.max(this.floor, unreported, this.newest - MAX_LATENESS);
+      accepted.dropBelow(this.floor);
+    }
+  }
+
+  withhold(sequence: number): void {
+    this.newest = Math.max(this.newest, sequence);
+    (this.withheld ??= new RangeSet()).add(sequence, sequence + 1);
+    this.withheld.dropBelow(this.newest - MAX_LATENESS);
+  }
+
+  onUpdate(nowMs: number): void {
+    if (this.isUntimed) this.arrivedMs = nowMs;
+    this.isUntimed = false;
+  }
+
+  /** When an acknowledgement must leave, even alone. It waits for data only where data is expected. */
+  ackDueMs(expectsData: boolean): number {
+    if (!this.owesAck) return Infinity;
+    const holdMs = expectsData && !this.isUrgent ? MAX_ACK_HOLD_MS : 0;
+    return Math.max(this.owedSinceMs + holdMs, this.ackedAtMs + MIN_ACK_GAP_MS);
+  }
+
+  writeAck(writer: DatagramWriter, nowMs: number): void {
+    writer.ack(this.accepted, this.reportFrom, Math.max(0, nowMs - this.arrivedMs));
+  }
+
+  onAckSent(nowMs: number): void {
+    this.owedBytes = 0;
+    this.isUrgent = false;
+    this.ackedAtMs = nowMs;
+    if (++this.acksWritten < ACK_REPEATS) return;
+    this.acksWritten = 0;
+    this.reportFrom = this.nextReportFrom;
+    this.nextReportFrom = this.newest + 1;
+  }
+}

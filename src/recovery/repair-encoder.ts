@@ -1,0 +1,102 @@
+import type { BufferPool } from '../buffers/buffer-pool.js';
+import { copyBytes } from '../buffers/copy.js';
+import { SequenceBuffer } from '../buffers/sequence-buffer.js';
+import type { DatagramWriter } from '../wire/datagram-writer.js';
+import { MAX_DATAGRAM_SYMBOLS, MAX_SYMBOL_SOURCES, REPAIR_HEADER_BYTES } from '../wire/format.js';
+import { addScaled, coefficient } from './galois.js';
+
+/** Symbols per source are this times the root of the loss, up to one: 0.7 at 2%, and one from 4%. */
+const RATE_PER_ROOT_LOSS = 5;
+
+/** A symbol waits for the next data only where that usually comes this soon. */
+const LONGEST_RIDE_WAIT_MS = 40;
+
+/** Otherwise it leaves after this, so that one short burst of loss does not take both. */
+const LONE_WAIT_MS = 5;
+
+/** Extra symbols at the start of a silence, which may be an outage that took several sources. */
+const SILENCE_SYMBOLS = 3;
+
+/** Sends linear combinations of the sources in flight, from which the peer rebuilds those that it lacks. */
+export class RepairEncoder {
+  nextSource = 0;
+  private readonly sources = new SequenceBuffer<Uint8Array>();
+  private credit = 0;
+  private isTailCovered = true;
+  private addedAtMs = -Infinity;
+  private gapMs = LONGEST_RIDE_WAIT_MS;
+  private silentSource = -1;
+
+  constructor(private readonly pool: BufferPool) {}
+
+  /** When a symbol must leave, with or without data. */
+  get dueMs(): number {
+    if (this.sources.span === 0 || (this.isTailCovered && this.credit < 1)) return Infinity;
+    return this.addedAtMs + (this.gapMs < LONGEST_RIDE_WAIT_MS ? 1.5 * this.gapMs + 1 : LONE_WAIT_MS);
+  }
+
+  /** Keeps a copy of the source that lies in `bytes` from `start`. */
+  add(bytes: Uint8Array, start: number, loss: number, nowMs: number): void {
+    if (this.sources.span === MAX_SYMBOL_SOURCES) this.dropOldest();
+    const source = this.pool.acquire(lengthOf(bytes, start));
+    copyBytes(source, 0, bytes, start, lengthOf(bytes, start));
+    this.sources.set(this.nextSource++, source);
+    this.credit = Math.min(this.credit + Math.min(1, RATE_PER_ROOT_LOSS * Math.sqrt(loss)), MAX_DATAGRAM_SYMBOLS);
+    this.isTailCovered = false;
+    this.gapMs += (Math.min(nowMs - this.addedAtMs, 2 * LONGEST_RIDE_WAIT_MS) - this.gapMs) / 4;
+    this.addedAtMs = nowMs;
+  }
+
+  /** Sources up to this one have arrived, or will be resent. */
+  settle(source: number): void {
+    while (this.sources.span > 0 && this.nextSource - this.sources.span <= source) this.dropOldest();
+    if (this.sources.span === 0) this.credit = Math.min(this.credit, 0.99);
+  }
+
+  /** The oldest source should have been acknowledged by now, and nothing after it has been. */
+  onSilence(): void {
+    if (this.sources.span === 0) return;
+    const oldest = this.nextSource - this.sources.span;
+    this.credit += oldest === this.silentSource ? 1 : Math.min(SILENCE_SYMBOLS, this.sources.span - 1);
+    this.silentSource = oldest;
+  }
+
+  /** Writes the symbols that are owed and fit, and returns how many. `canRide` is whether data goes with them. */
+  write(writer: DatagramWriter, sequence: number, nowMs: number, canRide: boolean): number {
+    const { sources } = this;
+    if (sources.span === 0) return 0;
+    if (!canRide) {
+      if (nowMs < this.dueMs) return 0;
+      this.credit = Math.max(this.credit, 1);
+    }
+    const first = this.nextSource - sources.span;
+    let symbolBytes = 0;
+    for (let n = first; n < this.nextSource; n++) symbolBytes = Math.max(symbolBytes, lengthOf(this.source(n)));
+    const most = Math.min(sources.span, MAX_DATAGRAM_SYMBOLS);
+    let count = 0;
+    for (; count < most && this.credit >= 1 && writer.room >= REPAIR_HEADER_BYTES + symbolBytes; count++) {
+      const at = writer.repair(first, sources.span, symbolBytes);
+      for (let n = first; n < this.nextSource; n++) {
+        addScaled(writer.bytes, at, this.source(n), lengthOf(this.source(n)), coefficient(sequence, count, n));
+      }
+      this.credit--;
+    }
+    // A symbol that does not fit even alone is dropped, so that it cannot stay due for ever.
+    if (count === most || (count === 0 && !canRide)) this.credit %= 1;
+    if (count > 0 || !canRide) this.isTailCovered = true;
+    return count;
+  }
+
+  private source(number: number): Uint8Array {
+    return this.sources.get(number) as Uint8Array;
+  }
+
+  private dropOldest(): void {
+    this.pool.release(this.sources.shift() as Uint8Array);
+  }
+}
+
+/** A source starts with the length of its rest. */
+export function lengthOf(source: Uint8Array, at = 0): number {
+  return 2 + (source[at] | (source[at + 1] << 8));
+}

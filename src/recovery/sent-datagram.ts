@@ -1,0 +1,43 @@
+import { Recycler } from '../buffers/recycler.js';
+import type { Cargo, Span } from '../channels/span.js';
+
+export enum Fate {
+  InFlight,
+  Acked,
+  /** A later datagram has arrived, and this one has had time to. */
+  Lost,
+  /** Nothing has been heard since it left. */
+  TimedOut,
+}
+
+export const NO_SOURCE = -1;
+
+/** The record of a datagram that asks for an acknowledgement. */
+export class SentDatagram implements Cargo {
+  sequence = 0;
+  fate = Fate.InFlight;
+  sentMs = 0;
+  bytes = 0;
+  spans: Span | undefined = undefined;
+  hasResend = false;
+  isMtuProbe = false;
+  /** The number of the repair source that it carried. */
+  source = NO_SOURCE;
+  windowAtSend = 0;
+  deliveredAtSend = 0;
+
+  static blank(): SentDatagram {
+    const datagram = datagrams.take() ?? new SentDatagram();
+    datagram.fate = Fate.InFlight;
+    datagram.hasResend = datagram.isMtuProbe = false;
+    datagram.source = NO_SOURCE;
+    return datagram;
+  }
+
+  recycle(): void {
+    while (this.spans !== undefined) this.spans = this.spans.recycle();
+    datagrams.give(this);
+  }
+}
+
+const datagrams = new Recycler<SentDatagram>();

@@ -1,0 +1,205 @@
+import { SequenceBuffer } from '../buffers/sequence-buffer.js';
+import type { Clock } from '../path/clock.js';
+import { RoundTrip } from '../path/round-trip.js';
+import { HOLD_UNKNOWN, widen16 } from '../wire/format.js';
+import type { HeaderReader } from '../wire/header-reader.js';
+import { AckBatch } from './ack-batch.js';
+import { Fate, type SentDatagram } from './sent-datagram.js';
+
+/** Keeps 16-bit acknowledgements unambiguous, with room to spare. */
+const MAX_SPAN_IN_FLIGHT = 16_384;
+
+/** After this many timeouts in a row the link is taken to be dark, and all in flight to be lost. */
+const DARK_TIMEOUTS = 3;
+
+/** Backing off stops here, so that a link that comes back is found soon. */
+const LONGEST_BACKOFF_MS = 600;
+
+/** How long a lost datagram is remembered, in case its acknowledgement is only late. */
+const LATE_ACK_MS = 500;
+const LATE_ACK_IN_SILENCE_MS = 10_000;
+
+export interface FateListener {
+  /** The datagram has arrived. `earlier` is what had been thought of it. */
+  onAcked(datagram: SentDatagram, earlier: Fate): void;
+  /** Called once for each datagram, in the order sent, as soon as it is no longer in flight. */
+  onSettled(datagram: SentDatagram): void;
+  onSample(batch: AckBatch): void;
+}
+
+/** Follows each datagram to its acknowledgement or its loss, which is detected by time (RFC 8985). */
+export class SentDatagrams {
+  readonly roundTrip = new RoundTrip();
+  nextSequence = 0;
+  bytesInFlight = 0;
+  timeoutsInRow = 0;
+  private readonly records = new SequenceBuffer<SentDatagram>();
+  private readonly batch = new AckBatch();
+  /** The sequence at the start of `records`, and the oldest that is not settled. */
+  private oldest = 0;
+  private unsettled = 0;
+  private newestAcked = -1;
+  /** Datagrams before this one have lived through a pause, and give no round trip. */
+  private firstTimed = 0;
+  private newestRttMs = 0;
+  private reorderMs = 0;
+  private heardMs = 0;
+
+  constructor(
+    private readonly clock: Clock,
+    private readonly listener: FateListener,
+  ) {}
+
+  get isDark(): boolean {
+    return this.timeoutsInRow >= DARK_TIMEOUTS;
+  }
+
+  get hasRoom(): boolean {
+    return this.bytesInFlight === 0 || this.nextSequence - this.unsettled < MAX_SPAN_IN_FLIGHT;
+  }
+
+  /** Whether `update` has nothing to do, however much time passes. */
+  get isEmpty(): boolean {
+    return this.records.span === 0 && this.batch.bytes === 0;
+  }
+
+  /** Whether an acknowledgement is a tick or two late, with none for any later datagram: too soon for a timeout. */
+  get isSilent(): boolean {
+    if (this.bytesInFlight === 0 || this.unsettled < this.newestAcked || this.timeoutsInRow > 0) return false;
+    const { smoothedMs, deviationMs } = this.roundTrip;
+    return this.clock.nowMs > this.oldestInFlight.sentMs + smoothedMs + 2 * deviationMs + this.clock.tickMs;
+  }
+
+  /** When the oldest datagram in flight will count as lost. */
+  get lossDueMs(): number {
+    const oldest = this.bytesInFlight > 0 ? this.records.get(this.unsettled) : undefined;
+    if (oldest === undefined) return Infinity;
+    if (oldest.sequence < this.newestAcked) {
+      return oldest.sentMs + this.newestRttMs + Math.max(this.reorderMs, this.roundTrip.smoothedMs / 8, 1);
+    }
+    const timeoutMs = this.roundTrip.timeoutMs(this.clock.tickMs);
+    const backedOffMs = Math.min(timeoutMs * 2 ** Math.min(this.timeoutsInRow, 8), LONGEST_BACKOFF_MS);
+    return Math.max(oldest.sentMs, this.heardMs) + Math.max(timeoutMs, backedOffMs);
+  }
+
+  /** Records the datagram with the next sequence. */
+  add(datagram: SentDatagram): void {
+    const sequence = (datagram.sequence = this.nextSequence++);
+    if (this.bytesInFlight === 0) this.unsettled = sequence;
+    while (this.records.span > 0 && sequence - this.oldest > MAX_SPAN_IN_FLIGHT) this.forgetOldest();
+    if (this.records.span === 0) this.records.clear((this.oldest = sequence));
+    this.records.set(sequence, datagram);
+    this.bytesInFlight += datagram.bytes;
+  }
+
+  /** Whether an acknowledgement names only datagrams that have been sent. */
+  isPossible({ ackNewest, ackRangeCount, ackDistances }: HeaderReader): boolean {
+    const newest = widen16(ackNewest, this.nextSequence);
+    return newest < this.nextSequence && newest >= ackDistances[2 * ackRangeCount - 1];
+  }
+
+  acknowledge(header: HeaderReader, arrivedMs: number, isTimed: boolean): void {
+    const { ackDistances, ackHoldMs } = header;
+    const newest = widen16(header.ackNewest, this.nextSequence);
+    const earlierNewest = this.newestAcked;
+    for (let range = header.ackRangeCount - 1; range >= 0; range--) {
+      const last = Math.min(newest - (ackDistances[2 * range] | 0), this.oldest + this.records.span - 1);
+      const first = Math.max(newest - (ackDistances[2 * range + 1] | 0), this.oldest);
+      for (let sequence = first; sequence <= last; sequence++) {
+        const datagram = this.records.get(sequence);
+        if (datagram === undefined || datagram.fate === Fate.Acked) continue;
+        const rttMs = arrivedMs - datagram.sentMs;
+        if (sequence < earlierNewest) this.allowForReordering(isTimed ? rttMs : rttMs + this.clock.tickMs);
+        if (sequence >= this.firstTimed && ackHoldMs < HOLD_UNKNOWN) {
+          this.batch.add(datagram, rttMs, ackHoldMs, isTimed, sequence > this.newestAcked);
+        }
+        this.markAcked(datagram);
+      }
+    }
+    this.settle();
+  }
+
+  /** Takes the round trips measured since the last update, then looks for losses. Returns whether it timed out. */
+  update(dtMs: number, datagramBytes: number): boolean {
+    const { batch, roundTrip } = this;
+    const { nowMs, tickMs } = this.clock;
+    if (dtMs > 4 * tickMs && dtMs > roundTrip.timeoutMs(tickMs) + tickMs) this.firstTimed = this.nextSequence;
+    else if (batch.hasNewest) {
+      batch.close(dtMs);
+      this.newestRttMs = batch.newestRttMs;
+      const sampleMs = batch.newestRttMs - (batch.holdMs <= batch.newestRttMs ? batch.holdMs : 0);
+      if (roundTrip.add(sampleMs, nowMs)) this.listener.onSample(batch);
+    }
+    batch.clear();
+    while (this.unsettled < this.newestAcked && this.lossDueMs <= nowMs) {
+      this.loseOldest(Fate.Lost);
+      this.reorderMs *= 0.999;
+    }
+    const timedOut = this.lossDueMs <= nowMs;
+    if (timedOut) this.timeOut(datagramBytes);
+    this.forgetOld();
+    return timedOut;
+  }
+
+  private markAcked(datagram: SentDatagram): void {
+    const earlier = datagram.fate;
+    datagram.fate = Fate.Acked;
+    if (earlier === Fate.InFlight) this.bytesInFlight -= datagram.bytes;
+    this.newestAcked = Math.max(this.newestAcked, datagram.sequence);
+    this.timeoutsInRow = 0;
+    this.heardMs = this.clock.nowMs;
+    this.listener.onAcked(datagram, earlier);
+  }
+
+  private allowForReordering(rttMs: number): void {
+    const seenMs = 1.25 * (rttMs - this.newestRttMs);
+    this.reorderMs = Math.max(this.reorderMs, Math.min(seenMs, 2 * this.roundTrip.smoothedMs));
+  }
+
+  /** Gives up the oldest datagrams: their resends probe the link without adding to what is in flight. */
+  private timeOut(datagramBytes: number): void {
+    const { nowMs, tickMs } = this.clock;
+    const overdueMs = nowMs - this.roundTrip.timeoutMs(tickMs);
+    this.timeoutsInRow++;
+    this.heardMs = nowMs;
+    const keptBytes = this.isDark ? 0 : Math.max(0, this.bytesInFlight - 2 * datagramBytes);
+    do this.loseOldest(Fate.TimedOut);
+    while (this.bytesInFlight > keptBytes && (this.isDark || this.oldestInFlight.sentMs <= overdueMs));
+  }
+
+  private get oldestInFlight(): SentDatagram {
+    return this.records.get(this.unsettled) as SentDatagram;
+  }
+
+  private loseOldest(fate: Fate): void {
+    const datagram = this.oldestInFlight;
+    datagram.fate = fate;
+    this.bytesInFlight -= datagram.bytes;
+    this.settle();
+  }
+
+  private settle(): void {
+    for (const end = this.oldest + this.records.span; this.unsettled < end; this.unsettled++) {
+      const datagram = this.records.get(this.unsettled);
+      if (datagram?.fate === Fate.InFlight) break;
+      if (datagram !== undefined) this.listener.onSettled(datagram);
+    }
+    this.forgetOld();
+  }
+
+  private forgetOld(): void {
+    while (this.oldest < this.unsettled && this.records.span > 0) {
+      const datagram = this.records.get(this.oldest);
+      if (datagram !== undefined && datagram.fate !== Fate.Acked) {
+        const waitMs = this.oldest < this.newestAcked ? LATE_ACK_MS : LATE_ACK_IN_SILENCE_MS;
+        if (this.clock.nowMs < datagram.sentMs + this.roundTrip.smoothedMs + waitMs) return;
+      }
+      this.forgetOldest();
+    }
+  }
+
+  private forgetOldest(): void {
+    this.oldest++;
+    this.records.shift()?.recycle();
+  }
+}

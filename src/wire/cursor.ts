@@ -1,0 +1,49 @@
+export const NO_BYTES = new Uint8Array(0);
+
+/** Reads little-endian integers. Reading too far is harmless, and leaves `at` beyond `end` for one check later. */
+export class Cursor {
+  bytes: Uint8Array = NO_BYTES;
+  at = 0;
+  end = 0;
+
+  open(bytes: Uint8Array, start: number, end: number): void {
+    this.bytes = bytes;
+    this.at = start;
+    this.end = end;
+  }
+
+  /** Lets go of the bytes, which may be the caller's. */
+  close(): void {
+    this.bytes = NO_BYTES;
+  }
+
+  u8(): number {
+    const at = this.at++;
+    return at < this.end ? this.bytes[at] : 0;
+  }
+
+  u16(): number {
+    return this.u8() | (this.u8() << 8);
+  }
+
+  u24(): number {
+    return this.u16() | (this.u8() << 16);
+  }
+
+  u32(): number {
+    return (this.u16() | (this.u16() << 16)) >>> 0;
+  }
+
+  /** LEB128, below 2^31. */
+  varint(): number {
+    let value = 0;
+    for (let shift = 0; shift <= 28; shift += 7) {
+      const byte = this.u8();
+      if (shift === 28 && byte > 7) break;
+      value |= (byte & 0x7f) << shift;
+      if (byte < 0x80) return value;
+    }
+    this.at = this.end + 1;
+    return 0;
+  }
+}

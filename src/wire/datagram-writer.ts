@@ -1,0 +1,177 @@
+import { copyBytes } from '../buffers/copy.js';
+import type { RangeSet } from '../buffers/range-set.js';
+import { crc32c } from '../bytes/crc32c.js';
+import { NO_BYTES } from './cursor.js';
+import {
+  CHECKSUM_BYTES,
+  CONTROL_HEADER_BYTES,
+  CONTROL_KINDS,
+  CONTROL_MODE,
+  FORMAT_VERSION,
+  FrameKind,
+  HAS_ACK,
+  HAS_ACK_GAPS,
+  HAS_CHANNEL,
+  HAS_CHECKSUM,
+  HAS_FRAMES,
+  HOLD_UNKNOWN,
+  LAST_FRAME,
+  MAX_ACK_GAPS,
+  MAX_DATAGRAM_MESSAGES,
+  MODE_SHIFT,
+  SOURCE_HEADER_BYTES,
+  VERSION_SHIFT,
+  WANTS_RECEIPT,
+} from './format.js';
+import type { Qos } from './qos.js';
+
+/** The longest run that one byte can state. */
+const FREE_RUN_LENGTH = 128;
+const MAX_RANGE_BYTES = 8;
+
+/** Builds one datagram at a time. Callers check `room` first. */
+export class DatagramWriter {
+  bytes: Uint8Array = NO_BYTES;
+  at = 0;
+  /** Where frames must end. */
+  end = 0;
+  messagesLeft = 0;
+  private lastFrameAt = -1;
+  private checksumSeed: number | undefined = undefined;
+
+  get room(): number {
+    return this.end - this.at;
+  }
+
+  get hasFrames(): boolean {
+    return this.lastFrameAt >= 0;
+  }
+
+  begin(bytes: Uint8Array, maxBytes: number, sequence: number, checksumSeed: number | undefined): void {
+    this.bytes = bytes;
+    this.at = 0;
+    this.end = checksumSeed === undefined ? maxBytes : maxBytes - CHECKSUM_BYTES;
+    this.messagesLeft = MAX_DATAGRAM_MESSAGES;
+    this.lastFrameAt = -1;
+    this.checksumSeed = checksumSeed;
+    this.u8((FORMAT_VERSION << VERSION_SHIFT) | (checksumSeed === undefined ? 0 : HAS_CHECKSUM));
+    this.u24(sequence);
+  }
+
+  /** Returns the datagram's length. */
+  finish(): number {
+    if (this.hasFrames) {
+      this.bytes[0] |= HAS_FRAMES;
+      this.bytes[this.lastFrameAt] |= LAST_FRAME;
+    }
+    if (this.checksumSeed !== undefined) this.u32(crc32c(this.bytes, 0, this.at, this.checksumSeed));
+    return this.at;
+  }
+
+  /** Acknowledges `received` from its newest down to `oldest`, or as far as half the room allows. */
+  ack(received: RangeSet, oldest: number, holdMs: number): void {
+    const limit = this.at + (this.room >> 1) - MAX_RANGE_BYTES;
+    let range = received.rangeCount - 1;
+    const hasGaps = range > 0 && received.endOf(range - 1) > oldest;
+    this.bytes[0] |= hasGaps ? HAS_ACK | HAS_ACK_GAPS : HAS_ACK;
+    this.u16(received.endOf(range) - 1);
+    this.u8(Math.min(Math.round(holdMs), HOLD_UNKNOWN));
+    const gapCountAt = hasGaps ? this.at++ : -1;
+    let gaps = 0;
+    for (; ; gaps++, range--) {
+      const start = received.startOf(range);
+      const end = received.endOf(range);
+      this.varint(Math.min(end - start, Math.max(end - oldest, FREE_RUN_LENGTH)) - 1);
+      if (range === 0 || received.endOf(range - 1) <= oldest || gaps === MAX_ACK_GAPS || this.at > limit) break;
+      this.varint(start - received.endOf(range - 1) - 1);
+    }
+    if (hasGaps) this.bytes[gapCountAt] = gaps;
+  }
+
+  /** Starts a frame of `count` messages; a fragment counts as one. */
+  messageFrame(kind: FrameKind, channel: number, qos: Qos, number: number, count: number, receipt: boolean): void {
+    this.lastFrameAt = this.at;
+    this.u8((qos << MODE_SHIFT) | (channel > 0 ? HAS_CHANNEL : 0) | (receipt ? WANTS_RECEIPT : 0) | kind);
+    if (channel > 0) this.u8(channel);
+    this.u24(number);
+    if (kind !== FrameKind.Fragment) this.u8(count);
+    this.messagesLeft -= count;
+  }
+
+  /** Leaves room for a source frame's header; the frames written next are its body. */
+  openSource(): number {
+    this.at += SOURCE_HEADER_BYTES;
+    return this.at - SOURCE_HEADER_BYTES;
+  }
+
+  /** Completes the source frame at `start`, or takes it back and returns false if it stayed empty. */
+  closeSource(start: number, number: number): boolean {
+    const { at, lastFrameAt } = this;
+    this.at = start;
+    if (at === start + SOURCE_HEADER_BYTES) return false;
+    this.controlFrame(FrameKind.Source, at - start - CONTROL_HEADER_BYTES);
+    this.u16(number);
+    this.at = at;
+    this.lastFrameAt = lastFrameAt;
+    return true;
+  }
+
+  /** Writes a repair frame whose symbol is all zeros, and returns where the symbol starts. */
+  repair(firstSource: number, sourceCount: number, symbolBytes: number): number {
+    this.controlFrame(FrameKind.Repair, 3 + symbolBytes);
+    this.u16(firstSource);
+    this.u8(sourceCount);
+    this.zeros(symbolBytes);
+    return this.at - symbolBytes;
+  }
+
+  limit(maxMessageBytes: number): void {
+    this.controlFrame(FrameKind.Limit, 4);
+    this.u32(maxMessageBytes);
+  }
+
+  /** Writes a padding frame of `frameBytes` in all. */
+  padding(frameBytes: number): void {
+    this.controlFrame(FrameKind.Padding, frameBytes - CONTROL_HEADER_BYTES);
+    this.zeros(frameBytes - CONTROL_HEADER_BYTES);
+  }
+
+  varint(value: number): void {
+    for (; value >= 0x80; value >>>= 7) this.u8(value | 0x80);
+    this.u8(value);
+  }
+
+  copy(source: Uint8Array, start: number, length: number): void {
+    copyBytes(this.bytes, this.at, source, start, length);
+    this.at += length;
+  }
+
+  private controlFrame(kind: FrameKind, bodyBytes: number): void {
+    this.lastFrameAt = this.at;
+    this.u8((CONTROL_MODE << MODE_SHIFT) | (kind - CONTROL_KINDS));
+    this.u16(bodyBytes);
+  }
+
+  private zeros(length: number): void {
+    this.bytes.fill(0, this.at, (this.at += length));
+  }
+
+  private u8(value: number): void {
+    this.bytes[this.at++] = value;
+  }
+
+  private u16(value: number): void {
+    this.u8(value);
+    this.u8(value >> 8);
+  }
+
+  private u24(value: number): void {
+    this.u16(value);
+    this.u8(value >> 16);
+  }
+
+  private u32(value: number): void {
+    this.u16(value);
+    this.u16(value >> 16);
+  }
+}

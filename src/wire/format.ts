@@ -1,0 +1,80 @@
+// The datagram format's constants. docs/wire-format.md is its specification.
+
+export const FORMAT_VERSION = 1;
+export const VERSION_SHIFT = 5;
+
+/** The flags below the version, in a datagram's first byte. */
+export const HAS_CHECKSUM = 0x10;
+export const HAS_ACK = 0x08;
+export const HAS_ACK_GAPS = 0x04;
+export const HAS_FRAMES = 0x02;
+export const RESERVED_FLAG = 0x01;
+
+/** The first byte, a 16-bit sequence and its lap. */
+export const HEADER_BYTES = 4;
+export const CHECKSUM_BYTES = 4;
+export const MAX_DATAGRAM_BYTES = 65_507;
+
+/** A hold of this length or more gives no round trip sample. */
+export const HOLD_UNKNOWN = 255;
+export const MAX_ACK_GAPS = 255;
+
+/** A frame's first byte: this flag, three bits of mode, and four bits that depend on the mode. */
+export const LAST_FRAME = 0x80;
+export const MODE_SHIFT = 4;
+export const CONTROL_MODE = 7;
+export const HAS_CHANNEL = 0x08;
+export const WANTS_RECEIPT = 0x04;
+export const FORM_MASK = 0x03;
+export const CONTROL_TYPE_MASK = 0x0f;
+
+/** A message frame's form, or `CONTROL_KINDS` plus a control frame's type. */
+export enum FrameKind {
+  EqualMessages = 0,
+  VariedMessages = 1,
+  Fragment = 2,
+  Skip = 3,
+  Padding = 4,
+  Source = 5,
+  Repair = 6,
+  Limit = 7,
+}
+export const CONTROL_KINDS = FrameKind.Padding;
+
+/** The first byte and a 16-bit length. */
+export const CONTROL_HEADER_BYTES = 3;
+export const SOURCE_HEADER_BYTES = CONTROL_HEADER_BYTES + 2;
+export const REPAIR_HEADER_BYTES = CONTROL_HEADER_BYTES + 3;
+export const LIMIT_FRAME_BYTES = CONTROL_HEADER_BYTES + 4;
+
+/** The first byte, a channel and a 24-bit message number. */
+export const MESSAGE_HEADER_BYTES = 5;
+export const MAX_RUN_MESSAGES = 255;
+
+/** Bounds the work on one datagram, and with `MAX_LATENESS` keeps 24-bit message numbers unambiguous. */
+export const MAX_DATAGRAM_MESSAGES = 1024;
+
+/** A datagram that this many later ones have overtaken is dropped. */
+export const MAX_LATENESS = 4096;
+
+/** How long an acknowledgement may wait for data to ride with. Two frames at 60 Hz, or one at 30 Hz. */
+export const MAX_ACK_HOLD_MS = 30;
+
+/** Bounds on repair, which bound the decoder's work and memory. */
+export const MAX_SYMBOL_BYTES = 1024;
+export const MAX_SYMBOL_SOURCES = 16;
+export const MAX_DATAGRAM_SYMBOLS = 8;
+
+/** The integer nearest to `reference` whose low 24 bits are `low`. */
+export function widen24(low: number, reference: number): number {
+  return reference + (((low - reference) << 8) >> 8);
+}
+
+/** The integer nearest to `reference` whose low 16 bits are `low`. */
+export function widen16(low: number, reference: number): number {
+  return reference + (((low - reference) << 16) >> 16);
+}
+
+export function varintBytes(value: number): number {
+  return value < 0x80 ? 1 : value < 0x4000 ? 2 : value < 0x200000 ? 3 : value < 0x10000000 ? 4 : 5;
+}

@@ -15,10 +15,11 @@ export interface Load {
 
 const run = new RunBuilder();
 
-/** Writes a lane's waiting data until none is left, or the next piece does not fit. */
-export function writeLane(lane: SendLane, load: Load): void {
+/** Writes a lane's waiting data, or only its resends, until none is left or the next piece does not fit. */
+export function writeLane(lane: SendLane, load: Load, onlyResends = false): void {
   for (let fitted = true; fitted;) {
     const span = lane.pending.first;
+    if (onlyResends && !span?.isResend) return;
     if (span === undefined) fitted = writeQueued(lane, load);
     else if (span.kind === SpanKind.Fragment) fitted = writePendingFragment(span, load);
     else if (span.kind === SpanKind.Messages) fitted = resendMessages(span, load);

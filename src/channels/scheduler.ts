@@ -62,6 +62,18 @@ export class Scheduler {
     return writer.at > start;
   }
 
+  /** Writes the resends of the sparse reliable lanes ahead of their new data. */
+  writeSparseResends(load: Load): void {
+    for (let lane = this.sparseReliable.first, next; lane !== undefined; lane = next) {
+      next = lane.next;
+      if (lane.pending.first === undefined) continue;
+      const before = load.writer.at;
+      writeLane(lane, load, true);
+      lane.creditBytes -= load.writer.at - before;
+      this.review(lane);
+    }
+  }
+
   private move(lane: SendLane, list: LinkedList<SendLane> | undefined): void {
     lane.list?.remove(lane);
     lane.list = list;

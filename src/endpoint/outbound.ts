@@ -174,6 +174,8 @@ export class Outbound {
     const { scheduler } = outbox;
     if (settings.repair && flight.loss.share > 0) {
       const encoder = (flight.encoder ??= new RepairEncoder(settings.pool));
+      // Resends stay outside: they would double the source, and with it every symbol that covers it.
+      scheduler.writeSparseResends(load);
       const { end } = writer;
       const start = writer.openSource();
       const largestSource = Math.min(
@@ -195,7 +197,7 @@ export class Outbound {
   /** Runs on the finished datagram, as the flag of the last frame is part of the source. */
   private keepSource(bytes: Uint8Array): void {
     const { encoder, loss } = this.flight;
-    encoder?.add(bytes, sourceStart, loss.share, this.context.clock.nowMs);
+    encoder?.add(bytes, sourceStart, loss, this.context.clock.nowMs);
   }
 
   private record(datagram: SentDatagram | undefined, bytes: number): void {

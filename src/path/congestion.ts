@@ -16,10 +16,11 @@ const PACING_GAIN = 1.2;
 const STARTUP_GROWTH = 1.5;
 const FIRST_GROWTH = 1 / 64;
 
-/** A slower flow keeps a longer queue, which is what makes flows share: this many bytes, up to a limit in time. */
-const FAIR_QUEUE_BYTES = 8 * SEGMENT_BYTES;
-const MOST_FAIR_QUEUE_MS = 24;
-const MOST_FAIR_QUEUE_BESIDE_SPARSE_MS = 6;
+/** A slower flow keeps a longer queue, which is what makes flows share: this many bytes, within limits in time. */
+const FAIR_QUEUE_BYTES = 20 * SEGMENT_BYTES;
+const LEAST_FAIR_QUEUE_MS = 6;
+const MOST_FAIR_QUEUE_MS = 60;
+const MOST_FAIR_QUEUE_BESIDE_SPARSE_MS = 8;
 
 /** A drain leaves this share of what the path holds without a queue. */
 const DRAIN_SHARE = 0.8;
@@ -61,11 +62,13 @@ export class Congestion {
   /** The largest recent window that was working, to return to if backing off was in vain. */
   private earlierWindow = 0;
   private drainWindow = 0;
+  /** Datagrams sent before this saw the queue emptying or refilling, and say nothing of the window. */
   private drainEndMs = 0;
   private isCompeting = false;
   private failedDrainAtMs = -Infinity;
   private failedDrainMs = 0;
   private baseBeforeRivalMs = 0;
+  private rebasedMs = 0;
   private cutAtMs = 0;
 
   constructor(
@@ -105,9 +108,14 @@ export class Congestion {
   }
 
   private get targetMs(): number {
+    return this.targetAt(this.steadyWindow);
+  }
+
+  private targetAt(window: number): number {
     const besideSparse = this.clock.nowMs - this.sparseAtMs < 1000;
     const mostMs = besideSparse ? MOST_FAIR_QUEUE_BESIDE_SPARSE_MS : MOST_FAIR_QUEUE_MS;
-    return this.delay.neededMs + Math.min(mostMs, (FAIR_QUEUE_BYTES * this.roundMs) / this.steadyWindow);
+    const fairMs = (FAIR_QUEUE_BYTES * this.roundMs) / window;
+    return this.delay.neededMs + Math.max(LEAST_FAIR_QUEUE_MS, Math.min(mostMs, fairMs));
   }
 
   onAcks(sample: AckSample): void {
@@ -119,7 +127,7 @@ export class Congestion {
     delay.add(sample.meanRttMs, nowMs, tickMs, isLimited);
     if (this.drainWindow > 0) {
       if (sample.sentMs >= this.drainEndMs) this.endDrain(sample.meanRttMs);
-    } else {
+    } else if (sample.sentMs >= this.drainEndMs) {
       if (!this.isCompeting) this.steer(sample, rate, isLimited);
       else if (isLimited) this.steadyWindow += (SEGMENT_BYTES * sample.bytes) / this.steadyWindow;
       if (sample.sentMs >= this.roundEndMs) this.endRound(isLimited);
@@ -131,7 +139,7 @@ export class Congestion {
   onFate(sentMs: number, bytes: number, lost: boolean): void {
     const { nowMs, tickMs } = this.clock;
     // Loss says nothing about a rate that the application, not the window, has set.
-    if (this.limitedAtMs >= sentMs - tickMs || this.ceiling.bytesPerMs < Infinity) {
+    if ((this.limitedAtMs >= sentMs - tickMs && !this.isCompeting) || this.ceiling.bytesPerMs < Infinity) {
       this.ceiling.add(sentMs, bytes, lost, nowMs, Math.max(this.roundMs, 4 * tickMs), this.windowBytesPerMs);
     }
     if (lost && this.isCompeting && sentMs > this.cutAtMs && this.delay.queueMs > this.targetMs) {
@@ -170,9 +178,14 @@ export class Congestion {
       this.earlierWindow +=
         (this.steadyWindow - this.earlierWindow) / (this.steadyWindow > this.earlierWindow ? 4 : 64);
     }
-    const isYielding = delay.queueMs > targetMs && this.steadyWindow < 0.4 * this.earlierWindow;
+    const isYielding = delay.queueMs > 0.9 * targetMs && this.steadyWindow < 0.5 * this.earlierWindow;
     const isStubborn = isLimited && !this.isCompeting && (isYielding || delay.queueMs > 1.5 * targetMs);
     this.stubbornRounds = isStubborn ? this.stubbornRounds + 1 : 0;
+    // What passed for a longer route has shrunk again, as a rival's queue does after a loss.
+    if (nowMs - this.failedDrainAtMs < RIVAL_MEMORY_MS && delay.baseMs < this.rebasedMs - delay.neededMs) {
+      this.rebasedMs = 0;
+      this.compete();
+    }
     const isOver = delay.isPeriodOver(nowMs);
     if (isOver) delay.startPeriod(nowMs, this.isCompeting && isLimited);
     if (!isLimited) this.isCompeting &&= !isOver;
@@ -184,11 +197,21 @@ export class Congestion {
     }
   }
 
+  private compete(): void {
+    const { delay } = this;
+    this.isCompeting = true;
+    delay.rebase(Math.min(delay.baseMs, this.baseBeforeRivalMs));
+    delay.startPeriod(this.clock.nowMs, true);
+  }
+
   private endDrain(drainedMs: number): void {
     const { delay } = this;
     const { nowMs } = this.clock;
     this.drainWindow = 0;
-    const hasDrained = drainedMs - delay.baseMs < (this.isCompeting ? delay.neededMs : this.targetMs);
+    this.drainEndMs = nowMs + this.roundMs;
+    const hasDrained =
+      drainedMs - delay.baseMs <
+      (this.isCompeting ? delay.neededMs : this.targetAt(Math.max(this.steadyWindow, this.earlierWindow)));
     // Two drains that agree have found a longer route, not a rival.
     const agrees = this.isCompeting && Math.abs(drainedMs - this.failedDrainMs) < 2;
     if (hasDrained || agrees) {
@@ -199,12 +222,10 @@ export class Congestion {
     }
     if (!this.isCompeting) this.steadyWindow = Math.max(this.steadyWindow, this.earlierWindow);
     if (nowMs - this.failedDrainAtMs < RIVAL_MEMORY_MS) {
-      this.isCompeting = true;
-      delay.rebase(Math.min(delay.baseMs, this.baseBeforeRivalMs));
-      delay.startPeriod(nowMs, true);
+      this.compete();
     } else {
       this.baseBeforeRivalMs = delay.baseMs;
-      delay.rebase(drainedMs);
+      delay.rebase((this.rebasedMs = drainedMs));
     }
     this.failedDrainAtMs = nowMs;
     this.failedDrainMs = drainedMs;

@@ -2,9 +2,6 @@
 const PERIOD_MS = 6000;
 const PERIOD_ROUNDS = 20;
 
-/** The queue to keep beyond what ticks blur: it rides out a late acknowledgement. */
-const SPARE_QUEUE_MS = 5;
-
 /** Separates the path's own delay from its queue, through the noise of ticks and jitter. */
 export class QueueDelay {
   /** The mean round trip of recent datagrams. */
@@ -23,9 +20,9 @@ export class QueueDelay {
     return this.delayMs - this.baseMs;
   }
 
-  /** The least queue that keeps the link full. */
+  /** The queue that ticks and jitter show on a link that is only just full. */
   get neededMs(): number {
-    return this.grainMs + this.noiseMs + SPARE_QUEUE_MS;
+    return this.grainMs + this.noiseMs;
   }
 
   /** Counted from the lowest delay, which flows on one link see together, so that they come to drain together. */
@@ -40,7 +37,7 @@ export class QueueDelay {
     } else {
       const gapMs = nowMs - this.sampledAtMs;
       this.delayMs += (meanMs - this.delayMs) * Math.min(0.5, Math.max(0.125, gapMs / (this.delayMs / 3 + 1)));
-      this.noiseMs += (Math.min(Math.abs(meanMs - this.lastMeanMs), this.neededMs) - this.noiseMs) / 32;
+      this.noiseMs += (Math.min(Math.abs(meanMs - this.lastMeanMs), this.neededMs + 5) - this.noiseMs) / 32;
       this.grainMs += ((isBusy ? Math.min(gapMs, 2 * this.grainMs + 1) : tickMs) - this.grainMs) / 16;
     }
     this.lastMeanMs = meanMs;

@@ -6,17 +6,25 @@ const FEWEST_DATAGRAMS = 16;
 const MISSED_LOSSES = 6;
 const LONGEST_RUN = 600;
 
-/** The recent share of datagrams lost. */
+/** A longer run is an outage, which no repair covers. */
+const LONGEST_BURST = 8;
+
+/** How many datagrams were recently lost, and how many at a time. */
 export class LossMeter {
   share = 0;
+  /** The mean length of a run of losses. */
+  burst = 1;
+  private lostInRow = 0;
   private count = FEWEST_DATAGRAMS;
   private cleanRunLeft = 0;
 
   add(lost: boolean): void {
     if (this.count < MEMORY_DATAGRAMS) this.count++;
+    if (!lost && this.lostInRow > 0) this.burst += (Math.min(this.lostInRow, LONGEST_BURST) - this.burst) / 8;
+    this.lostInRow = lost ? this.lostInRow + 1 : 0;
     if (lost) {
       this.share += (1 - this.share) / this.count;
-      this.cleanRunLeft = Math.min(MISSED_LOSSES / this.share, LONGEST_RUN);
+      this.cleanRunLeft = Math.min((MISSED_LOSSES * this.burst) / this.share, LONGEST_RUN);
     } else if (this.share > 0) {
       this.share = --this.cleanRunLeft > 0 ? this.share - this.share / this.count : 0;
     }

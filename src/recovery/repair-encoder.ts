@@ -4,9 +4,13 @@ import { SequenceBuffer } from '../buffers/sequence-buffer.js';
 import type { DatagramWriter } from '../wire/datagram-writer.js';
 import { MAX_DATAGRAM_SYMBOLS, MAX_SYMBOL_SOURCES, REPAIR_HEADER_BYTES } from '../wire/format.js';
 import { addScaled, coefficient } from './galois.js';
+import type { LossMeter } from './loss-meter.js';
 
-/** Symbols per source are this times the root of the loss, up to one: 0.7 at 2%, and one from 4%. */
-const RATE_PER_ROOT_LOSS = 5;
+/** Symbols per source are this times the root of loss and burst length: 0.7 at 2% of single losses. */
+const RATE_PER_ROOT_LOSS = 4.8;
+
+/** The rate stops at one, plus this times the loss, since symbols are lost too. */
+const RATE_PER_LOSS_BEYOND_ONE = 1.1;
 
 /** A symbol waits for the next data only where that usually comes this soon. */
 const LONGEST_RIDE_WAIT_MS = 40;
@@ -15,7 +19,7 @@ const LONGEST_RIDE_WAIT_MS = 40;
 const LONE_WAIT_MS = 5;
 
 /** Extra symbols at the start of a silence, which may be an outage that took several sources. */
-const SILENCE_SYMBOLS = 3;
+const SILENCE_SYMBOLS = 5;
 
 /** Sends linear combinations of the sources in flight, from which the peer rebuilds those that it lacks. */
 export class RepairEncoder {
@@ -23,6 +27,8 @@ export class RepairEncoder {
   private readonly sources = new SequenceBuffer<Uint8Array>();
   private credit = 0;
   private isTailCovered = true;
+  /** A symbol did not fit beside the data, and follows it at once. */
+  private isCrowdedOut = false;
   private addedAtMs = -Infinity;
   private gapMs = LONGEST_RIDE_WAIT_MS;
   private silentSource = -1;
@@ -32,16 +38,18 @@ export class RepairEncoder {
   /** When a symbol must leave, with or without data. */
   get dueMs(): number {
     if (this.sources.span === 0 || (this.isTailCovered && this.credit < 1)) return Infinity;
+    if (this.isCrowdedOut) return 0;
     return this.addedAtMs + (this.gapMs < LONGEST_RIDE_WAIT_MS ? 1.5 * this.gapMs + 1 : LONE_WAIT_MS);
   }
 
   /** Keeps a copy of the source that lies in `bytes` from `start`. */
-  add(bytes: Uint8Array, start: number, loss: number, nowMs: number): void {
+  add(bytes: Uint8Array, start: number, { share, burst }: LossMeter, nowMs: number): void {
     if (this.sources.span === MAX_SYMBOL_SOURCES) this.dropOldest();
     const source = this.pool.acquire(lengthOf(bytes, start));
     copyBytes(source, 0, bytes, start, lengthOf(bytes, start));
     this.sources.set(this.nextSource++, source);
-    this.credit = Math.min(this.credit + Math.min(1, RATE_PER_ROOT_LOSS * Math.sqrt(loss)), MAX_DATAGRAM_SYMBOLS);
+    const rate = Math.min(RATE_PER_ROOT_LOSS * Math.sqrt(share * burst), 1 + RATE_PER_LOSS_BEYOND_ONE * share);
+    this.credit = Math.min(this.credit + rate, MAX_DATAGRAM_SYMBOLS);
     this.isTailCovered = false;
     this.gapMs += (Math.min(nowMs - this.addedAtMs, 2 * LONGEST_RIDE_WAIT_MS) - this.gapMs) / 4;
     this.addedAtMs = nowMs;
@@ -83,6 +91,7 @@ export class RepairEncoder {
     }
     // A symbol that does not fit even alone is dropped, so that it cannot stay due for ever.
     if (count === most || (count === 0 && !canRide)) this.credit %= 1;
+    this.isCrowdedOut = this.credit >= 1;
     if (count > 0 || !canRide) this.isTailCovered = true;
     return count;
   }

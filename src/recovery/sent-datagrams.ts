@@ -67,7 +67,7 @@ export class SentDatagrams {
   get isSilent(): boolean {
     if (this.bytesInFlight === 0 || this.unsettled < this.newestAcked || this.timeoutsInRow > 0) return false;
     const { smoothedMs, deviationMs } = this.roundTrip;
-    return this.clock.nowMs > this.oldestInFlight.sentMs + smoothedMs + 2 * deviationMs + this.clock.tickMs;
+    return this.clock.nowMs > this.oldestInFlight.sentMs + smoothedMs + 3 * deviationMs + this.clock.tickMs / 4;
   }
 
   /** When the oldest datagram in flight will count as lost. */

@@ -1,8 +1,9 @@
 import { BUFFER_OVERHEAD_BYTES, type BufferPool } from '../buffers/buffer-pool.js';
-import { cloneBytes, copyBytes } from '../buffers/copy.js';
+import { cloneBytes, copyBytes, NO_BYTES } from '../buffers/copy.js';
 import { LinkedList } from '../buffers/linked-list.js';
 import { Recycler } from '../buffers/recycler.js';
-import { Cursor, NO_BYTES } from '../wire/cursor.js';
+import { ViewCache } from '../buffers/view-cache.js';
+import { Cursor } from '../wire/cursor.js';
 import { Qos } from '../wire/qos.js';
 import type { EndpointEvents, Receive, TraceEvent } from './events.js';
 
@@ -31,6 +32,7 @@ class Entry {
 
 const entries = new Recycler<Entry>();
 const cursor = new Cursor();
+const views = new ViewCache();
 
 /**
  * Holds calls to the user until the protocol's state is settled. No protocol code is ever on the stack below a
@@ -137,7 +139,6 @@ export class CallbackQueue {
   private deliver(entry: Entry): void {
     const { events } = this;
     const { buffer, channel, qos } = entry;
-    const memory = events.borrowed ? buffer.buffer : undefined;
     try {
       while (entry.count > 0) {
         const length = entry.messageBytes === VARIED_LENGTHS ? readLength(entry) : entry.messageBytes;
@@ -146,7 +147,7 @@ export class CallbackQueue {
         entry.count--;
         this.messagesDelivered++;
         const { receive } = events;
-        receive(memory ? new Uint8Array(memory, start, length) : cloneBytes(buffer, start, length), channel, qos);
+        receive(events.borrowed ? views.of(buffer, start, length) : cloneBytes(buffer, start, length), channel, qos);
       }
     } finally {
       if (entry.count === 0) this.remove(entry);

@@ -1,8 +1,7 @@
 import { BUFFER_OVERHEAD_BYTES } from '../buffers/buffer-pool.js';
-import { copyBytes } from '../buffers/copy.js';
+import { copyBytes, NO_BYTES } from '../buffers/copy.js';
 import { RangeSet } from '../buffers/range-set.js';
 import type { CallbackQueue } from '../callbacks/callback-queue.js';
-import { NO_BYTES } from '../wire/cursor.js';
 import type { FrameReader } from '../wire/frame-reader.js';
 import type { Qos } from '../wire/qos.js';
 

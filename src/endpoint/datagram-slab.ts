@@ -1,5 +1,4 @@
-import { CHEAP_ARRAY_BYTES, cloneBytes, copyBytes } from '../buffers/copy.js';
-import { NO_BYTES } from '../wire/cursor.js';
+import { CHEAP_ARRAY_BYTES, cloneBytes, NO_BYTES } from '../buffers/copy.js';
 
 /** Beyond this many datagrams, a larger slab saves little. */
 const MOST_DATAGRAMS = 32;
@@ -13,7 +12,8 @@ export class DatagramSlab {
   private spellBytes = 0;
   private lastSpellBytes = 0;
 
-  copy(source: Uint8Array<ArrayBuffer>, length: number): Uint8Array<ArrayBuffer> {
+  copy(source: Uint8Array<ArrayBuffer>): Uint8Array<ArrayBuffer> {
+    const { length } = source;
     if (length <= CHEAP_ARRAY_BYTES) return cloneBytes(source, 0, length);
     this.spellBytes += length;
     // A slab that the user has transferred away has a length of 0, and is replaced here too.
@@ -23,7 +23,7 @@ export class DatagramSlab {
       this.usedBytes = 0;
     }
     const datagram = new Uint8Array(this.slab.buffer, this.usedBytes, length);
-    copyBytes(datagram, 0, source, 0, length);
+    datagram.set(source);
     this.usedBytes += length;
     return datagram;
   }

@@ -121,7 +121,8 @@ export class Outbound {
   private get backlogDueMs(): number {
     const { congestion, sent, probesOwed } = this.flight;
     if (probesOwed > 0 || (sent.bytesInFlight === 0 && congestion.restartBurstBytes > 0)) return 0;
-    return sent.bytesInFlight < congestion.window ? this.pacer.readyAtMs(congestion.pacingBytesPerMs) : Infinity;
+    if (sent.bytesInFlight >= congestion.window) return Infinity;
+    return this.pacer.creditBytes > 0 ? 0 : this.pacer.readyAtMs(congestion.pacingBytesPerMs);
   }
 
   private get mtuProbeBytes(): number {

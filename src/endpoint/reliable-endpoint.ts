@@ -1,3 +1,4 @@
+import { ViewCache } from '../buffers/view-cache.js';
 import { checkInteger, checkNumber, checkType } from '../bytes/arguments.js';
 import { type Bytes, viewBytes } from '../bytes/view.js';
 import type { Receive, Transmit } from '../callbacks/events.js';
@@ -15,6 +16,7 @@ import type { EndpointOptions, EndpointStats, SendOptions } from './types.js';
 const STALL_POLL_MS = 4;
 
 const NO_OPTIONS: SendOptions = {};
+const views = new ViewCache();
 const textEncoder = new TextEncoder();
 
 /** Short strings are encoded here, which spares a buffer each. UTF-8 takes at most three bytes a code unit. */
@@ -193,8 +195,10 @@ export class ReliableEndpoint {
     const buffer = pool.acquire(maxMtu);
     try {
       const length = this.#outbound.pack(buffer);
-      if (length > 0) transmit(borrowed ? new Uint8Array(buffer.buffer, 0, length) : this.#slab.copy(buffer, length));
-      return length > 0;
+      if (length === 0) return false;
+      const datagram = views.of(buffer, 0, length);
+      transmit(borrowed ? datagram : this.#slab.copy(datagram));
+      return true;
     } finally {
       pool.release(buffer);
     }

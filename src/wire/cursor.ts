@@ -1,4 +1,4 @@
-export const NO_BYTES = new Uint8Array(0);
+import { NO_BYTES } from '../buffers/copy.js';
 
 /** Reads little-endian integers. Reading too far is harmless, and leaves `at` beyond `end` for one check later. */
 export class Cursor {

@@ -1,7 +1,6 @@
-import { copyBytes } from '../buffers/copy.js';
+import { copyBytes, NO_BYTES } from '../buffers/copy.js';
 import type { RangeSet } from '../buffers/range-set.js';
 import { crc32c } from '../bytes/crc32c.js';
-import { NO_BYTES } from './cursor.js';
 import {
   CHECKSUM_BYTES,
   CONTROL_HEADER_BYTES,
@@ -142,7 +141,10 @@ export class DatagramWriter {
   }
 
   copy(source: Uint8Array, start: number, length: number): void {
-    copyBytes(this.bytes, this.at, source, start, length);
+    // Copying a source's unused end too spares a temporary view; what follows overwrites it.
+    const takesAll = start === 0 && source.length <= 2 * length && this.at + source.length <= this.bytes.length;
+    if (takesAll) this.bytes.set(source, this.at);
+    else copyBytes(this.bytes, this.at, source, start, length);
     this.at += length;
   }
 

@@ -1,0 +1,75 @@
+import { ReliableEndpoint } from 'reliable-endpoint';
+import { Link, LinkedPair, presets } from 'reliable-endpoint/sim';
+
+/** Sends numbered datagrams, one a millisecond, and returns what arrived and when. */
+function play(conditions, count = 4000, bytes = 2) {
+  const arrivals = [];
+  let now = 0;
+  const link = new Link({
+    ...conditions,
+    deliver: (d, since) => arrivals.push({ id: d[0] | (d[1] << 8), at: now + since }),
+  });
+  const datagram = new Uint8Array(bytes);
+  for (; now < count + 1000; now++) {
+    datagram.set([now, now >> 8]);
+    if (now < count) link.send(datagram);
+    link.update(1);
+  }
+  return arrivals;
+}
+const overtakes = (arrivals) => arrivals.filter(({ id }, i) => i > 0 && id < arrivals[i - 1].id).length;
+
+test('delays copies of what it is given', () => {
+  expect(play({ delayMs: 30.5 }, 3)).toEqual([0, 1, 2].map((id) => ({ id, at: id + 30.5 })));
+});
+
+test('jitter reorders only when allowed', () => {
+  expect(overtakes(play({ delayMs: 30, jitterMs: 10 }))).toBe(0);
+  expect(overtakes(play({ delayMs: 30, jitterMs: 10, reorder: true }))).toBeGreaterThan(1000);
+});
+
+test('loses, duplicates and corrupts at the given chances', () => {
+  expect(play({ loss: 0.2 }).length / 4000).toBeCloseTo(0.8, 1);
+  expect(play({ duplicate: 0.2 }).length / 4000).toBeCloseTo(1.2, 1);
+  expect(play({ corrupt: 0.2 }).filter(({ id }, i) => id !== i).length / 4000).toBeCloseTo(0.2, 1);
+});
+
+test('outages lose runs of datagrams', () => {
+  const arrivals = play({ outageEveryMs: 200, outageMs: 50 });
+  const gaps = arrivals.filter(({ id }, i) => i > 0 && id > arrivals[i - 1].id + 1).length;
+  expect((4000 - arrivals.length) / gaps).toBeGreaterThan(20);
+});
+
+test('a bottleneck limits the rate, and its queue the wait', () => {
+  const arrivals = play({ bytesPerSecond: 50_000, queueMs: 40 }, 4000, 72);
+  expect(arrivals.length / 4000).toBeCloseTo(0.5, 1);
+  expect(Math.max(...arrivals.map(({ id, at }) => at - id))).toBeCloseTo(42);
+});
+
+test('a seed decides every fate', () => {
+  expect(play({ ...presets.mobile, seed: 5 })).toEqual(play({ ...presets.mobile, seed: 5 }));
+  expect(play({ ...presets.mobile, seed: 5 })).not.toEqual(play({ ...presets.mobile, seed: 6 }));
+});
+
+test('conditions change in mid-run, and are checked', () => {
+  const link = new Link({ deliver() {} });
+  expect(link.send(new Uint8Array(200))).toBe(true);
+  link.configure({ mtu: 199 });
+  expect(link.send(new Uint8Array(200))).toBe(false);
+  link.update(0);
+  expect(link.stats).toEqual({ sent: 2, delivered: 1, dropped: 1, queueDelayMs: 0 });
+  expect(() => link.configure({ loss: 5 })).toThrow('loss must be a number from 0 to 1, got 5');
+  expect(() => link.configure({ lag: 5 } as any)).toThrow('conditions has no "lag"');
+});
+
+test.each(Object.keys(presets))('a linked pair carries a large message over %s', (name) => {
+  const lengths = [];
+  const [a, b] = [0, 1].map(() => new ReliableEndpoint({ transmit() {}, receive: (m) => lengths.push(m.length) }));
+  const pair = new LinkedPair(a, b, presets[name]);
+  a.sendMessage(new Uint8Array(300_000));
+  expect(pair.runUntil(() => a.bufferedAmount === 0)).toBe(pair.nowMs);
+  expect(lengths).toEqual([300_000]);
+  pair.configure({ loss: 1 });
+  a.sendMessage('never');
+  expect(() => pair.runUntil(() => a.bufferedAmount === 0, 5000)).toThrow('within 5000 ms');
+});

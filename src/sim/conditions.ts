@@ -1,0 +1,71 @@
+import { checkKeys, checkNumber, checkType } from '../bytes/arguments.js';
+
+/** What a link does to datagrams. Left out, each does nothing. */
+export interface LinkConditions {
+  /** One way. */
+  delayMs?: number;
+  /** The delay varies evenly by up to this much either way. */
+  jitterMs?: number;
+  /** Whether jitter may let a datagram overtake another. */
+  reorder?: boolean;
+  /** The chance, from 0 to 1, that a datagram is lost. */
+  loss?: number;
+  /** The chance that it arrives twice. */
+  duplicate?: number;
+  /** The chance that one of its bits is flipped. */
+  corrupt?: number;
+  /** Bursty loss: the mean time between outages. */
+  outageEveryMs?: number;
+  /** The mean length of an outage. */
+  outageMs?: number;
+  /** The bottleneck's rate. Each datagram also pays for 28 bytes of IP and UDP. */
+  bytesPerSecond?: number;
+  /** A datagram that would wait longer than this for the bottleneck is dropped. 100 by default. */
+  queueMs?: number;
+  /** Longer datagrams are dropped. */
+  mtu?: number;
+}
+
+export const PERFECT_LINK: Readonly<Required<LinkConditions>> = {
+  delayMs: 0,
+  jitterMs: 0,
+  reorder: false,
+  loss: 0,
+  duplicate: 0,
+  corrupt: 0,
+  outageEveryMs: Infinity,
+  outageMs: 0,
+  bytesPerSecond: Infinity,
+  queueMs: 100,
+  mtu: Infinity,
+};
+
+/** `current` with the given changes, checked. */
+export function changeConditions(current: Required<LinkConditions>, changes: LinkConditions): Required<LinkConditions> {
+  checkKeys(changes, 'conditions', Object.keys(PERFECT_LINK));
+  const next = {
+    ...current,
+    ...Object.fromEntries(Object.entries(changes).filter(([, value]) => value !== undefined)),
+  };
+  checkType(next.reorder, 'reorder', 'boolean');
+  for (const name of ['delayMs', 'jitterMs', 'outageMs'] as const) checkNumber(next[name], name, 0);
+  for (const name of ['loss', 'duplicate', 'corrupt'] as const) checkNumber(next[name], name, 0, 1);
+  for (const name of ['outageEveryMs', 'bytesPerSecond'] as const) checkNumber(next[name], name, 1, Infinity);
+  for (const name of ['queueMs', 'mtu'] as const) checkNumber(next[name], name, 0, Infinity);
+  return next;
+}
+
+const MBIT = 125_000;
+
+/**
+ * Plausible conditions for one direction of common networks.
+ *
+ * @example
+ * const pair = new LinkedPair(a, b, { ...presets.mobile, seed: 7 });
+ */
+export const presets: Readonly<Record<'lan' | 'wifi' | 'mobile' | 'satellite', Readonly<LinkConditions>>> = {
+  lan: { delayMs: 0.5, bytesPerSecond: 1000 * MBIT, queueMs: 20 },
+  wifi: { delayMs: 15, jitterMs: 5, loss: 0.02, bytesPerSecond: 50 * MBIT },
+  mobile: { delayMs: 50, jitterMs: 20, reorder: true, loss: 0.05, bytesPerSecond: 5 * MBIT, queueMs: 300 },
+  satellite: { delayMs: 300, jitterMs: 10, loss: 0.01, bytesPerSecond: 10 * MBIT, queueMs: 400 },
+};

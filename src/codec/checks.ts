@@ -1,8 +1,17 @@
-import { describe } from '../bytes/arguments.js';
+import { checkType, describe } from '../bytes/arguments.js';
 
 export const MIN_INT64 = -(2n ** 63n);
 export const MAX_INT64 = 2n ** 63n - 1n;
 export const MAX_UINT64 = 2n ** 64n - 1n;
+
+// `typeof` against a literal is a machine instruction or two; `checkType` is left to word the error.
+export function checkBoolean(value: unknown, name: string): boolean {
+  return typeof value === 'boolean' ? value : checkType(value as boolean, name, 'boolean');
+}
+
+export function checkString(value: unknown, name: string): string {
+  return typeof value === 'string' ? value : checkType(value as string, name, 'string');
+}
 
 export function checkFloat64(value: unknown, name: string): number {
   if (typeof value !== 'number') throw new TypeError(`${name} must be a number, got ${describe(value)}`);

@@ -4,29 +4,16 @@ import { checkInteger, checkKeys, describe } from '../bytes/arguments.js';
 import { checkRecord } from './checks.js';
 import type { Schema } from './types.js';
 
-export const enum Kind {
-  U8,
-  I8,
-  U16,
-  I16,
-  U32,
-  I32,
-  U64,
-  I64,
-  F32,
-  F64,
-  Bool,
-  FixedBytes,
-  String,
-  Bytes,
-  List,
-  Optional,
-  Record,
-}
+const SCALAR_BYTES = { u8: 1, i8: 1, u16: 2, i16: 2, u32: 4, i32: 4, u64: 8, i64: 8, f32: 4, f64: 8, bool: 1 };
+type Scalar = keyof typeof SCALAR_BYTES;
+const SCALARS = Object.keys(SCALAR_BYTES) as Scalar[];
+
+type Kind = Scalar | 'fixedBytes' | 'string' | 'bytes' | 'list' | 'optional' | 'record';
 
 /** Every kind has this one shape, which keeps the loops over fields monomorphic. */
 export interface Field {
   readonly kind: Kind;
+  readonly isScalar: boolean;
   /** The property that holds the value; for a block or payload, its `type`. */
   readonly name: string;
   /** Names the field in errors, such as `inventory.items[].count`. */
@@ -43,22 +30,6 @@ export interface Layout {
   readonly payloads: readonly Field[];
 }
 
-const NAMED_TYPES = new Map<unknown, [kind: Kind, minBytes: number]>([
-  ['u8', [Kind.U8, 1]],
-  ['i8', [Kind.I8, 1]],
-  ['u16', [Kind.U16, 2]],
-  ['i16', [Kind.I16, 2]],
-  ['u32', [Kind.U32, 4]],
-  ['i32', [Kind.I32, 4]],
-  ['u64', [Kind.U64, 8]],
-  ['i64', [Kind.I64, 8]],
-  ['f32', [Kind.F32, 4]],
-  ['f64', [Kind.F64, 8]],
-  ['bool', [Kind.Bool, 1]],
-  ['string', [Kind.String, 1]],
-  ['bytes', [Kind.Bytes, 1]],
-]);
-
 /** Far beyond real declarations; it turns one that contains itself into a clear error. */
 const MAX_DEPTH = 32;
 const MAX_FIXED_BYTES = 2 ** 32 - 1;
@@ -66,7 +37,7 @@ const MAX_FIXED_BYTES = 2 ** 32 - 1;
 export function compileSchema(schema: Schema): Layout {
   checkKeys(checkRecord(schema, 'schema'), 'schema', ['blocks', 'payloads']);
   const blocks = compileGroup(schema.blocks, 'blocks');
-  const varying = blocks.flatMap((block) => block.children).find((field) => field.kind > Kind.FixedBytes);
+  const varying = blocks.flatMap((block) => block.children).find((field) => !field.isScalar && field.kind !== 'fixedBytes');
   if (varying) throw new TypeError(`${varying.path} must have a fixed size, as it is in a block; move it to a payload`);
   return { blocks, payloads: compileGroup(schema.payloads, 'payloads') };
 }
@@ -91,34 +62,36 @@ function compileRecord(fields: object, name: string, path: string, depth: number
     if (childName === '__proto__') throw new TypeError(`${childPath} cannot be declared: it is no plain property`);
     if (optional && Object.hasOwn(fields, childName)) throw new TypeError(`${childPath} is declared twice`);
     const child = compileField(type, childName, childPath, depth + 1);
-    children.push(optional ? makeField(Kind.Optional, childName, childPath, 1, [child]) : child);
+    children.push(optional ? makeField('optional', childName, childPath, 1, [child]) : child);
     minBytes += optional ? 1 : child.minBytes;
   }
-  return makeField(Kind.Record, name, path, minBytes, children);
+  return makeField('record', name, path, minBytes, children);
 }
 
 function compileField(type: unknown, name: string, path: string, depth: number): Field {
   if (depth > MAX_DEPTH) throw new RangeError(`${path} is nested more than ${MAX_DEPTH} deep`);
-  const named = NAMED_TYPES.get(type);
-  if (named) return makeField(named[0], name, path, named[1]);
+  const scalar = SCALARS.find((kind) => kind === type);
+  if (scalar) return makeField(scalar, name, path, SCALAR_BYTES[scalar]);
+  if (type === 'string') return makeField('string', name, path, 1);
+  if (type === 'bytes') return makeField('bytes', name, path, 1);
 
   const fixedBytes = typeof type === 'string' && /^bytes\[(\d+)\]$/.exec(type);
   if (fixedBytes) {
     const length = checkInteger(Number(fixedBytes[1]), `the length of ${path}`, 1, MAX_FIXED_BYTES);
-    return makeField(Kind.FixedBytes, name, path, length);
+    return makeField('fixedBytes', name, path, length);
   }
   if (Array.isArray(type)) {
     if (type.length !== 1) throw new TypeError(`${path} must name one type for its elements, got ${type.length}`);
     const element = compileField(type[0], '', `${path}[]`, depth + 1);
     // Otherwise a few bytes of input could ask for billions of elements.
     if (element.minBytes === 0) throw new TypeError(`${path} cannot be a list of records that hold nothing`);
-    return makeField(Kind.List, name, path, 1, [element]);
+    return makeField('list', name, path, 1, [element]);
   }
   if (typeof type === 'object' && type !== null) return compileRecord(type, name, path, depth);
-  const choices = [...NAMED_TYPES.keys()].join(', ');
-  throw new TypeError(`${path} must be one of ${choices}, bytes[N], a list or a record, got ${describe(type)}`);
+  const choices = [...SCALARS, 'bytes[N]', 'string', 'bytes'].join(', ');
+  throw new TypeError(`${path} must be one of ${choices}, a list or a record, got ${describe(type)}`);
 }
 
 function makeField(kind: Kind, name: string, path: string, minBytes: number, children: Field[] = []): Field {
-  return { kind, name, path, minBytes, children };
+  return { kind, isScalar: kind in SCALAR_BYTES, name, path, minBytes, children };
 }

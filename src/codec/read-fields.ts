@@ -1,5 +1,5 @@
 import type { Cursor } from './cursor.js';
-import { type Field, Kind } from './layout.js';
+import type { Field } from './layout.js';
 
 /** Adds the fields to `record`, and returns it. */
 export function readRecord(cursor: Cursor, fields: readonly Field[], record: Record<string, unknown>): object {
@@ -14,39 +14,39 @@ export function readRecord(cursor: Cursor, fields: readonly Field[], record: Rec
 function readField(cursor: Cursor, field: Field): unknown {
   const path = field.path;
   switch (field.kind) {
-    case Kind.U8:
+    case 'u8':
       return cursor.byte(path);
-    case Kind.I8:
+    case 'i8':
       return (cursor.byte(path) << 24) >> 24;
-    case Kind.U16:
+    case 'u16':
       return cursor.uint16(path);
-    case Kind.I16:
+    case 'i16':
       return (cursor.uint16(path) << 16) >> 16;
-    case Kind.U32:
+    case 'u32':
       return cursor.int32(path) >>> 0;
-    case Kind.I32:
+    case 'i32':
       return cursor.int32(path);
-    case Kind.U64:
+    case 'u64':
       return cursor.eightBytes(path).getBigUint64(0, true);
-    case Kind.I64:
+    case 'i64':
       return cursor.eightBytes(path).getBigInt64(0, true);
-    case Kind.F32:
+    case 'f32':
       return cursor.float32(path);
-    case Kind.F64:
+    case 'f64':
       return cursor.eightBytes(path).getFloat64(0, true);
-    case Kind.Bool:
+    case 'bool':
       return cursor.flag(path);
-    case Kind.FixedBytes:
+    case 'fixedBytes':
       return cursor.raw(field.minBytes, path);
-    case Kind.String:
+    case 'string':
       return cursor.text(cursor.varint(path), path);
-    case Kind.Bytes:
+    case 'bytes':
       return cursor.raw(cursor.varint(path), path);
-    case Kind.List:
+    case 'list':
       return readList(cursor, field.children[0], path);
-    case Kind.Optional:
+    case 'optional':
       return cursor.flag(path) ? readField(cursor, field.children[0]) : undefined;
-    case Kind.Record:
+    case 'record':
       return readRecord(cursor, field.children, {});
   }
 }

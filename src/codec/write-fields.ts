@@ -1,4 +1,4 @@
-import { checkInteger, checkType } from '../bytes/arguments.js';
+import { checkInteger } from '../bytes/arguments.js';
 import { viewBytes } from '../bytes/view.js';
 import {
   checkArray,
@@ -6,11 +6,12 @@ import {
   checkFloat32,
   checkFloat64,
   checkRecord,
+  checkString,
   MAX_INT64,
   MAX_UINT64,
   MIN_INT64,
 } from './checks.js';
-import { type Field, Kind } from './layout.js';
+import type { Field } from './layout.js';
 import type { Writer } from './writer.js';
 
 /** What every object inherits, such as `constructor`: no value for an optional field of that name. */
@@ -45,7 +46,7 @@ export function writeBytes(writer: Writer, bytes: Uint8Array): void {
 }
 
 function writeField(writer: Writer, field: Field, value: unknown): void {
-  if (field.kind <= Kind.Bool) writeScalar(writer, field, value);
+  if (field.isScalar) writeScalar(writer, field, value);
   else writeComposite(writer, field, value);
 }
 
@@ -53,54 +54,54 @@ function writeScalar(writer: Writer, { kind, path, minBytes }: Field, value: unk
   const at = writer.claim(minBytes);
   const view = writer.view;
   switch (kind) {
-    case Kind.U8:
+    case 'u8':
       return view.setUint8(at, checkInteger(value, path, 0, 0xff));
-    case Kind.I8:
+    case 'i8':
       return view.setInt8(at, checkInteger(value, path, -0x80, 0x7f));
-    case Kind.U16:
+    case 'u16':
       return view.setUint16(at, checkInteger(value, path, 0, 0xffff), true);
-    case Kind.I16:
+    case 'i16':
       return view.setInt16(at, checkInteger(value, path, -0x8000, 0x7fff), true);
-    case Kind.U32:
+    case 'u32':
       return view.setUint32(at, checkInteger(value, path, 0, 0xffffffff), true);
-    case Kind.I32:
+    case 'i32':
       return view.setInt32(at, checkInteger(value, path, -0x80000000, 0x7fffffff), true);
-    case Kind.U64:
+    case 'u64':
       return view.setBigUint64(at, checkBigInt(value, path, 0n, MAX_UINT64), true);
-    case Kind.I64:
+    case 'i64':
       return view.setBigInt64(at, checkBigInt(value, path, MIN_INT64, MAX_INT64), true);
-    case Kind.F32:
+    case 'f32':
       return view.setFloat32(at, checkFloat32(value, path), true);
-    case Kind.F64:
+    case 'f64':
       return view.setFloat64(at, checkFloat64(value, path), true);
-    case Kind.Bool:
-      return view.setUint8(at, value === true || (value !== false && checkType(value, path, 'boolean')) ? 1 : 0);
+    case 'bool':
+      return view.setUint8(at, checkBoolean(value, path) ? 1 : 0);
   }
 }
 
 function writeComposite(writer: Writer, { kind, path, minBytes, children }: Field, value: unknown): void {
   switch (kind) {
-    case Kind.FixedBytes: {
+    case 'fixedBytes': {
       const bytes = viewBytes(value, path);
       if (bytes.length !== minBytes) throw new RangeError(`${path} must be ${minBytes} bytes, got ${bytes.length}`);
       return writer.raw(bytes);
     }
-    case Kind.String:
-      return writeString(writer, checkType(value as string, path, 'string'));
-    case Kind.Bytes:
+    case 'string':
+      return writeString(writer, checkString(value, path));
+    case 'bytes':
       return writeBytes(writer, viewBytes(value, path));
-    case Kind.List: {
+    case 'list': {
       const list = checkArray(value, path);
       const count = list.length;
       writer.varint(count);
       for (let i = 0; i < count; i++) writeField(writer, children[0], list[i]);
       return;
     }
-    case Kind.Optional:
+    case 'optional':
       writer.byte(value === undefined ? 0 : 1);
       if (value !== undefined) writeField(writer, children[0], value);
       return;
-    case Kind.Record:
+    case 'record':
       return writeRecord(writer, children, checkRecord(value, path));
   }
 }

@@ -1,0 +1,66 @@
+// Compiled by types.spec.ts and never run. An `@ts-expect-error` above a line that compiles is itself an error.
+
+import { defineProtocol, type Packet } from '../../src/codec/index.js';
+
+/** Compiles only where the two types are the same, which `any` is with nothing else. */
+declare function same<A, B>(...proof: (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? [] : [never]): void;
+
+const protocol = defineProtocol({
+  blocks: { entity: { id: 'u32', alive: 'bool' }, key: { serial: 'u64', hash: 'bytes[4]' } },
+  payloads: {
+    chat: { text: 'string', 'to?': ['string'] },
+    bag: { items: [{ count: 'u8', 'icon?': 'bytes' }], at: { x: 'f32' } },
+  },
+});
+
+protocol.encode({});
+protocol.encode({ blocks: [{ type: 'key', serial: 1n, hash: new ArrayBuffer(4) }], payload: 'text' });
+protocol.encode({ payload: { type: 'chat', text: 'hi', to: ['a'] as readonly string[] } });
+protocol.frame({ payload: { type: 'bag', items: [{ count: 1 }], at: { x: 1 } } });
+
+// @ts-expect-error A field is missing.
+protocol.encode({ blocks: [{ type: 'entity', id: 1 }] });
+// @ts-expect-error A field has the wrong type.
+protocol.encode({ blocks: [{ type: 'entity', id: '1', alive: true }] });
+// @ts-expect-error The field belongs to another block.
+protocol.encode({ blocks: [{ type: 'entity', id: 1, alive: true, serial: 1n }] });
+// @ts-expect-error 64 bits need a bigint.
+protocol.encode({ blocks: [{ type: 'key', serial: 1, hash: new Uint8Array(4) }] });
+// @ts-expect-error A payload is no block.
+protocol.encode({ blocks: [{ type: 'chat', text: 'hi' }] });
+// @ts-expect-error An optional field is misspelt.
+protocol.encode({ payload: { type: 'chat', text: 'hi', too: [] } });
+// @ts-expect-error A nested field is missing.
+protocol.frame({ payload: { type: 'bag', items: [{}], at: { x: 1 } } });
+// @ts-expect-error No blocks are declared.
+defineProtocol({ payloads: {} }).encode({ blocks: [{ type: 'entity' }] });
+// @ts-expect-error There is no such field type.
+defineProtocol({ payloads: { chat: { text: 'str' } } });
+// @ts-expect-error Blocks have a fixed size.
+defineProtocol({ blocks: { chat: { text: 'string' } } });
+
+const packet = protocol.decode(new Uint8Array(1));
+protocol.encode(packet);
+
+for (const block of packet.blocks) {
+  // @ts-expect-error Not every block has an id.
+  void block.id;
+  if (block.type === 'entity') same<typeof block, { type: 'entity'; id: number; alive: boolean }>();
+  else same<typeof block, { type: 'key'; serial: bigint; hash: Uint8Array }>();
+}
+
+const { payload } = packet;
+if (typeof payload === 'object' && 'type' in payload) {
+  if (payload.type === 'chat') same<typeof payload.to, string[] | undefined>();
+  else same<typeof payload.items, { count: number; icon?: Uint8Array | undefined }[]>();
+}
+
+protocol.reader({ filter: (blocks) => blocks.some((block) => block.type === 'entity' && block.alive) });
+// @ts-expect-error There is no such block.
+protocol.reader({ filter: (blocks) => blocks.some((block) => block.type === 'zone') });
+
+const schema = { blocks: { zone: { id: 'u8' } } } as const;
+const zones = defineProtocol(schema).reader().end();
+same<typeof zones, Packet<typeof schema>[]>();
+same<(typeof zones)[0]['payload'], string | Uint8Array | undefined>();
+void zones;

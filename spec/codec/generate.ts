@@ -95,7 +95,7 @@ export class Generator {
   chunks(bytes: Uint8Array): Uint8Array[] {
     const longest = this.pick([3, 40, 5000]);
     const chunks = [];
-    for (let at = 0; at < bytes.length; ) chunks.push(bytes.subarray(at, (at += this.below(longest))));
+    for (let at = 0; at < bytes.length;) chunks.push(bytes.subarray(at, (at += this.below(longest))));
     return chunks;
   }
 

@@ -13,12 +13,39 @@ test('random parts come back exactly', () => {
 });
 
 test.each<[any, number]>([
-  [null, 1], [true, 1], [127, 1], [128, 2], [-1, 2], [-256, 2], [-257, 3], [65535, 3], [65536, 4], [2 ** 32 - 1, 5],
-  [-(2 ** 31), 5], [2 ** 40, 5], [2 ** 32 + 1, 6], [Number.MAX_SAFE_INTEGER, 8], [Number.MIN_SAFE_INTEGER, 8],
-  [2 ** 53 + 2, 9], [1.5, 5], [float32(0.1), 5], [0.1, 9], [-0, 5], [NaN, 5], [-Infinity, 5],
-  [0n, 2], [2n ** 40n, 7], [2n ** 64n - 1n, 9], [-(2n ** 63n), 9],
-  ['', 1], ['a'.repeat(63), 64], ['a'.repeat(64), 66], ['a'.repeat(255), 257], ['a'.repeat(256), 259],
-  [new Uint8Array(0), 2], [new Uint8Array(255), 257],
+  [null, 1],
+  [true, 1],
+  [127, 1],
+  [128, 2],
+  [-1, 2],
+  [-256, 2],
+  [-257, 3],
+  [65535, 3],
+  [65536, 4],
+  [2 ** 32 - 1, 5],
+  [-(2 ** 31), 5],
+  [2 ** 40, 5],
+  [2 ** 32 + 1, 6],
+  [Number.MAX_SAFE_INTEGER, 8],
+  [Number.MIN_SAFE_INTEGER, 8],
+  [2 ** 53 + 2, 9],
+  [1.5, 5],
+  [float32(0.1), 5],
+  [0.1, 9],
+  [-0, 5],
+  [NaN, 5],
+  [-Infinity, 5],
+  [0n, 2],
+  [2n ** 40n, 7],
+  [2n ** 64n - 1n, 9],
+  [-(2n ** 63n), 9],
+  ['', 1],
+  ['a'.repeat(63), 64],
+  ['a'.repeat(64), 66],
+  ['a'.repeat(255), 257],
+  ['a'.repeat(256), 259],
+  [new Uint8Array(0), 2],
+  [new Uint8Array(255), 257],
 ])('edge value %# takes its shortest form', (part, size) => {
   const bytes = encodeParts([part]);
   expect(bytes.length).toBe(size);
@@ -43,7 +70,17 @@ describe('text', () => {
   });
 
   test.each([
-    '80', 'bf bf', 'c1 bf', 'e0 9f bf', 'f0 8f bf bf', 'f4 90 80 80', 'f8 90 80 80', 'c3 28', 'c3 c3', 'e2 82', 'ed a0 80 ed b0 80',
+    '80',
+    'bf bf',
+    'c1 bf',
+    'e0 9f bf',
+    'f0 8f bf bf',
+    'f4 90 80 80',
+    'f8 90 80 80',
+    'c3 28',
+    'c3 c3',
+    'e2 82',
+    'ed a0 80 ed b0 80',
   ])('%s is refused, in a short string and in a long one', (hex) => {
     for (const padding of [0, 100]) {
       const text = [...new Array(padding).fill(0x61), ...fromHex(hex)];

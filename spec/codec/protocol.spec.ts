@@ -105,7 +105,10 @@ describe('a value that does not fit', () => {
   });
 
   test.each<[any, string]>([
-    [{ payload: { type: 'bag', items: [{ count: -1 }] } }, 'bag.items[].count must be an integer from 0 to 65535, got -1'],
+    [
+      { payload: { type: 'bag', items: [{ count: -1 }] } },
+      'bag.items[].count must be an integer from 0 to 65535, got -1',
+    ],
     [{ blocks: [{ type: 'bag' }] }, 'blocks[0].type must be a declared type ("entity", "zone", "marker"), got "bag"'],
     [{ blocks: [{ id: 1 }] }, 'blocks[0].type must be'],
     [{ blocks: [null] }, 'each of blocks must be an object'],

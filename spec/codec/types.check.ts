@@ -3,7 +3,9 @@
 import { defineProtocol, type Packet } from '../../src/codec/index.js';
 
 /** Compiles only where the two types are the same, which `any` is with nothing else. */
-declare function same<A, B>(...proof: (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? [] : [never]): void;
+declare function same<A, B>(
+  ...proof: (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? [] : [never]
+): void;
 
 const protocol = defineProtocol({
   blocks: { entity: { id: 'u32', alive: 'bool' }, key: { serial: 'u64', hash: 'bytes[4]' } },

@@ -37,7 +37,9 @@ const MAX_FIXED_BYTES = 2 ** 32 - 1;
 export function compileSchema(schema: Schema): Layout {
   checkKeys(checkRecord(schema, 'schema'), 'schema', ['blocks', 'payloads']);
   const blocks = compileGroup(schema.blocks, 'blocks');
-  const varying = blocks.flatMap((block) => block.children).find((field) => !field.isScalar && field.kind !== 'fixedBytes');
+  const varying = blocks
+    .flatMap((block) => block.children)
+    .find((field) => !field.isScalar && field.kind !== 'fixedBytes');
   if (varying) throw new TypeError(`${varying.path} must have a fixed size, as it is in a block; move it to a payload`);
   return { blocks, payloads: compileGroup(schema.payloads, 'payloads') };
 }

@@ -3,6 +3,7 @@ import { viewBytes } from '../bytes/view.js';
 import {
   checkArray,
   checkBigInt,
+  checkBoolean,
   checkFloat32,
   checkFloat64,
   checkRecord,

@@ -1,6 +1,6 @@
 // Compiled by types.spec.ts and never run. An `@ts-expect-error` above a line that compiles is itself an error.
 
-import { defineProtocol, type Packet } from '../../src/codec/index.js';
+import { defineProtocol, type Packet, type Schema } from '../../src/codec/index.js';
 
 /** Compiles only where the two types are the same, which `any` is with nothing else. */
 declare function same<A, B>(
@@ -66,3 +66,6 @@ const zones = defineProtocol(schema).reader().end();
 same<typeof zones, Packet<typeof schema>[]>();
 same<(typeof zones)[0]['payload'], string | Uint8Array | undefined>();
 void zones;
+
+declare const madeAtRunTime: Schema;
+defineProtocol(madeAtRunTime).encode({ blocks: [{ type: 'any', id: 1 }], payload: { type: 'other', list: [] } });

@@ -40,7 +40,7 @@ type ListFor<T, D extends Direction> = D extends 'encode' ? readonly T[] : T[];
 /** Makes editors and error messages show one plain object type. */
 type Flat<T> = { [K in keyof T]: T[K] } & {};
 
-type Value<T, D extends Direction> = FieldType extends T
+type Value<T, D extends Direction> = BlockFieldType extends T
   ? unknown // A declaration made at run time.
   : T extends keyof Scalars
     ? Scalars[T]

@@ -46,7 +46,7 @@ export function checkChoice<T extends string>(value: unknown, name: string, choi
 
 /** Refuses a misspelt option, which would otherwise be ignored in silence. */
 export function checkKeys(options: object, name: string, known: readonly string[]): void {
-  for (const key of Object.keys(checkType(options, name, 'object'))) {
+  for (const key in checkType(options, name, 'object')) {
     if (!known.includes(key)) throw new TypeError(`${name} has no ${describe(key)}; it takes ${known.join(', ')}`);
   }
 }

@@ -1,5 +1,5 @@
 import { ViewCache } from '../buffers/view-cache.js';
-import { checkInteger, checkNumber, checkType } from '../bytes/arguments.js';
+import { checkInteger, checkKeys, checkNumber, checkType } from '../bytes/arguments.js';
 import { type Bytes, viewBytes } from '../bytes/view.js';
 import type { Receive, Transmit } from '../callbacks/events.js';
 import { Qos } from '../wire/qos.js';
@@ -15,6 +15,7 @@ import type { EndpointOptions, EndpointStats, SendOptions } from './types.js';
 /** How soon to ask `canTransmit` again after a no. */
 const STALL_POLL_MS = 4;
 
+const SEND_OPTIONS = ['channel', 'ttlMs', 'receipt'];
 const NO_OPTIONS: SendOptions = {};
 const views = new ViewCache();
 const textEncoder = new TextEncoder();
@@ -96,6 +97,7 @@ export class ReliableEndpoint {
     const { channel = 0, ttlMs = Infinity, receipt = false } = checkType(options, 'options', 'object');
     checkInteger(qos, 'qos', Qos.Unreliable, Qos.ReliableSequenced);
     if (options !== NO_OPTIONS) {
+      checkKeys(options, 'options', SEND_OPTIONS);
       checkInteger(channel, 'channel', 0, MAX_CHANNEL);
       checkNumber(ttlMs, 'ttlMs', 0, Infinity);
       checkType(receipt, 'receipt', 'boolean');

@@ -7,16 +7,21 @@ export class RoundTrip {
   smoothedMs = ASSUMED_RTT_MS;
   deviationMs = ASSUMED_RTT_MS / 2;
   isMeasured = false;
+  /** The longest that the peer has lately held an acknowledgement: its tick may be far slower than ours. */
+  private holdMs = 0;
   private sampledAtMs = 0;
   private lastWasOutlier = false;
 
   /** How long an acknowledgement may take before its absence means something. */
   timeoutMs(tickMs: number): number {
-    return this.smoothedMs + Math.max(4 * this.deviationMs, tickMs) + MAX_ACK_HOLD_MS + tickMs;
+    return this.smoothedMs + Math.max(4 * this.deviationMs, tickMs) + Math.max(this.holdMs, MAX_ACK_HOLD_MS) + tickMs;
   }
 
   /** Returns false for a lone outlier, which is more likely the peer's pause than the path. */
-  add(sampleMs: number, nowMs: number): boolean {
+  add(elapsedMs: number, holdMs: number, nowMs: number): boolean {
+    // A hold longer than the whole round trip is a lie.
+    const sampleMs = holdMs <= elapsedMs + 1 ? Math.max(0, elapsedMs - holdMs) : elapsedMs;
+    this.holdMs = Math.max(elapsedMs - sampleMs, 0.95 * this.holdMs);
     const isOutlier = this.isMeasured && sampleMs > 2 * this.smoothedMs + 4 * this.deviationMs + 50;
     const isLone = isOutlier && !this.lastWasOutlier;
     this.lastWasOutlier = isOutlier;

@@ -127,8 +127,7 @@ export class SentDatagrams {
     else if (batch.hasNewest) {
       batch.close(dtMs);
       this.newestRttMs = batch.newestRttMs;
-      const sampleMs = batch.newestRttMs - (batch.holdMs <= batch.newestRttMs ? batch.holdMs : 0);
-      if (roundTrip.add(sampleMs, nowMs)) this.listener.onSample(batch);
+      if (roundTrip.add(batch.newestRttMs, batch.holdMs, nowMs)) this.listener.onSample(batch);
     }
     batch.clear();
     while (this.unsettled < this.newestAcked && this.lossDueMs <= nowMs) {

@@ -74,7 +74,7 @@ export class DatagramWriter {
     const hasGaps = range > 0 && received.endOf(range - 1) > oldest;
     this.bytes[0] |= hasGaps ? HAS_ACK | HAS_ACK_GAPS : HAS_ACK;
     this.u16(received.endOf(range) - 1);
-    this.u8(Math.min(Math.round(holdMs), HOLD_UNKNOWN));
+    this.varint(Math.min(Math.round(holdMs), HOLD_UNKNOWN));
     const gapCountAt = hasGaps ? this.at++ : -1;
     let gaps = 0;
     for (; ; gaps++, range--) {

@@ -15,8 +15,8 @@ export const HEADER_BYTES = 4;
 export const CHECKSUM_BYTES = 4;
 export const MAX_DATAGRAM_BYTES = 65_507;
 
-/** A hold of this length or more gives no round trip sample. */
-export const HOLD_UNKNOWN = 255;
+/** A hold of this length or more gives no round trip sample. It is twice the longest tick. */
+export const HOLD_UNKNOWN = 2000;
 export const MAX_ACK_GAPS = 255;
 
 /** A frame's first byte: this flag, three bits of mode, and four bits that depend on the mode. */

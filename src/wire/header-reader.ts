@@ -52,7 +52,7 @@ export class HeaderReader extends Cursor {
 
   private readAck(hasGaps: boolean): void {
     this.ackNewest = this.u16();
-    this.ackHoldMs = this.u8();
+    this.ackHoldMs = this.varint();
     this.ackRangeCount = hasGaps ? this.u8() + 1 : 1;
     let distance = 0;
     for (let range = 0; range < this.ackRangeCount; range++) {

@@ -73,3 +73,37 @@ test.each(Object.keys(presets))('a linked pair carries a large message over %s',
   a.sendMessage('never');
   expect(() => pair.runUntil(() => a.bufferedAmount === 0, 5000)).toThrow('within 5000 ms');
 });
+
+test('loss comes in runs of the given length, at the same rate', () => {
+  const arrivals = play({ loss: 0.2, lossRunLength: 5 }, 50_000);
+  const gaps = arrivals.filter(({ id }, i) => i > 0 && id > arrivals[i - 1].id + 1).length;
+  expect(arrivals.length / 50_000).toBeCloseTo(0.8, 1);
+  expect((50_000 - arrivals.length) / gaps).toBeCloseTo(5, 0);
+});
+
+test('a policer passes a burst at once, then its rate', () => {
+  const arrivals = play({ bytesPerSecond: 1000, queueMs: 0, burstBytes: 500 }, 1000, 72);
+  expect(arrivals.slice(0, 5).map(({ at }) => at)).toEqual([0, 1, 2, 3, 4]);
+  expect(arrivals.length).toBe(15);
+});
+
+test('100,000 reordered datagrams in flight arrive in order of time', () => {
+  const times = [];
+  const link = new Link({ delayMs: 50, jitterMs: 20, reorder: true, deliver: (_, since) => times.push(since) });
+  for (let i = 0; i < 100_000; i++) link.send(Uint8Array.of(i));
+  link.update(70);
+  expect(times.length).toBe(100_000);
+  expect(times.every((at, i) => at >= (times[i - 1] ?? 30))).toBe(true);
+});
+
+test('flows share a link, and one that throws costs the other nothing', () => {
+  const deliver = jest.fn();
+  const link = new Link({ deliver });
+  link.send(Uint8Array.of(1), () => {
+    throw new Error('broken');
+  });
+  link.send(Uint8Array.of(2));
+  expect(() => link.update(5)).toThrow('broken');
+  link.update(0);
+  expect(deliver.mock.calls).toEqual([[Uint8Array.of(2), 0]]);
+});

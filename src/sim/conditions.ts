@@ -10,6 +10,8 @@ export interface LinkConditions {
   reorder?: boolean;
   /** The chance, from 0 to 1, that a datagram is lost. */
   loss?: number;
+  /** Above 1, the same `loss` comes in runs of this many datagrams on average. */
+  lossRunLength?: number;
   /** The chance that it arrives twice. */
   duplicate?: number;
   /** The chance that one of its bits is flipped. */
@@ -22,6 +24,8 @@ export interface LinkConditions {
   bytesPerSecond?: number;
   /** A datagram that would wait longer than this for the bottleneck is dropped. 100 by default. */
   queueMs?: number;
+  /** Credit that an idle bottleneck saves up and spends at once. With `queueMs: 0`, this makes a policer. */
+  burstBytes?: number;
   /** Longer datagrams are dropped. */
   mtu?: number;
 }
@@ -31,12 +35,14 @@ export const PERFECT_LINK: Readonly<Required<LinkConditions>> = {
   jitterMs: 0,
   reorder: false,
   loss: 0,
+  lossRunLength: 1,
   duplicate: 0,
   corrupt: 0,
   outageEveryMs: Infinity,
   outageMs: 0,
   bytesPerSecond: Infinity,
   queueMs: 100,
+  burstBytes: 0,
   mtu: Infinity,
 };
 
@@ -48,7 +54,8 @@ export function changeConditions(current: Required<LinkConditions>, changes: Lin
     ...Object.fromEntries(Object.entries(changes).filter(([, value]) => value !== undefined)),
   };
   checkType(next.reorder, 'reorder', 'boolean');
-  for (const name of ['delayMs', 'jitterMs', 'outageMs'] as const) checkNumber(next[name], name, 0);
+  for (const name of ['delayMs', 'jitterMs', 'outageMs', 'burstBytes'] as const) checkNumber(next[name], name, 0);
+  checkNumber(next.lossRunLength, 'lossRunLength', 1);
   for (const name of ['loss', 'duplicate', 'corrupt'] as const) checkNumber(next[name], name, 0, 1);
   for (const name of ['outageEveryMs', 'bytesPerSecond'] as const) checkNumber(next[name], name, 1, Infinity);
   for (const name of ['queueMs', 'mtu'] as const) checkNumber(next[name], name, 0, Infinity);

@@ -1,5 +1,6 @@
 import { checkInteger, checkNumber, checkType } from '../bytes/arguments.js';
 import { type Bytes, viewBytes } from '../bytes/view.js';
+import { Arrivals } from './arrivals.js';
 import { changeConditions, type LinkConditions, PERFECT_LINK } from './conditions.js';
 import { seededRandom } from './random.js';
 
@@ -15,13 +16,14 @@ export interface LinkOptions extends LinkConditions {
 export interface LinkStats {
   sent: number;
   delivered: number;
+  /** For any cause: loss, an outage, a full queue or the MTU. */
   dropped: number;
   /** How long a datagram sent now would wait for the bottleneck. */
   queueDelayMs: number;
 }
 
 interface Arrival {
-  readonly atMs: number;
+  readonly deliver: LinkOptions['deliver'];
   readonly datagram: Uint8Array<ArrayBuffer>;
 }
 
@@ -39,12 +41,12 @@ export class Link {
   /** Apart, so that outages fall at the same times whatever the traffic. */
   readonly #outageRandom: () => number;
   #conditions: Required<LinkConditions>;
-  /** In order of time; those before `#delivered` have gone. */
-  readonly #arrivals: Arrival[] = [];
-  #delivered = 0;
+  readonly #arrivals = new Arrivals<Arrival>();
   readonly #counts = { sent: 0, delivered: 0, dropped: 0 };
   #nowMs = 0;
-  #busyUntilMs = 0;
+  #busyUntilMs = -Infinity;
+  #lastArrivalMs = 0;
+  #lostLast = false;
   #outageStartMs = 0;
   #outageEndMs = 0;
 
@@ -66,18 +68,22 @@ export class Link {
     if ('outageEveryMs' in changes || 'outageMs' in changes) this.#outageEndMs = this.#nowMs;
   }
 
-  /** Takes a copy of a datagram, and returns whether it will arrive. */
-  send(datagram: Bytes): boolean {
+  /**
+   * Takes a copy of a datagram, and returns whether it will arrive.
+   * Flows that share the link each pass a `deliver` of their own.
+   */
+  send(datagram: Bytes, deliver: LinkOptions['deliver'] = this.#deliver): boolean {
     const bytes = viewBytes(datagram, 'datagram');
-    const { mtu, loss, duplicate } = this.#conditions;
+    checkType(deliver, 'deliver', 'function');
+    const { mtu, duplicate } = this.#conditions;
     this.#counts.sent++;
     const leavesMs = bytes.length > mtu ? undefined : this.#enqueue(bytes.length);
-    if (leavesMs === undefined || this.#isOut(leavesMs) || this.#random() < loss) {
+    if (leavesMs === undefined || this.#isOut(leavesMs) || this.#isLost()) {
       this.#counts.dropped++;
       return false;
     }
-    this.#schedule(bytes, leavesMs);
-    if (this.#random() < duplicate) this.#schedule(bytes, leavesMs);
+    this.#schedule(bytes, leavesMs, deliver);
+    if (this.#random() < duplicate) this.#schedule(bytes, leavesMs, deliver);
     return true;
   }
 
@@ -86,22 +92,35 @@ export class Link {
     const startMs = this.#nowMs;
     const arrivals = this.#arrivals;
     this.#nowMs += checkNumber(dtMs, 'dtMs', 0);
-    while (this.#delivered < arrivals.length && arrivals[this.#delivered].atMs <= this.#nowMs) {
-      const { atMs, datagram } = arrivals[this.#delivered++];
+    while (arrivals.firstAtMs <= this.#nowMs) {
+      const sinceUpdateMs = Math.max(0, arrivals.firstAtMs - startMs);
+      const { datagram, deliver } = arrivals.takeFirst();
       this.#counts.delivered++;
-      this.#deliver(datagram, Math.max(0, atMs - startMs));
+      deliver(datagram, sinceUpdateMs);
     }
-    if (2 * this.#delivered < arrivals.length) return;
-    arrivals.splice(0, this.#delivered);
-    this.#delivered = 0;
   }
 
   /** When the datagram leaves the bottleneck, unless the queue is full. */
   #enqueue(byteLength: number): number | undefined {
-    const { bytesPerSecond, queueMs } = this.#conditions;
+    const { bytesPerSecond, queueMs, burstBytes } = this.#conditions;
     if (this.#busyUntilMs - this.#nowMs > queueMs) return undefined;
     const sendingMs = (1000 * (byteLength + IP_UDP_BYTES)) / bytesPerSecond;
-    return (this.#busyUntilMs = Math.max(this.#busyUntilMs, this.#nowMs) + sendingMs);
+    // Saved credit lets the bottleneck start in the past.
+    const earliestMs = this.#nowMs - (1000 * burstBytes) / bytesPerSecond;
+    this.#busyUntilMs = Math.max(this.#busyUntilMs, earliestMs) + sendingMs;
+    return Math.max(this.#nowMs, this.#busyUntilMs);
+  }
+
+  /** Independent loss, or runs of it (a Gilbert model). */
+  #isLost(): boolean {
+    const { loss, lossRunLength } = this.#conditions;
+    let chance = loss;
+    if (lossRunLength > 1 && loss > 0 && loss < 1) {
+      // Where gaps of one datagram would still lose too little, the runs grow longer.
+      const runEnds = Math.min(1 / lossRunLength, (1 - loss) / loss);
+      chance = this.#lostLast ? 1 - runEnds : (runEnds * loss) / (1 - loss);
+    }
+    return (this.#lostLast = this.#random() < chance);
   }
 
   #isOut(atMs: number): boolean {
@@ -114,18 +133,15 @@ export class Link {
     return atMs >= this.#outageStartMs;
   }
 
-  #schedule(bytes: Uint8Array, leavesMs: number): void {
+  #schedule(bytes: Uint8Array, leavesMs: number, deliver: LinkOptions['deliver']): void {
     const { delayMs, jitterMs, reorder, corrupt } = this.#conditions;
-    const arrivals = this.#arrivals;
     const datagram = new Uint8Array(bytes);
     if (this.#random() < corrupt) {
       const bit = Math.floor(this.#random() * 8 * datagram.length);
       datagram[bit >> 3] ^= 1 << (bit & 7);
     }
-    let atMs = leavesMs + Math.max(0, delayMs + (2 * this.#random() - 1) * jitterMs);
-    if (!reorder) atMs = Math.max(atMs, arrivals.at(-1)?.atMs ?? 0);
-    let index = arrivals.length;
-    for (; index > this.#delivered && arrivals[index - 1].atMs > atMs; index--) arrivals[index] = arrivals[index - 1];
-    arrivals[index] = { atMs, datagram };
+    const atMs = leavesMs + Math.max(0, delayMs + (2 * this.#random() - 1) * jitterMs);
+    this.#lastArrivalMs = Math.max(this.#lastArrivalMs, atMs);
+    this.#arrivals.add(reorder ? atMs : this.#lastArrivalMs, { datagram, deliver });
   }
 }

@@ -47,7 +47,8 @@ test.each([
 ])('follows a route change from %i ms to %i ms', (delayMs, laterMs) => {
   const { pair, measure } = download({ delayMs });
   pair.configure({ delayMs: laterMs });
-  measure(6);
+  // A shorter route shows only at the next drain, up to six seconds on.
+  measure(9);
   const { share, longestQueueMs } = measure(10);
   expect(share).toBeGreaterThan(0.85);
   expect(longestQueueMs).toBeLessThan(150);

@@ -24,6 +24,7 @@ const MOST_FAIR_QUEUE_BESIDE_SPARSE_MS = 8;
 
 /** A drain leaves this share of what the path holds without a queue. */
 const DRAIN_SHARE = 0.8;
+const DEEPER_DRAIN_SHARE = 0.6;
 
 /** A queue that outlasts this many rounds of backing off may not be ours. */
 const STUBBORN_ROUNDS = 4;
@@ -64,6 +65,7 @@ export class Congestion {
   private drainWindow = 0;
   /** Datagrams sent before this saw the queue emptying or refilling, and say nothing of the window. */
   private drainEndMs = 0;
+  private baseBeforeDrainMs = 0;
   private isCompeting = false;
   private failedDrainAtMs = -Infinity;
   private failedDrainMs = 0;
@@ -190,11 +192,15 @@ export class Congestion {
     if (isOver) delay.startPeriod(nowMs, this.isCompeting && isLimited);
     if (!isLimited) this.isCompeting &&= !isOver;
     else if (isOver || this.stubbornRounds > STUBBORN_ROUNDS) {
-      const withoutQueue = (this.steadyWindow * delay.baseMs) / Math.max(delay.delayMs, 1);
-      this.drainWindow = Math.max(this.minWindow, DRAIN_SHARE * withoutQueue);
-      this.drainEndMs = nowMs + this.roundMs;
+      this.drainTo((DRAIN_SHARE * this.steadyWindow * delay.baseMs) / Math.max(delay.delayMs, 1));
       this.stubbornRounds = 0;
     }
+  }
+
+  private drainTo(window: number): void {
+    this.drainWindow = Math.max(this.minWindow, window);
+    this.drainEndMs = this.clock.nowMs + this.roundMs;
+    this.baseBeforeDrainMs = this.delay.baseMs;
   }
 
   private compete(): void {
@@ -207,6 +213,14 @@ export class Congestion {
   private endDrain(drainedMs: number): void {
     const { delay } = this;
     const { nowMs } = this.clock;
+    // A delay that falls with the window still holds a queue that had passed for the path: drain on.
+    const fallMs = this.baseBeforeDrainMs - drainedMs;
+    if (fallMs > Math.max(delay.neededMs / 2, drainedMs / 10) && this.drainWindow > this.minWindow) {
+      this.steadyWindow *= (drainedMs + this.targetMs) / (this.baseBeforeDrainMs + this.targetMs);
+      this.earlierWindow = this.steadyWindow;
+      delay.rebase(Math.min(delay.baseMs, drainedMs));
+      return this.drainTo(DEEPER_DRAIN_SHARE * this.drainWindow);
+    }
     this.drainWindow = 0;
     this.drainEndMs = nowMs + this.roundMs;
     const hasDrained =

@@ -123,7 +123,7 @@ export class SentDatagrams {
   update(dtMs: number, datagramBytes: number): boolean {
     const { batch, roundTrip } = this;
     const { nowMs, tickMs } = this.clock;
-    if (dtMs > 4 * tickMs && dtMs > roundTrip.timeoutMs(tickMs) + tickMs) this.firstTimed = this.nextSequence;
+    if (this.clock.hasLeapt && dtMs > roundTrip.timeoutMs(tickMs) + tickMs) this.firstTimed = this.nextSequence;
     else if (batch.hasNewest) {
       batch.close(dtMs);
       this.newestRttMs = batch.newestRttMs;

@@ -1,0 +1,132 @@
+import type { Applicant } from '../../src/connection/index.js';
+import { MODES, World } from './world.js';
+
+const settled = () => new Promise((resolve) => setImmediate(resolve));
+
+describe.each(MODES)('admission, %s', (mode) => {
+  test.each([
+    ['another version', { version: '2' }, { version: '1' }, { code: 'version' }],
+    ['a wrong password', { password: 'right' }, { password: 'wrong' }, { code: 'password' }],
+    ['no password', { password: '' }, {}, { code: 'password' }],
+    ['no room', { maxConnections: 0 }, {}, { code: 'full' }],
+    ['false from authenticate', { authenticate: () => false }, {}, { code: 'rejected' }],
+    ['anything but true', { authenticate: () => 1 as any }, {}, { code: 'rejected' }],
+    ['a text', { authenticate: () => 'not today' }, {}, { code: 'rejected', text: 'not today' }],
+    ['a long text', { authenticate: () => '€'.repeat(400) }, {}, { code: 'rejected', text: '€'.repeat(341) }],
+    ['another protocolId', {}, { protocolId: 'other' }, { code: 'timeout' }],
+  ])('%s: one disconnect on the client, nothing on the server', (_, serverOptions, clientOptions, reason) => {
+    const world = new World(mode, serverOptions);
+    world.conditions.loss = 0.2;
+    const player = world.add(clientOptions);
+    player.client.sendMessage('early');
+    world.run(13_000, 50);
+    expect([player.events, player.reason, player.client.state]).toEqual([['disconnect'], reason, 'closed']);
+    expect([world.peers, world.server.stats.pending, world.server.nextUpdateMs]).toEqual([[], 0, Infinity]);
+  });
+
+  test.each(['token', Uint8Array.of(1, 2), undefined])(
+    'authenticate is asked once, with credentials of %p',
+    (credentials) => {
+      const asked: Applicant<unknown>[] = [];
+      const world = new World(mode, {
+        password: 'p',
+        version: '1',
+        authenticate: (applicant) => asked.push(applicant) > 0,
+      });
+      world.conditions.duplicate = 1;
+      const { player, connection } = world.join({ name: '\ufeffzoë', password: 'p', version: '1', credentials });
+      expect(asked).toEqual([{ name: '\ufeffzoë', credentials, address: player.address }]);
+      expect([connection.name, connection.address, connection.state]).toEqual([
+        '\ufeffzoë',
+        player.address,
+        'connected',
+      ]);
+    },
+  );
+
+  test('promises settle in any order, and the limit, bans and shutdown hold when they do', async () => {
+    const answers: Record<string, (answer: boolean | string | Promise<never>) => void> = {};
+    const world = new World(mode, {
+      maxConnections: 1,
+      authenticate: ({ name }) => new Promise((resolve) => (answers[name] = resolve)),
+    });
+    const players = ['first', 'second', 'refused', 'failed', 'banned', 'gone'].map((name) => world.add({ name }));
+    world.run(1000);
+    expect(players.map(({ client }) => client.state)).toEqual(Array(6).fill('connecting'));
+    world.server.ban(players[4].address);
+    players[5].client.close();
+    world.run(100);
+    answers.refused('no');
+    answers.failed(Promise.reject(new Error('database')));
+    answers.banned(true);
+    answers.gone(true);
+    await settled();
+    world.run(100);
+    answers.second(true);
+    answers.first(true);
+    await settled();
+    world.run(100);
+    const codes = players.map(({ reason }) => reason?.code);
+    expect([codes.slice(0, 2).sort(), codes.slice(2)]).toEqual([
+      ['full', undefined],
+      ['rejected', 'rejected', 'banned', 'closed'],
+    ]);
+    expect([world.peers.length, world.server.stats.authenticateErrors]).toEqual([1, 1]);
+  });
+
+  test('authenticate that throws refuses the client, and the exception reaches update', () => {
+    const world = new World(mode, { authenticate: () => JSON.parse('{') });
+    const player = world.add();
+    expect(() => world.run(500)).toThrow('JSON');
+    world.run(500);
+    expect(player.reason).toEqual({ code: 'rejected' });
+  });
+
+  test('pending calls are bounded, even if their clients leave; one host cannot take them all', () => {
+    const asked: string[] = [];
+    const authenticate = ({ name }: Applicant<unknown>) => (asked.push(name), new Promise<boolean>(() => {}));
+    const world = new World(mode, { maxPendingAuthentications: 8, authenticate });
+    for (let round = 0; round < 2; round++) {
+      const greedy = Array.from({ length: 10 }, (_, port) =>
+        world.add({ name: 'greedy' }, { address: 'greedy', port }),
+      );
+      world.run(500);
+      greedy.forEach(({ client }) => client.close());
+    }
+    expect(asked).toHaveLength(4);
+    const others = Array.from({ length: 10 }, () => world.add({ name: 'other' }));
+    world.run(500);
+    expect(asked).toHaveLength(8);
+    world.run(13_000, 50);
+    expect(others.map(({ reason }) => reason?.code)).toEqual(Array(10).fill('timeout'));
+    expect(asked.length).toBeGreaterThan(8);
+    expect(world.server.stats.pending).toBe(0);
+  });
+
+  test('a ban takes the host off, whatever its port, until it ends or is lifted', () => {
+    const world = new World(mode);
+    const at = (port: number) => ({ address: '10.1.1.1', port });
+    const [first, second, other] = [world.join({}, at(1)), world.join({}, at(2)), world.join()];
+    world.server.ban(at(1), 5000);
+    const refused = world.add({}, at(3));
+    world.run(5000);
+    for (const log of [first.peer, first.player, second.player, refused])
+      expect(log.reason).toEqual({ code: 'banned' });
+    expect(other.client.state).toBe('connected');
+    const { player } = world.join({}, at(4));
+    world.server.ban('10.1.1.1');
+    world.until(() => player.reason);
+    expect([world.server.unban(at(9)), world.server.unban(at(9))]).toEqual([true, false]);
+    expect(world.join({}, at(5)).client.state).toBe('connected');
+  });
+
+  test('after close, the server refuses newcomers and those on their way in', () => {
+    const world = new World(mode, { authenticate: () => new Promise(() => {}) });
+    const waiting = world.add();
+    world.run(500);
+    world.server.close('maintenance');
+    const newcomer = world.add();
+    world.run(500);
+    for (const { reason } of [waiting, newcomer]) expect(reason).toEqual({ code: 'shutdown', text: 'maintenance' });
+  });
+});

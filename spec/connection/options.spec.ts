@@ -1,0 +1,79 @@
+import * as connection from '../../src/connection/index.js';
+import { nodeCrypto } from '../../src/node-crypto/index.js';
+import { KEY_PAIR, keyPairOf, World } from './world.js';
+
+const { Client, Discovery, Server } = connection;
+const required = { protocolId: 'test', transmit() {}, receive() {} };
+
+function expectThrow(call: () => unknown, type: ErrorConstructor, message: string) {
+  expect(call).toThrow(type);
+  expect(call).toThrow(message);
+}
+
+test('the exports', () => {
+  expect(Object.keys(connection).sort()).toEqual(['Client', 'Discovery', 'Server']);
+});
+
+describe.each([Client, Server])('%p refuses', (Side: any) => {
+  test.each([
+    [{ protocolId: undefined }, TypeError, 'protocolId must be a string'],
+    [{ receive: undefined }, TypeError, 'receive must be a function'],
+    [{ lost: 1 }, TypeError, 'lost must be a function'],
+    [{ timeout: 1 }, TypeError, 'options has no "timeout"'],
+    [{ timeoutMs: 0 }, RangeError, 'timeoutMs must be'],
+    [{ version: 1 }, TypeError, 'version must be a string'],
+    [{ version: 'é'.repeat(128) }, RangeError, 'version must be at most 255 bytes, got 256'],
+    [{ password: '' }, TypeError, 'password would travel in clear'],
+    [{ crypto: nodeCrypto }, TypeError, 'crypto needs'],
+    [{ crypto: {} }, TypeError, 'crypto.x25519 must be a function'],
+    [{ random: Math.random }, TypeError, 'random must fill its argument'],
+    [{ endpoint: { mtu: 140 } }, RangeError, 'endpoint.mtu must be an integer from 141 to 65507'],
+    [{ endpoint: { maxSendBytes: 0 } }, RangeError, 'maxSendBytes'],
+    [{ endpoint: { lost() {} } }, TypeError, 'lost belongs beside endpoint'],
+  ])('%p', (options, type, message) => expectThrow(() => new Side({ ...required, ...options }), type, message));
+});
+
+test.each([
+  [Client, { credentials: 'token' }, TypeError, 'credentials would travel in clear'],
+  [Client, { credentials: {}, encryptedTransport: true }, TypeError, 'credentials must be a string, an ArrayBuffer'],
+  [Client, { credentials: new Uint8Array(8193), encryptedTransport: true }, RangeError, 'at most 8192 bytes'],
+  [Client, { serverKey: KEY_PAIR.publicKey }, TypeError, 'serverKey needs crypto'],
+  [Client, { crypto: nodeCrypto, serverKey: new Uint8Array(31) }, RangeError, 'serverKey must be 32 bytes, got 31'],
+  [Server, { keyPair: KEY_PAIR }, TypeError, 'keyPair needs crypto'],
+  [
+    Server,
+    { crypto: nodeCrypto, keyPair: { ...KEY_PAIR, secretKey: keyPairOf(8).secretKey } },
+    RangeError,
+    'does not belong',
+  ],
+  [Server, { maxConnections: 1.5 }, RangeError, 'maxConnections must be an integer'],
+  [Discovery, {}, TypeError, 'options has no "receive"'],
+])('%p refuses %#', (Side: any, options, type, message) => {
+  expectThrow(() => new Side({ ...required, ...options }), type, message);
+});
+
+test('bad arguments throw, and change nothing', () => {
+  const world = new World('clear');
+  const server: any = world.server;
+  const { client, player } = world.join();
+  expectThrow(() => server.receivePacket(new Uint8Array(1)), TypeError, 'an address must be');
+  expectThrow(() => server.receivePacket('text', 'a'), TypeError, 'bytes must be');
+  expectThrow(() => client.receivePacket(new Uint8Array(1), player.address as any), TypeError, 'sinceUpdateMs must be');
+  expectThrow(() => server.broadcast(5), TypeError, 'data must be');
+  expectThrow(() => server.broadcast('x', 9), RangeError, 'qos must be');
+  expectThrow(() => server.broadcast('x', 3, { receipt: true }), TypeError, 'options has no "receipt"');
+  expectThrow(() => server.ban(player.address, -1), RangeError, 'ms must be');
+  for (const side of [client, server])
+    expectThrow(() => side.close('x'.repeat(1025)), RangeError, 'at most 1024 bytes');
+  world.run(500);
+  expect(player.events).toEqual(['connect']);
+});
+
+test('exceptions that pile up faster than calls can throw them come out together', () => {
+  const world = new World('clear', { receive: () => JSON.parse('{') });
+  const { client, peer } = world.join();
+  for (let i = 0; i < 300; i++) client.sendMessage('');
+  expect(() => world.run(100)).toThrow('callbacks threw 300 times');
+  world.run(100);
+  expect(peer.events).toHaveLength(301);
+});

@@ -1,0 +1,51 @@
+import { describe } from '../bytes/arguments.js';
+import type { SocketAddress } from './types.js';
+
+/** `192.0.2.1:4000` or `[2001:db8::1]:4000`. Any other string may be a name that merely holds a colon. */
+const HOST_AND_PORT = /^(?:(\d+\.\d+\.\d+\.\d+)|\[(.+)\]):\d+$/;
+
+/** Turns the caller's addresses into strings that can be compared and hashed. */
+export class Addresses<Address> {
+  readonly #addressKey: ((address: Address) => unknown) | undefined;
+  readonly #serials = new WeakMap<object, number>();
+  #nextSerial = 0;
+
+  constructor(addressKey?: (address: Address) => unknown) {
+    this.#addressKey = addressKey;
+  }
+
+  keyOf(address: Address): string {
+    return this.#encode(this.#comparable(address));
+  }
+
+  /** The same for all the ports of a host. */
+  hostOf(address: Address | string): string {
+    const host = (address as Partial<SocketAddress> | undefined)?.address;
+    if (typeof host === 'string') return this.#encode(host);
+    const value = this.#comparable(address as Address) ?? address;
+    if (isSocketAddress(value)) return this.#encode(value.address);
+    const match = typeof value === 'string' ? HOST_AND_PORT.exec(value) : null;
+    return this.#encode(match ? (match[1] ?? match[2]) : value);
+  }
+
+  #comparable(address: Address): unknown {
+    return this.#addressKey ? this.#addressKey(address) : address;
+  }
+
+  #encode(value: unknown): string {
+    if (typeof value === 'string') return `s${value}`;
+    if (typeof value === 'number') return `n${value}`;
+    if (isSocketAddress(value)) return `a${value.port} ${value.address}`;
+    if (typeof value !== 'object' || value === null) {
+      const name = this.#addressKey ? 'the result of addressKey' : 'an address';
+      throw new TypeError(`${name} must be a string, a number or an object, got ${describe(value)}`);
+    }
+    if (!this.#serials.has(value)) this.#serials.set(value, this.#nextSerial++);
+    return `o${this.#serials.get(value)}`;
+  }
+}
+
+function isSocketAddress(value: unknown): value is SocketAddress {
+  const candidate = value as Partial<SocketAddress> | undefined;
+  return typeof candidate?.address === 'string' && typeof candidate.port === 'number';
+}

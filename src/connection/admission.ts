@@ -1,0 +1,122 @@
+import type { Place } from './quota.js';
+import type { Rejection } from './rejections.js';
+import type { ServerContext } from './server-context.js';
+import type { ServerSession } from './server-session.js';
+import type { DisconnectReason } from './types.js';
+import { decodeJoin, MAX_CLOSE_TEXT_BYTES, reasonOf, type Join } from './wire/control.js';
+import { cutText } from './wire/fields.js';
+import { Pieces } from './wire/pieces.js';
+
+/** How often a client that waits for its turn is looked at. */
+const WAIT_MS = 20;
+
+/** One client's way from its Welcome to being let in or refused. */
+export class Admission<Address> {
+  /** The body of the Welcome, for a repeated Request. */
+  readonly welcome: Uint8Array;
+  /** This client's place among the handshakes under way. */
+  readonly place: Place;
+  /** When `decide` should next be called, in awake time. */
+  dueMs = Infinity;
+  readonly #context: ServerContext<Address>;
+  readonly #session: ServerSession<Address>;
+  readonly #welcomedMs: number;
+  readonly #pieces = new Pieces();
+  #join: Join | undefined;
+  #predecessor: ServerSession<Address> | undefined;
+  #hasProbed = false;
+  #hasAsked = false;
+  #verdict: true | DisconnectReason | undefined;
+
+  constructor(context: ServerContext<Address>, session: ServerSession<Address>, welcome: Uint8Array, place: Place) {
+    this.welcome = welcome;
+    this.#context = context;
+    this.#session = session;
+    this.#welcomedMs = context.host.awakeMs;
+    this.place = place;
+  }
+
+  get hasJoin(): boolean {
+    return this.#join !== undefined;
+  }
+
+  receiveJoin(piece: Uint8Array): Rejection | undefined {
+    if (this.#join) return undefined;
+    const whole = this.#pieces.add(piece);
+    if (whole === true) return undefined;
+    this.#join = whole ? decodeJoin(whole) : undefined;
+    if (!this.#join) return 'malformed';
+    this.dueMs = 0;
+    return undefined;
+  }
+
+  /** Returns the Join to let the client in, a reason to refuse it, or undefined to wait. */
+  decide(): Join | DisconnectReason | undefined {
+    const { host, options, roster, maxConnections } = this.#context;
+    const join = this.#join as Join;
+    this.dueMs = host.awakeMs + WAIT_MS;
+    const refusal = this.#refusal(join);
+    if (refusal) return refusal;
+    if (this.#awaitsPredecessor()) return undefined;
+    if (roster.admitted.size >= maxConnections) return { code: 'full' };
+    if (!options.authenticate) return join;
+    if (!this.#hasAsked) this.#authenticate(join);
+    return this.#verdict === true ? join : this.#verdict;
+  }
+
+  #refusal({ version, password }: Join): DisconnectReason | undefined {
+    const { shutdown, bans, host, settings, tokens } = this.#context;
+    if (shutdown) return shutdown;
+    if (bans.has(this.#session.hostKey, host.timeMs)) return { code: 'banned' };
+    if (version !== settings.version) return { code: 'version' };
+    if (settings.password === undefined) return undefined;
+    return password !== undefined && tokens.samePassword(password, settings.password)
+      ? undefined
+      : { code: 'password' };
+  }
+
+  /**
+   * A connection at the same address is either this client before a restart or another on the same socket.
+   * A probe tells which, and the old one leaves before the new one comes.
+   */
+  #awaitsPredecessor(): boolean {
+    const { roster, host } = this.#context;
+    if (!this.#hasProbed) {
+      this.#hasProbed = true;
+      this.#predecessor = roster.byAddress.get(this.#session.addressKey);
+      this.#predecessor?.probe(host.awakeMs - this.#welcomedMs);
+    }
+    return this.#predecessor !== undefined && this.#predecessor.isProbed && this.#predecessor.state !== 'closed';
+  }
+
+  #authenticate({ name, credentials }: Join): void {
+    const context = this.#context;
+    const session = this.#session;
+    // A client that leaves does not free this place, or it could start any number of calls.
+    const place = context.authentications.take(session.hostKey, context.host.awakeMs);
+    if (!place) return;
+    this.#hasAsked = true;
+    this.dueMs = Infinity;
+    const settle = (answer: unknown): void => {
+      place.release();
+      const text = typeof answer === 'string' ? cutText(answer, MAX_CLOSE_TEXT_BYTES) : undefined;
+      this.#verdict = answer === true || reasonOf('rejected', text);
+      this.dueMs = 0;
+      session.touch();
+    };
+    const fail = (): void => {
+      context.authenticateErrors++;
+      settle(false);
+    };
+    context.host.call(() => {
+      try {
+        const answer = context.options.authenticate?.({ name, credentials, address: session.address });
+        if (typeof answer !== 'object') return settle(answer);
+        Promise.resolve(answer).then(settle, fail);
+      } catch (error) {
+        fail();
+        throw error;
+      }
+    });
+  }
+}

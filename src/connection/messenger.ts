@@ -1,0 +1,162 @@
+import {
+  Qos,
+  ReliableEndpoint,
+  type Bytes,
+  type EndpointEvents,
+  type LostReason,
+  type Receive,
+  type SendOptions,
+} from '../index.js';
+import type { Host } from './host.js';
+import type { Settings } from './settings.js';
+
+/** The user's callbacks for one connection. */
+export interface MessageEvents extends EndpointEvents {
+  receive: Receive;
+}
+
+export interface MessengerOwner {
+  sendData(datagram: Uint8Array): void;
+  /** The peer refused a message, and there is no `lost` to tell. */
+  refused(): void;
+}
+
+/** A connection's endpoint: sleeps while idle, shields it from callbacks that throw, and ends its receipts. */
+export class Messenger {
+  readonly endpoint: ReliableEndpoint;
+  readonly #host: Host;
+  readonly #events: MessageEvents;
+  /** The host's time at the endpoint's last `update`; -1 until `start`. */
+  #updatedMs = -1;
+  #isAsleep = false;
+  #isStopped = false;
+  #isDelivering = false;
+  #lastId = 0;
+  /** Messages that `lost` has yet to hear of, because the connection is ending. */
+  #givenUp: [id: number, reason: LostReason][] = [];
+
+  constructor(host: Host, settings: Settings, events: MessageEvents, owner: MessengerOwner) {
+    this.#host = host;
+    this.#events = events;
+    const { canTransmit, delivered, drain, sendProgress, receiveProgress, trace } = events;
+    this.endpoint = new ReliableEndpoint({
+      ...settings.endpoint,
+      transmit: (datagram) => owner.sendData(datagram),
+      receive: (message, channel, qos) => {
+        this.#isDelivering = true;
+        host.call(events.receive, settings.ownsMessages ? message.slice() : message, channel, qos);
+        this.#isDelivering = false;
+      },
+      lost: (id, reason) => {
+        if (this.#isStopped) this.#givenUp.push([id, reason === 'reset' ? 'closed' : reason]);
+        else if (events.lost) host.call(events.lost, id, reason);
+        else if (reason === 'refused') owner.refused();
+      },
+      canTransmit: canTransmit && (() => this.canTransmit()),
+      delivered: delivered && ((id) => host.call(delivered, id)),
+      drain: this.#untilStopped(drain),
+      sendProgress: this.#untilStopped(sendProgress),
+      receiveProgress: this.#untilStopped(receiveProgress),
+      trace: this.#untilStopped(trace),
+    });
+  }
+
+  get dueInMs(): number {
+    if (this.#givenUp.length > 0) return 0;
+    return this.#isRunning && !this.#isAsleep ? this.endpoint.nextUpdateMs : Infinity;
+  }
+
+  /** Whether nothing is queued or awaits an acknowledgement. */
+  get isDrained(): boolean {
+    return this.endpoint.stats.sendMemoryBytes === 0;
+  }
+
+  /** Whether `receive` is running, perhaps with more messages behind it. */
+  get isDelivering(): boolean {
+    return this.#isDelivering;
+  }
+
+  get memoryBytes(): number {
+    if (this.#isStopped) return 0;
+    const { sendMemoryBytes, receiveMemoryBytes } = this.endpoint.stats;
+    return sendMemoryBytes + receiveMemoryBytes;
+  }
+
+  get #isRunning(): boolean {
+    return this.#updatedMs >= 0 && !this.#isStopped;
+  }
+
+  canTransmit(): boolean {
+    return !this.#events.canTransmit || Boolean(this.#host.call(this.#events.canTransmit));
+  }
+
+  /** Until this is called the endpoint's time stands still, so that messages wait and do not age. */
+  start(): void {
+    this.#updatedMs = this.#host.timeMs;
+  }
+
+  send(data: string | Bytes, qos?: Qos, options?: SendOptions): number {
+    this.#wake();
+    if (this.#isStopped) return this.giveUp(qos, options);
+    this.#lastId = this.endpoint.sendMessage(data, qos, options);
+    return this.#lastId;
+  }
+
+  /** Takes the place of `send` for good once the connection is closing. */
+  giveUp(qos: Qos = Qos.ReliableOrdered, options?: SendOptions): number {
+    const id = ++this.#lastId;
+    const isReliable = qos !== Qos.Unreliable && qos !== Qos.UnreliableSequenced;
+    if (isReliable || options?.receipt) this.#givenUp.push([id, 'closed']);
+    return id;
+  }
+
+  cancel(id: number): boolean {
+    this.#wake();
+    return this.endpoint.cancel(id);
+  }
+
+  receive(datagram: Uint8Array): void {
+    this.#wake();
+    if (!this.#isRunning) return;
+    // Inside a server's `update`, this endpoint's turn may be yet to come.
+    const host = this.#host;
+    this.endpoint.receivePacket(datagram, host.timeMs - this.#updatedMs + host.sinceUpdateMs);
+  }
+
+  serve(isFlush: boolean): void {
+    this.reportGivenUp();
+    if (!this.#isRunning || this.#isAsleep) return;
+    if (!isFlush || this.#updatedMs < this.#host.timeMs) this.#catchUp();
+    if (isFlush && !this.#isStopped) this.endpoint.flush();
+    this.#isAsleep = this.endpoint.nextUpdateMs === Infinity;
+  }
+
+  /** Frees the endpoint's memory. The receipts that this ends wait for `reportGivenUp`. */
+  stop(): void {
+    if (this.#isStopped) return;
+    this.#isStopped = true;
+    this.endpoint.reset();
+  }
+
+  reportGivenUp(): void {
+    if (this.#givenUp.length === 0) return;
+    for (const [id, reason] of this.#givenUp.splice(0)) this.#host.call(this.#events.lost, id, reason);
+  }
+
+  /** Gives a sleeper the time that it missed. Having been idle, it transmits nothing. */
+  #wake(): void {
+    if (!this.#isAsleep || this.#isStopped) return;
+    this.#isAsleep = false;
+    if (this.#updatedMs < this.#host.timeMs) this.#catchUp();
+  }
+
+  #catchUp(): void {
+    const dtMs = this.#host.timeMs - this.#updatedMs;
+    this.#updatedMs = this.#host.timeMs;
+    this.endpoint.update(dtMs);
+  }
+
+  #untilStopped<Args extends unknown[]>(callback?: (...args: Args) => void): ((...args: Args) => void) | undefined {
+    return callback && ((...args) => void (this.#isStopped || this.#host.call(callback, ...args)));
+  }
+}

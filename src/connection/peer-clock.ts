@@ -1,0 +1,41 @@
+import type { Stamp } from './wire/control.js';
+
+/** An old sample is trusted less by this share of its age: well above the drift between two quartz clocks. */
+const DRIFT = 0.0005;
+
+/** Estimates the peer's clock from stamps that go both ways, as NTP does, and keeps the tightest sample. */
+export class PeerClock {
+  /** The peer's time less ours. */
+  offsetMs = 0;
+  /** The last round trip, or 0 before the first. */
+  rttMs = 0;
+  /** The most by which `offsetMs` could be wrong at `#sampledMs`. */
+  #errorMs = Infinity;
+  #sampledMs = 0;
+  #echoMs = -1;
+  #echoArrivedMs = 0;
+
+  stamp(nowMs: number): Stamp {
+    return { sentMs: nowMs, echoMs: this.#echoMs, heldMs: Math.max(0, nowMs - this.#echoArrivedMs) };
+  }
+
+  receive({ sentMs, echoMs, heldMs }: Stamp, nowMs: number): void {
+    this.#echoMs = sentMs;
+    this.#echoArrivedMs = nowMs;
+    if (echoMs < 0) {
+      if (this.#errorMs === Infinity) this.offsetMs = sentMs - nowMs;
+      return;
+    }
+    // Negative where an arrival was dated by an earlier `update`, as after a pause.
+    const rttMs = nowMs - echoMs - heldMs;
+    const offsetMs = sentMs + rttMs / 2 - nowMs;
+    const errorMs = Math.abs(rttMs) / 2;
+    const oldErrorMs = this.#errorMs + DRIFT * (nowMs - this.#sampledMs);
+    const hasJumped = Math.abs(offsetMs - this.offsetMs) > errorMs + oldErrorMs;
+    if (rttMs >= 0) this.rttMs = rttMs;
+    if (errorMs > oldErrorMs && !hasJumped) return;
+    this.offsetMs = offsetMs;
+    this.#errorMs = errorMs;
+    this.#sampledMs = nowMs;
+  }
+}

@@ -1,0 +1,115 @@
+import { checkNumber } from '../bytes/arguments.js';
+import type { Bytes } from '../bytes/view.js';
+import type { Qos, SendOptions } from '../index.js';
+import type { Messenger } from './messenger.js';
+import type { Rejection } from './rejections.js';
+import type { Session } from './session.js';
+import { checkCloseText } from './settings.js';
+import type { ConnectionState, ConnectionStats, SocketAddress } from './types.js';
+import { reasonOf } from './wire/control.js';
+
+/** What a `Client` and a server's `Connection` both offer. */
+export abstract class Peer {
+  readonly #session: Session;
+
+  constructor(session: Session) {
+    this.#session = session;
+  }
+
+  get state(): ConnectionState {
+    return this.#session.state;
+  }
+
+  /** Message bytes queued, or reliable and not yet acknowledged. */
+  get bufferedAmount(): number {
+    return this.#messenger.endpoint.bufferedAmount;
+  }
+
+  /** A fresh snapshot on each read. */
+  get stats(): ConnectionStats {
+    const { host, settings, clock, heardMs, rejected: ownRejected } = this.#session;
+    const stats = this.#messenger.endpoint.stats;
+    const rejected = { ...ownRejected };
+    for (const [reason, count] of Object.entries(stats.rejected)) rejected[reason as Rejection] += count;
+    return {
+      ...stats,
+      // Until the endpoint has measured a round trip, the heartbeats stand in.
+      rttMs: stats.rttMs || clock.rttMs,
+      mtu: stats.mtu + settings.overheadBytes,
+      silenceMs: Math.max(0, host.awakeMs - heardMs),
+      rejected,
+    };
+  }
+
+  /** An estimate of what the other side's `timeMs` is now. */
+  get peerTimeMs(): number {
+    return this.#session.host.timeMs + this.#session.clock.offsetMs;
+  }
+
+  get #messenger(): Messenger {
+    return this.#session.messenger as Messenger;
+  }
+
+  get #isLeaving(): boolean {
+    return this.state === 'closing' || this.state === 'closed';
+  }
+
+  /** Turns a reading of the other side's `timeMs`, such as a timestamp in a message, into this side's. */
+  toLocalTime(peerTimeMs: number): number {
+    return checkNumber(peerTimeMs, 'peerTimeMs', 0) - this.#session.clock.offsetMs;
+  }
+
+  /**
+   * Queues a message, as the endpoint's `sendMessage` does, and returns its id. While the connection is closing, the
+   * message is given up with `lost(id, 'closed')`. Once it is closed, this throws.
+   */
+  sendMessage(data: string | Bytes, qos?: Qos, options?: SendOptions): number {
+    if (this.state === 'closed') throw new Error('cannot send a message: the connection is closed');
+    const id = this.#isLeaving ? this.#messenger.giveUp(qos, options) : this.#messenger.send(data, qos, options);
+    this.#session.touch();
+    return id;
+  }
+
+  /** Gives a pending message up; returns whether it was pending. */
+  cancel(id: number): boolean {
+    const wasPending = this.#messenger.cancel(id);
+    this.#session.touch();
+    return wasPending;
+  }
+
+  /** Whether a reliable message of this size fits the queue now. False once the connection is closing. */
+  canSend(byteLength: number, options?: { channel?: number }): boolean {
+    return this.#messenger.endpoint.canSend(byteLength, options) && !this.#isLeaving;
+  }
+
+  /**
+   * Delivers what was reliably sent, for at most `timeoutMs`, and then disconnects both sides with `'closed'` and
+   * `text` (at most 1,024 bytes). Keep calling `update` until `disconnect`.
+   */
+  close(text?: string): void {
+    this.#session.close(reasonOf('closed', checkCloseText(text)));
+  }
+}
+
+/**
+ * One client, as its server sees it.
+ *
+ * @example
+ * const connect = (connection: Connection): void => void connection.sendMessage(`Welcome, ${connection.name}`);
+ */
+export class Connection<Address = SocketAddress> extends Peer {
+  /** The name that the client gave, or `''`. Nothing makes it unique or true but your `authenticate`. */
+  readonly name: string;
+  readonly #session: { readonly address: Address };
+
+  constructor(session: Session & { readonly address: Address }, name: string) {
+    super(session);
+    this.#session = session;
+    this.name = name;
+  }
+
+  /** Where datagrams go: a value that `receivePacket` was given. It changes when the client moves. */
+  get address(): Address {
+    return this.#session.address;
+  }
+}

@@ -1,0 +1,76 @@
+// The outside of a connection's datagrams: type, connection id, counter, body, tag.
+
+import { crc32c } from '../../bytes/crc32c.js';
+import type { Rejection } from '../rejections.js';
+import { CHECKSUM_BYTES, firstByte, type DatagramType } from '../wire/datagrams.js';
+import { readUint32, writeUint32 } from '../wire/fields.js';
+import { nonceFor, type NoiseSession } from './noise.js';
+import { TAG_BYTES } from './provider.js';
+import { ReplayWindow } from './replay-window.js';
+
+const ID_AT = 1;
+const COUNTER_AT = 5;
+const HEADER_BYTES = 9;
+
+export function envelopeBytes(isEncrypted: boolean): number {
+  return HEADER_BYTES + (isEncrypted ? TAG_BYTES : CHECKSUM_BYTES);
+}
+
+export function readConnectionId(datagram: Uint8Array): number | 'malformed' {
+  return datagram.length < HEADER_BYTES ? 'malformed' : readUint32(datagram, ID_AT) | 0;
+}
+
+/** Seals and opens the datagrams of one connection. */
+export class Envelope {
+  /** Signed, since V8 keeps those unboxed as the keys of a `Map`. */
+  readonly connectionId: number;
+  readonly overheadBytes: number;
+  /** The ciphers; or, in clear, the checksum's seed, which a stranger who cannot see the traffic does not know. */
+  readonly #keys: NoiseSession | number;
+  readonly #window = new ReplayWindow();
+  #nextCounter = 0;
+
+  constructor(connectionId: number, keys: NoiseSession | number) {
+    this.connectionId = connectionId | 0;
+    this.overheadBytes = envelopeBytes(typeof keys !== 'number');
+    this.#keys = keys;
+  }
+
+  /** Fills `datagram`, which is `overheadBytes` longer than `body`. */
+  seal(type: DatagramType, body: Uint8Array, datagram: Uint8Array): void {
+    const keys = this.#keys;
+    const counter = this.#nextCounter++;
+    datagram[0] = firstByte(type);
+    writeUint32(datagram, ID_AT, this.connectionId);
+    writeUint32(datagram, COUNTER_AT, counter);
+    if (typeof keys === 'number') {
+      const end = HEADER_BYTES + body.length;
+      datagram.set(body, HEADER_BYTES);
+      writeUint32(datagram, end, crc32c(datagram, 0, end, keys));
+    } else {
+      keys.sending.seal(nonceFor(counter), datagram.subarray(0, HEADER_BYTES), body, datagram.subarray(HEADER_BYTES));
+    }
+  }
+
+  /** The body, which may be a view of `datagram`. */
+  open(datagram: Uint8Array): Uint8Array | Rejection {
+    if (datagram.length < this.overheadBytes) return 'malformed';
+    const counter = this.#window.widen(readUint32(datagram, COUNTER_AT));
+    const body = this.#verify(datagram, counter);
+    return body ? (this.#window.admit(counter) ?? body) : 'checksum';
+  }
+
+  #verify(datagram: Uint8Array, counter: number): Uint8Array | undefined {
+    const keys = this.#keys;
+    if (typeof keys !== 'number') {
+      return keys.receiving.open(
+        nonceFor(counter),
+        datagram.subarray(0, HEADER_BYTES),
+        datagram.subarray(HEADER_BYTES),
+      );
+    }
+    const end = datagram.length - CHECKSUM_BYTES;
+    const isIntact = readUint32(datagram, end) === crc32c(datagram, 0, end, keys);
+    return isIntact ? datagram.subarray(HEADER_BYTES, end) : undefined;
+  }
+}

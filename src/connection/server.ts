@@ -1,0 +1,139 @@
+import { checkKeys, checkNumber } from '../bytes/arguments.js';
+import { viewBytes, type Bytes } from '../bytes/view.js';
+import { SendQueueFullError, type Qos } from '../index.js';
+import type { Connection } from './peer.js';
+import { Reception } from './reception.js';
+import { noRejections } from './rejections.js';
+import { ServerContext } from './server-context.js';
+import { checkCloseText, copyValue, DEFAULT_MTU } from './settings.js';
+import type { BroadcastOptions, ServerOptions, ServerStats, SocketAddress } from './types.js';
+import { reasonOf } from './wire/control.js';
+import { HANDSHAKE_OVERHEAD_BYTES } from './wire/datagrams.js';
+import { encodeValue, utf8, VALUE_HEADER_BYTES, type Value } from './wire/fields.js';
+
+const BROADCAST_KEYS = ['channel', 'ttlMs', 'except'];
+
+/**
+ * Accepts connections from `Client`s. `Address` is whatever the transport calls a peer.
+ *
+ * @example
+ * const server: Server = new Server({
+ *   protocolId: 'my-game',
+ *   transmit: (datagram, to) => socket.send(datagram, to.port, to.address),
+ *   receive: (connection, message, channel, qos) => server.broadcast(message, qos, { channel, except: connection }),
+ * });
+ * socket.on('message', (datagram, from) => server.receivePacket(datagram, from));
+ * setInterval(() => server.update(16), 16);
+ */
+export class Server<Address = SocketAddress> {
+  readonly #context: ServerContext<Address>;
+  readonly #reception: Reception<Address>;
+  readonly #rejected = noRejections();
+  #advertisement: Value;
+
+  constructor(options: ServerOptions<Address>) {
+    this.#context = new ServerContext(options);
+    this.#reception = new Reception(this.#context);
+    this.advertisement = options.advertisement;
+  }
+
+  /** Each connection, from its `connect` to its `disconnect`. */
+  get connections(): ReadonlySet<Connection<Address>> {
+    return this.#context.connections;
+  }
+
+  /** What `Discovery` is told, in clear. At most 1,008 bytes, and 16 fewer than `mtu`. */
+  get advertisement(): string | Uint8Array | undefined {
+    return this.#advertisement;
+  }
+
+  set advertisement(value: string | Bytes | undefined) {
+    const maxBytes = Math.min(this.#context.settings.mtu, DEFAULT_MTU) - HANDSHAKE_OVERHEAD_BYTES - VALUE_HEADER_BYTES;
+    this.#advertisement = copyValue(value, 'advertisement', maxBytes);
+    this.#reception.advertisement = encodeValue(this.#advertisement);
+  }
+
+  /** This side's clock: the sum of every `dtMs`. */
+  get timeMs(): number {
+    return this.#context.host.timeMs;
+  }
+
+  /** Time until `update` has work; `Infinity` when there is no client. */
+  get nextUpdateMs(): number {
+    return this.#context.host.sleepMs(this.#context.roster.dueInMs);
+  }
+
+  /** A fresh snapshot on each read. */
+  get stats(): ServerStats {
+    const { roster, authenticateErrors } = this.#context;
+    let pending = 0;
+    for (const session of roster.byId.values()) if (!roster.admitted.has(session)) pending++;
+    return { memoryBytes: roster.memoryBytes, pending, authenticateErrors, rejected: { ...this.#rejected } };
+  }
+
+  /**
+   * Takes a datagram, `sinceUpdateMs` after the last `update`. Bad and foreign ones are counted and dropped.
+   * It may call `transmit`, to answer a stranger.
+   */
+  receivePacket(bytes: Bytes, from: Address, sinceUpdateMs = 0): void {
+    const datagram = viewBytes(bytes, 'bytes');
+    this.#context.host.receive(sinceUpdateMs, () => {
+      const rejection = this.#reception.receivePacket(datagram, from);
+      if (rejection) this.#rejected[rejection]++;
+    });
+  }
+
+  /** Advances time and transmits what is due. */
+  update(dtMs: number): void {
+    const { host, roster } = this.#context;
+    host.advance(dtMs);
+    host.serve(() => roster.serve(false));
+  }
+
+  /** Transmits what can go now, without advancing time. */
+  flush(): void {
+    const { host, roster } = this.#context;
+    host.serve(() => roster.serve(true));
+  }
+
+  /** Sends a message on each connection that is not closing. One whose queue is full leaves with `'overloaded'`. */
+  broadcast(data: string | Bytes, qos?: Qos, options: BroadcastOptions<Address> = {}): void {
+    checkKeys(options, 'options', BROADCAST_KEYS);
+    const bytes = typeof data === 'string' ? utf8(data) : viewBytes(data, 'data', 'a string, an ArrayBuffer or a view');
+    const { except, ...sendOptions } = options;
+    for (const session of this.#context.roster.admitted) {
+      if (session.connection === except || session.state !== 'connected') continue;
+      try {
+        session.connection?.sendMessage(bytes, qos, sendOptions);
+      } catch (error) {
+        if (!(error instanceof SendQueueFullError)) throw error;
+        session.abort({ code: 'overloaded' });
+      }
+    }
+  }
+
+  /** Disconnects and refuses a host, whatever its port, with `'banned'`: for `ms`, or until `unban`. */
+  ban(address: Address | string, ms = Infinity): void {
+    const { addresses, bans, host, roster } = this.#context;
+    const hostKey = addresses.hostOf(address);
+    bans.add(hostKey, host.timeMs, checkNumber(ms, 'ms', 0, Infinity));
+    for (const session of roster.byId.values()) if (session.hostKey === hostKey) session.abort({ code: 'banned' });
+  }
+
+  /** Lifts a ban; returns whether there was one. */
+  unban(address: Address | string): boolean {
+    const { addresses, bans, host } = this.#context;
+    return bans.remove(addresses.hostOf(address), host.timeMs);
+  }
+
+  /**
+   * Closes each connection as its own `close` does, but with `'shutdown'`, and refuses new clients from now on.
+   * Keep calling `update` until `connections` is empty.
+   */
+  close(text?: string): void {
+    const context = this.#context;
+    const reason = reasonOf('shutdown', checkCloseText(text));
+    context.shutdown ??= reason;
+    for (const session of context.roster.byId.values()) session.close(context.shutdown);
+  }
+}

@@ -1,0 +1,94 @@
+// The first byte of every datagram, and the datagrams that are sent before there are keys. See docs/handshake.md.
+
+import { crc32c } from '../../bytes/crc32c.js';
+import type { Rejection } from '../rejections.js';
+import { readUint32, utf8, writeUint32 } from './fields.js';
+
+export const FORMAT_VERSION = 1;
+
+/** The low four bits of the first byte. From 8 up they travel to a client, so both sides can share a socket. */
+export enum DatagramType {
+  Hello = 0,
+  Request = 1,
+  ClientData = 2,
+  ClientControl = 3,
+  Query = 5,
+  Cookie = 8,
+  Welcome = 9,
+  ServerData = 10,
+  ServerControl = 11,
+  Challenge = 12,
+  Advertisement = 13,
+}
+
+/** The second field of a Cookie and of a Request. */
+export enum Suite {
+  Clear = 0,
+  Noise = 1,
+}
+
+/** Chosen at random by whoever asks, and repeated in the answer, which a blind forger therefore cannot make. */
+export const NONCE_BYTES = 8;
+export const COOKIE_BYTES = 8;
+export const CHECKSUM_BYTES = 4;
+/** What a handshake datagram adds to its body. */
+export const HANDSHAKE_OVERHEAD_BYTES = 1 + NONCE_BYTES + CHECKSUM_BYTES;
+/** A Hello is padded to the size of its answer. */
+export const COOKIE_BODY_BYTES = 1 + COOKIE_BYTES;
+
+export function firstByte(type: DatagramType): number {
+  return (FORMAT_VERSION << 4) | type;
+}
+
+/** A datagram's type, which may be one that this release does not know, or why it has none. */
+export function readType(datagram: Uint8Array): DatagramType | Rejection {
+  if (datagram.length === 0) return 'malformed';
+  return datagram[0] >>> 4 === FORMAT_VERSION ? datagram[0] & 0x0f : 'version';
+}
+
+/** Why a datagram of a type that its receiver does not handle is dropped. */
+export function rejectType(type: DatagramType): Rejection {
+  return type in DatagramType ? 'foreign' : 'malformed';
+}
+
+export interface HandshakeDatagram {
+  nonce: Uint8Array;
+  body: Uint8Array;
+}
+
+/** Writes and checks one application's handshake and discovery datagrams. */
+export class HandshakeFormat {
+  readonly #protocolId: Uint8Array;
+  readonly #seed: number;
+
+  constructor(protocolId: string) {
+    this.#protocolId = utf8(protocolId);
+    this.#seed = crc32c(this.#protocolId, 0, this.#protocolId.length);
+  }
+
+  /** Binds a key exchange to this format, application and attempt. */
+  prologue(nonce: Uint8Array): Uint8Array {
+    return Uint8Array.of(FORMAT_VERSION, ...nonce, ...this.#protocolId);
+  }
+
+  write(type: DatagramType, nonce: Uint8Array, ...body: Uint8Array[]): Uint8Array<ArrayBuffer> {
+    const datagram = new Uint8Array(body.reduce((length, part) => length + part.length, HANDSHAKE_OVERHEAD_BYTES));
+    datagram[0] = firstByte(type);
+    datagram.set(nonce, 1);
+    let at = 1 + NONCE_BYTES;
+    for (const part of body) {
+      datagram.set(part, at);
+      at += part.length;
+    }
+    writeUint32(datagram, at, crc32c(datagram, 0, at, this.#seed));
+    return datagram;
+  }
+
+  /** The parts are views of `datagram`. */
+  read(datagram: Uint8Array): HandshakeDatagram | Rejection {
+    if (datagram.length < HANDSHAKE_OVERHEAD_BYTES) return 'malformed';
+    const end = datagram.length - CHECKSUM_BYTES;
+    if (readUint32(datagram, end) !== crc32c(datagram, 0, end, this.#seed)) return 'checksum';
+    return { nonce: datagram.subarray(1, 1 + NONCE_BYTES), body: datagram.subarray(1 + NONCE_BYTES, end) };
+  }
+}

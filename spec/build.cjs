@@ -1,0 +1,6 @@
+// Jest's global set-up: the tests of the package and the examples run what `tsc` builds.
+/* global module */
+module.exports = async () => {
+  const { execSync } = await import('node:child_process');
+  execSync('npm run build && npx tsc -p docs/examples', { stdio: ['ignore', 'pipe', 'inherit'] });
+};

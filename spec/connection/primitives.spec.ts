@@ -5,7 +5,8 @@ import { ReplayWindow, WINDOW } from '../../src/connection/security/replay-windo
 import { siphash } from '../../src/connection/security/siphash.js';
 import { Pieces } from '../../src/connection/wire/pieces.js';
 import { nodeCrypto } from '../../src/node-crypto/index.js';
-import { hex, seededFill, seededRandom, unhex } from './world.js';
+import { seededRandom } from '../../src/sim/random.js';
+import { hex, seededFill, unhex } from './world.js';
 
 /** Runs a test that needs something from outside, or says that it is skipped. */
 function testIf(isPossible: unknown, missing: string): jest.It {

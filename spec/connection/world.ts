@@ -4,19 +4,11 @@ import { Client, Server } from '../../src/connection/index.js';
 import type { ClientOptions, Connection, DisconnectReason, ServerOptions } from '../../src/connection/index.js';
 import type { SocketAddress } from '../../src/connection/index.js';
 import { nodeCrypto } from '../../src/node-crypto/index.js';
+import { Link } from '../../src/sim/index.js';
+import { seededRandom } from '../../src/sim/random.js';
 
 export const MODES = ['clear', 'encrypted'] as const;
 export type Mode = (typeof MODES)[number];
-
-export function seededRandom(seed: number): () => number {
-  let state = Math.imul(seed + 1, 0x9e3779b1) | 1;
-  return () => {
-    state ^= state << 13;
-    state ^= state >>> 17;
-    state ^= state << 5;
-    return (state >>> 0) / 2 ** 32;
-  };
-}
 
 export function seededFill(seed: number): (bytes: Uint8Array) => void {
   const random = seededRandom(seed);
@@ -33,13 +25,6 @@ export const text = (bytes: Uint8Array) => Buffer.from(bytes).toString();
 export const hex = (bytes: Uint8Array) => Buffer.from(bytes).toString('hex');
 export const unhex = (digits: string) => new Uint8Array(Buffer.from(digits.replace(/\s/g, ''), 'hex'));
 export const total = (counts: object) => Object.values(counts).reduce((sum: number, count: number) => sum + count, 0);
-
-export interface Conditions {
-  delayMs: number;
-  jitterMs: number;
-  loss: number;
-  duplicate: number;
-}
 
 export interface Flight {
   toServer: boolean;
@@ -71,16 +56,15 @@ export class World {
   readonly players: Player[] = [];
   /** The server's side, in the order of `connect`. */
   readonly peers: (Log & { connection: Connection })[] = [];
-  readonly conditions: Conditions = { delayMs: 20, jitterMs: 0, loss: 0, duplicate: 0 };
+  /** Carries both directions. */
+  readonly link: Link;
   /** Sees each datagram as it is sent; false drops it. */
   tap: (flight: Flight) => boolean | void = () => true;
   /** Wraps each call that the world makes to the server or a client. */
   guard = (call: () => void) => call();
   isServerRunning = true;
   nowMs = 0;
-  private readonly random: () => number;
   private readonly fill: (bytes: Uint8Array) => void;
-  private flights: (Flight & { dueMs: number })[] = [];
   private readonly sockets = new Map<string, Player[]>();
 
   constructor(
@@ -88,7 +72,7 @@ export class World {
     options: Partial<ServerOptions> = {},
     seed = 1,
   ) {
-    this.random = seededRandom(seed);
+    this.link = new Link({ seed, delayMs: 20, deliver() {} });
     this.fill = seededFill(seed + 1_000_000);
     const logs = new Map<Connection, Log>();
     this.server = new Server({
@@ -165,27 +149,22 @@ export class World {
 
   send(flight: Flight) {
     if (this.tap(flight) === false) return;
-    const { delayMs, jitterMs, loss, duplicate } = this.conditions;
-    if (this.random() < loss) return;
-    for (let copies = this.random() < duplicate ? 2 : 1; copies > 0; copies--) {
-      this.flights.push({ ...flight, dueMs: this.nowMs + delayMs + this.random() * jitterMs });
-    }
+    this.link.send(flight.bytes, (bytes, sinceUpdateMs) => this.deliver({ ...flight, bytes }, sinceUpdateMs));
   }
 
-  deliver({ toServer, bytes, address }: Flight) {
-    if (toServer && this.isServerRunning) this.guard(() => this.server.receivePacket(bytes, { ...address }));
+  deliver({ toServer, bytes, address }: Flight, sinceUpdateMs = 0) {
+    if (toServer && this.isServerRunning)
+      this.guard(() => this.server.receivePacket(bytes, { ...address }, sinceUpdateMs));
     for (const player of toServer ? [] : this.socket(address)) {
-      if (player.isRunning) this.guard(() => player.client.receivePacket(bytes));
+      if (player.isRunning) this.guard(() => player.client.receivePacket(bytes, sinceUpdateMs));
     }
   }
 
   step(dtMs = 10) {
+    this.link.update(dtMs);
     this.nowMs += dtMs;
     if (this.isServerRunning) this.guard(() => this.server.update(dtMs));
     for (const player of this.players) if (player.isRunning) this.guard(() => player.client.update(dtMs));
-    const due = this.flights.filter((flight) => flight.dueMs <= this.nowMs).sort((a, b) => a.dueMs - b.dueMs);
-    this.flights = this.flights.filter((flight) => flight.dueMs > this.nowMs);
-    for (const flight of due) this.deliver(flight);
   }
 
   run(ms: number, dtMs = 10) {

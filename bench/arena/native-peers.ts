@@ -57,7 +57,7 @@ function piped(program: string, args: string[]): Contestant {
     };
     const read = (length: number): Buffer => {
       const bytes = Buffer.alloc(length);
-      for (let at = 0, count = 0; at < length; at += count) {
+      for (let at = 0, count; at < length; at += count) {
         count = readSync(fromChild, bytes, at, length - at, null);
         if (count === 0) throw new Error(`${program} has died`);
       }

@@ -5,7 +5,7 @@ import { ReceiveLane, Verdict } from './receive-lane.js';
 import { costOf, type Evicting, type IncomingMessage } from './receive-memory.js';
 
 /** Unreliable messages that a lane assembles at once: enough for heavy reordering. */
-const MOST_PARTIALS = 32;
+const MOST_PARTIALS = 16;
 
 /** Receives the modes that may pass messages over: both unreliable ones and `ReliableSequenced`. */
 export class AtMostOnceLane extends ReceiveLane implements Evicting {

@@ -1,0 +1,81 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { Discovery } from '../../src/connection/index.js';
+import { ControlKind, decodeClose, encodeClose } from '../../src/connection/wire/control.js';
+import { DatagramType } from '../../src/connection/wire/datagrams.js';
+import { converse, type Line } from './transcript.js';
+import { MODES, total, unhex, World } from './world.js';
+
+const read = (path: string) => readFileSync(join(__dirname, path), 'utf8');
+/** Made by the first release. Never change them: every later release must still read them. */
+const fixtures: Record<string, Line[][]> = JSON.parse(read('fixtures-v1.json'));
+const page = read('../../docs/handshake.md');
+
+/** The number and the name in each row of the first table under a heading. */
+function table(heading: string): [number, string][] {
+  const rows = page.split(`# ${heading}\n`)[1].match(/(^\|.*\n)+/m)![0];
+  return [...rows.matchAll(/^\| (\d+) +\| `?([\w-]+)/gm)].map(([, number, name]) => [Number(number), name]);
+}
+
+describe.each(MODES)('format 1, %s', (mode) => {
+  test('the recorded conversation is still understood', () => {
+    expect(converse(mode, fixtures[mode]).events).toEqual([
+      'lobby',
+      { name: 'p1', credentials: Uint8Array.of(1, 2), address: 'a' },
+      'connect',
+      { side: 'client', code: 'closed', text: 'bye' },
+      { side: 'server', address: 'b', code: 'closed', text: 'bye' },
+    ]);
+  });
+
+  test('the same calls give the recorded bytes', () => {
+    expect(converse(mode).steps).toEqual(fixtures[mode]);
+  });
+
+  test('a datagram of any other version is counted as that, and not answered', () => {
+    const world = new World(mode);
+    const answers = world.record();
+    const { client, address } = world.add();
+    const discovery = new Discovery({ protocolId: 'test', transmit() {}, found() {} });
+    const lines = fixtures[mode].flat();
+    for (const version of [0, 2, 15]) {
+      for (const [, datagram] of lines) {
+        const bytes = unhex(version.toString(16) + datagram.slice(1));
+        for (const toServer of [true, false]) world.deliver({ toServer, bytes, address });
+        discovery.receivePacket(bytes, address);
+      }
+    }
+    for (const { rejected } of [client.stats, world.server.stats, discovery.stats]) {
+      expect([rejected.version, total(rejected)]).toEqual([3 * lines.length, 3 * lines.length]);
+    }
+    expect(answers).toEqual([]);
+  });
+});
+
+test('a Close with an unknown code and further fields is still a Close', () => {
+  expect(decodeClose(unhex('f0 01 000000 ffff'))).toEqual({ reason: { code: 'closed' }, abrupt: true });
+});
+
+describe('docs/handshake.md', () => {
+  test.each([
+    ['Types', DatagramType],
+    ['Control', ControlKind],
+  ])('lists the numbers under %s', (heading, numbers) => {
+    const entries = Object.entries(numbers).filter(([, number]) => typeof number === 'number');
+    expect(table(heading)).toEqual(entries.map((entry) => entry.reverse()));
+  });
+
+  test('lists the codes of a Close', () => {
+    const codes = table('Closing');
+    expect(codes).toHaveLength(11);
+    for (const [number, code] of codes) expect(encodeClose({ reason: { code } as any, abrupt: false })[0]).toBe(number);
+  });
+
+  test('shows datagrams that the code sends', () => {
+    const block = page.split('# Example\n')[1].split('```')[1];
+    const examples = block.split(/^[A-Z]\w+/m).slice(1);
+    const sent = MODES.flatMap((mode) => converse(mode).steps.flat()).map(([, datagram]) => datagram);
+    expect(examples).toHaveLength(7);
+    for (const example of examples) expect(sent).toContain(example.replace(/#.*|\s/g, ''));
+  });
+});

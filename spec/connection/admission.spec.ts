@@ -103,6 +103,22 @@ describe.each(MODES)('admission, %s', (mode) => {
     expect(world.server.stats.pending).toBe(0);
   });
 
+  test('a patient client cannot hold its handshake open past the server’s timeout', () => {
+    const world = new World(mode, { authenticate: () => new Promise(() => {}) });
+    const player = world.add({ timeoutMs: Infinity });
+    world.run(10_500, 50);
+    expect([player.reason, world.server.stats.pending]).toEqual([{ code: 'timeout' }, 0]);
+  });
+
+  test('clients that start together on one socket each take only their own handshake', () => {
+    const world = new World(mode);
+    const players = ['a', 'b', 'c'].map((name) => world.add({ name }, { address: 'shared', port: 1 }));
+    world.run(1000);
+    for (const connection of world.server.connections) connection.sendMessage(connection.name);
+    world.run(100);
+    expect(players.map(({ events }) => events.join())).toEqual(['connect,a', 'connect,b', 'connect,c']);
+  });
+
   test('a ban takes the host off, whatever its port, until it ends or is lifted', () => {
     const world = new World(mode);
     const at = (port: number) => ({ address: '10.1.1.1', port });

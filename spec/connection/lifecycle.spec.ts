@@ -77,6 +77,19 @@ describe.each(MODES)('a connection, %s', (mode) => {
     expect(() => connection.sendMessage('late')).toThrow('the connection is closed');
   });
 
+  test('a flush inside receive does not let the peer’s Close cut off the messages behind it', () => {
+    const world = new World(mode);
+    const { client, connection, player } = world.join({ receive: () => client.flush() });
+    const flights = world.record(() => false);
+    for (const message of ['a', 'b']) connection.sendMessage(message);
+    world.server.flush();
+    world.server.ban(player.address);
+    world.server.flush();
+    for (const flight of [...flights].reverse()) world.deliver(flight);
+    world.step();
+    expect(player.events).toEqual(['connect', 'a', 'b', 'disconnect']);
+  });
+
   test('a client that closes before it starts sees one disconnect and sends nothing', () => {
     const world = new World(mode);
     const flights = world.record();

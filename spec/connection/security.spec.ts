@@ -1,3 +1,5 @@
+import { Envelope } from '../../src/connection/security/envelope.js';
+import { readUint32 } from '../../src/connection/wire/fields.js';
 import { Qos } from '../../src/index.js';
 import { nodeCrypto } from '../../src/node-crypto/index.js';
 import { KEY_PAIR, keyPairOf, MODES, text, total, World, type Flight } from './world.js';
@@ -166,6 +168,22 @@ describe.each(MODES)('a cookie, %s', (mode) => {
     world.run(1000);
     expect(player.events).toEqual(['connect']);
   });
+});
+
+test('a client cannot draw a Challenge to another address with a shorter datagram', () => {
+  const world = new World('clear');
+  const flights = world.record();
+  world.join();
+  const welcome = flights.find(({ bytes }) => bytes[0] === 0x19)!.bytes;
+  const envelope = new Envelope(readUint32(welcome, 9), readUint32(welcome, 13));
+  const answers = world.record();
+  for (let length = 0; length < 20; length++) {
+    const bytes = new Uint8Array(13 + (length % 7));
+    envelope.seal(2, new Uint8Array(length % 7), bytes);
+    world.deliver({ toServer: true, bytes, address: ELSEWHERE });
+  }
+  // Only the two datagrams of 19 bytes are answered.
+  expect(answers.map(({ bytes }) => bytes.length)).toEqual([19, 19]);
 });
 
 describe('encryption', () => {

@@ -1,0 +1,101 @@
+// Tests in a real browser. They need `chromium` on PATH (or its path in CHROMIUM) and `npm ci --prefix .ci`.
+import { once } from 'node:events';
+import { existsSync } from 'node:fs';
+import { readFile } from 'node:fs/promises';
+import { createServer, type Server } from 'node:http';
+import { createRequire } from 'node:module';
+import type { AddressInfo } from 'node:net';
+import { delimiter, extname, join, resolve } from 'node:path';
+import type { Browser, BrowserContextOptions, Page } from '../../.ci/node_modules/playwright-core/index.js';
+
+const DRIVER = resolve('.ci/node_modules/playwright-core');
+/** Generous, as a loaded machine is slow: it only ends a test that has already failed. */
+const TIMEOUT_MS = 120_000;
+const FLAGS = [
+  '--disable-gpu',
+  '--disable-background-networking',
+  '--disable-component-update',
+  '--disable-sync',
+  '--no-proxy-server',
+  '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost',
+];
+const CONTENT_TYPES = {
+  '.css': 'text/css',
+  '.html': 'text/html; charset=utf-8',
+  '.js': 'text/javascript',
+  '.svg': 'image/svg+xml',
+};
+
+/** Opens a page in a fresh profile: a loopback URL, or a path from the repository's root. */
+export type Open = (url: string, options?: BrowserContextOptions) => Promise<Page>;
+
+function findChromium() {
+  const folders = (process.env.PATH ?? '').split(delimiter);
+  const paths = process.env.CHROMIUM
+    ? [process.env.CHROMIUM]
+    : folders.flatMap((folder) => [join(folder, 'chromium'), join(folder, 'chromium-browser')]);
+  return paths.find((path) => existsSync(path));
+}
+
+async function serveRepository() {
+  const server = createServer(async (request, response) => {
+    // Parsing resolves each `..`, so the path stays inside the repository.
+    const { pathname } = new URL(request.url, 'http://127.0.0.1');
+    const type = CONTENT_TYPES[extname(pathname)];
+    const body = type && (await readFile(`.${pathname}`).catch(() => undefined));
+    if (body) response.writeHead(200, { 'content-type': type }).end(body);
+    else response.writeHead(404).end();
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  return server;
+}
+
+function describeUnavailable(title: string, reason: string) {
+  if (process.env.REQUIRE_BROWSER) {
+    test(title, () => {
+      throw new Error(`REQUIRE_BROWSER is set, but ${reason}`);
+    });
+  } else {
+    process.stderr.write(`SKIPPED "${title}": ${reason}\n`);
+    test.skip(title, () => {});
+  }
+}
+
+/**
+ * A `describe` whose tests share one headless Chromium. An uncaught error in a page fails its test.
+ * Without a browser the tests are skipped aloud, or fail if REQUIRE_BROWSER is set.
+ */
+export function describeInChromium(title: string, defineTests: (open: Open) => void, flags: string[] = []) {
+  const executablePath = findChromium();
+  if (!executablePath) return describeUnavailable(title, 'there is no chromium on PATH or at CHROMIUM');
+  if (!existsSync(DRIVER)) return describeUnavailable(title, 'the driver is missing: run `npm ci --prefix .ci`');
+
+  describe(title, () => {
+    let server: Server;
+    let browser: Browser;
+    const pageErrors: string[] = [];
+
+    beforeAll(async () => {
+      server = await serveRepository();
+      const { chromium } = createRequire(__filename)(DRIVER);
+      browser = await chromium.launch({ executablePath, args: [...FLAGS, ...flags], timeout: TIMEOUT_MS });
+    });
+    afterEach(async () => {
+      await Promise.all(browser.contexts().map((context) => context.close()));
+      expect(pageErrors.splice(0)).toEqual([]);
+    });
+    afterAll(async () => {
+      await browser?.close();
+      await once(server.close(), 'close');
+    });
+
+    defineTests(async (url, options) => {
+      const baseURL = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
+      const page = await browser.newPage({ baseURL, ...options });
+      page.setDefaultTimeout(TIMEOUT_MS);
+      page.on('pageerror', (error) => pageErrors.push(error.stack || error.message));
+      await page.goto(url);
+      return page;
+    });
+  });
+}

@@ -146,3 +146,12 @@ describe.each(MODES)('admission, %s', (mode) => {
     for (const { reason } of [waiting, newcomer]) expect(reason).toEqual({ code: 'shutdown', text: 'maintenance' });
   });
 });
+
+test('a host that sleeps by nextUpdateMs soon learns that authenticate has answered', () => {
+  const authenticate = jest.fn(() => new Promise<boolean>(() => {}));
+  const world = new World('clear', { authenticate });
+  world.add();
+  world.run(1000);
+  expect(authenticate).toHaveBeenCalledTimes(1);
+  expect(world.server.nextUpdateMs).toBeLessThanOrEqual(20);
+});

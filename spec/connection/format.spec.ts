@@ -1,5 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { crc32c } from '../../src/bytes/crc32c.js';
+import { readUint32, writeUint32 } from '../../src/bytes/integers.js';
 import { Discovery } from '../../src/connection/index.js';
 import { ControlKind, decodeClose, encodeClose } from '../../src/connection/wire/control.js';
 import { DatagramType } from '../../src/connection/wire/datagrams.js';
@@ -50,6 +52,31 @@ describe.each(MODES)('format 1, %s', (mode) => {
     }
     expect(answers).toEqual([]);
   });
+});
+
+test('a later release may add fields: bytes after the last known one are ignored', () => {
+  const world = new World('clear');
+  const later = [0xaa, 0xbb, 0xcc];
+  const extended = new Set<string>();
+  let seed = 0;
+  const deliver = world.deliver.bind(world);
+  world.deliver = (flight) => {
+    const type = flight.bytes[0] & 0x0f;
+    if (type === DatagramType.ClientData || type === DatagramType.ServerData) return deliver(flight);
+    if (type === DatagramType.Welcome) seed = readUint32(flight.bytes, 13);
+    const isSealed = type === DatagramType.ClientControl || type === DatagramType.ServerControl;
+    const bytes = Uint8Array.of(...flight.bytes.subarray(0, -4), ...later, 0, 0, 0, 0);
+    const end = bytes.length - 4;
+    writeUint32(bytes, end, crc32c(bytes, 0, end, isSealed ? seed : crc32c(Buffer.from('test'), 0, 4)));
+    extended.add(isSealed ? ControlKind[bytes[9]] : DatagramType[type]);
+    deliver({ ...flight, bytes });
+  };
+  const { client, peer, connection } = world.join({ name: 'p1' });
+  world.run(1000);
+  client.close('bye');
+  world.run(200);
+  expect([connection.name, peer.reason, client.state]).toEqual(['p1', { code: 'closed', text: 'bye' }, 'closed']);
+  expect([...extended].sort().join()).toBe('Close,CloseAck,Cookie,Hello,Join,Ping,Pong,Request,Welcome');
 });
 
 test('a Close with an unknown code and further fields is still a Close', () => {

@@ -1,8 +1,9 @@
 // Damages real traffic and then, mostly, makes it authentic again, so that the damage reaches the parsers.
 
 import { crc32c } from '../../src/bytes/crc32c.js';
+import { readUint32, writeUint32 } from '../../src/bytes/integers.js';
 import { Discovery, type CryptoProvider } from '../../src/connection/index.js';
-import { readUint32, utf8, writeFloat64, writeUint32 } from '../../src/connection/wire/fields.js';
+import { utf8, writeFloat64 } from '../../src/connection/wire/fields.js';
 import { nodeCrypto } from '../../src/node-crypto/index.js';
 import { seededRandom } from '../../src/sim/random.js';
 import { seededFill, World, type Flight } from './world.js';

@@ -260,6 +260,13 @@ describe('transmit that calls the peer directly', () => {
     ['a number', () => 7, 7, {}],
     ['an object', () => channel, channel, {}],
     ['an object with a key', () => ({ id: 4 }), { id: 4 }, { addressKey: ({ id }: any) => id }],
+    ['an IPv4 host on an IPv6 socket', () => ({ address: '::ffff:192.0.2.1', port: 1 }), '192.0.2.1', {}],
+    [
+      'an object with a key, banned by its host',
+      () => ({ address: '2001:db8::1', port: 1 }),
+      '2001:db8::1',
+      { addressKey: ({ address, port }: any) => `${address} ${port}` },
+    ],
   ])('an address may be %s', (_, address, banned, options) => {
     const { server, events, run } = pair<unknown>(address, options);
     run(10);

@@ -1,18 +1,14 @@
-import * as connection from '../../src/connection/index.js';
+import { Client, Discovery, Server } from '../../src/connection/index.js';
+import { BufferPool } from '../../src/index.js';
 import { nodeCrypto } from '../../src/node-crypto/index.js';
 import { KEY_PAIR, keyPairOf, World } from './world.js';
 
-const { Client, Discovery, Server } = connection;
 const required = { protocolId: 'test', transmit() {}, receive() {} };
 
 function expectThrow(call: () => unknown, type: ErrorConstructor, message: string) {
   expect(call).toThrow(type);
   expect(call).toThrow(message);
 }
-
-test('the exports', () => {
-  expect(Object.keys(connection).sort()).toEqual(['Client', 'Discovery', 'Server']);
-});
 
 describe.each([Client, Server])('%p refuses', (Side: any) => {
   test.each([
@@ -76,4 +72,18 @@ test('exceptions that pile up faster than calls can throw them come out together
   expect(() => world.run(100)).toThrow('callbacks threw 300 times');
   world.run(100);
   expect(peer.events).toHaveLength(301);
+});
+
+test('a bad message throws although nobody would get it', () => {
+  const pool = new BufferPool();
+  const world = new World('clear', { endpoint: { pool, maxMessageBytes: 10 } });
+  const server: any = world.server;
+  expectThrow(() => server.broadcast('x', 3, { channel: 256 }), RangeError, 'channel must be');
+  expectThrow(() => server.broadcast(new Uint8Array(11)), RangeError, 'exceeds maxMessageBytes');
+  const { connection } = world.join();
+  expectThrow(() => server.broadcast('x', 3, { except: [connection] }), TypeError, 'except must be one Connection');
+  connection.close();
+  expectThrow(() => connection.sendMessage(5 as any), TypeError, 'data must be');
+  server.broadcast('fine');
+  expect(pool.lentBytes).toBe(0);
 });

@@ -1,5 +1,5 @@
+import { readUint32 } from '../../src/bytes/integers.js';
 import { Envelope } from '../../src/connection/security/envelope.js';
-import { readUint32 } from '../../src/connection/wire/fields.js';
 import { Qos } from '../../src/index.js';
 import { nodeCrypto } from '../../src/node-crypto/index.js';
 import { KEY_PAIR, keyPairOf, MODES, text, total, World, type Flight } from './world.js';

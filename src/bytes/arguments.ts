@@ -10,7 +10,10 @@ export function describe(value: unknown): string {
   if (typeof value === 'bigint') return `${value}n`;
   if (typeof value === 'function') return 'a function';
   if (Array.isArray(value)) return 'an array';
-  return typeof value === 'object' && value !== null ? 'an object' : String(value);
+  if (typeof value !== 'object' || value === null) return String(value);
+  // A `Blob` from a data channel, or a `Promise` that was not awaited, is best called by its name.
+  const kind = Object.prototype.toString.call(value).slice('[object '.length, -1);
+  return kind === 'Object' ? 'an object' : `${/^[AEIO]/.test(kind) ? 'an' : 'a'} ${kind}`;
 }
 
 function refuse(value: unknown, name: string, expected: string, rightType: boolean): never {
@@ -19,19 +22,17 @@ function refuse(value: unknown, name: string, expected: string, rightType: boole
 
 export function checkInteger(value: unknown, name: string, min: number, max: number): number {
   if (Number.isInteger(value) && (value as number) >= min && (value as number) <= max) return value as number;
-  return refuse(value, name, `an integer from ${min} to ${max}`, typeof value === 'number');
+  const omitsMax = max === Number.MAX_SAFE_INTEGER && !(typeof value === 'number' && value > max);
+  const range = omitsMax ? `of at least ${min}` : `from ${min} to ${max}`;
+  return refuse(value, name, `an integer ${range}`, typeof value === 'number');
 }
 
 /** Accepts `Infinity` only where it is given as `max`. */
 export function checkNumber(value: unknown, name: string, min: number, max = Number.MAX_VALUE): number {
   if (typeof value === 'number' && value >= min && value <= max) return value;
-  const range = max < Number.MAX_VALUE ? `from ${min} to ${max}` : `of at least ${min}`;
-  return refuse(
-    value,
-    name,
-    `a ${max === Number.MAX_VALUE ? 'finite ' : ''}number ${range}`,
-    typeof value === 'number',
-  );
+  const kind = max === Number.MAX_VALUE ? 'a finite number' : 'a number';
+  const range = max < Number.MAX_VALUE ? ` from ${min} to ${max}` : min > -Infinity ? ` of at least ${min}` : '';
+  return refuse(value, name, kind + range, typeof value === 'number');
 }
 
 export function checkType<T>(value: T, name: string, type: 'boolean' | 'string' | 'function' | 'object'): T {

@@ -1,4 +1,5 @@
-import { copyOf } from './copy.js';
+import { copyOf } from '../bytes/copy.js';
+import { readInt32 } from '../bytes/integers.js';
 import { DecodeError } from './decode-error.js';
 import { readText } from './text.js';
 
@@ -6,10 +7,6 @@ const LONGEST_VARINT_BYTES = 5;
 
 /** Reinterprets bits. A `DataView` of each input would cost more than decoding a small packet does. */
 const scratch = new DataView(new ArrayBuffer(8));
-
-export function int32At(bytes: Uint8Array, at: number): number {
-  return bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16) | (bytes[at + 3] << 24);
-}
 
 /** Reads little-endian values, never beyond the input. Each method takes the name of what it reads, for errors. */
 export class Cursor {
@@ -49,7 +46,7 @@ export class Cursor {
   }
 
   int32(name: string): number {
-    return int32At(this.bytes, this.take(4, name));
+    return readInt32(this.bytes, this.take(4, name));
   }
 
   float32(name: string): number {

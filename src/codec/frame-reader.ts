@@ -1,8 +1,8 @@
 import { checkInteger, checkKeys } from '../bytes/arguments.js';
+import { copyOf } from '../bytes/copy.js';
 import { crc32c } from '../bytes/crc32c.js';
+import { readUint32 } from '../bytes/integers.js';
 import { type Bytes, viewBytes } from '../bytes/view.js';
-import { copyOf } from './copy.js';
-import { int32At } from './cursor.js';
 import { BODY_CHECKSUM_AT, HEADER_BYTES, HEADER_CHECKSUM_AT, LENGTH_AT, MAX_BODY_BYTES, SIGNATURE } from './frame.js';
 import { RangeChecksums } from './range-checksums.js';
 
@@ -148,7 +148,7 @@ export class FrameReader {
   }
 
   private uint32(offsetInHeader: number): number {
-    return int32At(this.buffer, this.head + offsetInHeader) >>> 0;
+    return readUint32(this.buffer, this.head + offsetInHeader);
   }
 
   private skip(count: number): void {

@@ -1,4 +1,4 @@
-import { copyOf } from './copy.js';
+import { copyOf } from '../bytes/copy.js';
 import { MAX_BYTES_PER_CODE_UNIT, writeText } from './text.js';
 
 const INITIAL_BYTES = 2048;

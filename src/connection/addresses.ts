@@ -3,6 +3,9 @@ import type { SocketAddress } from './types.js';
 
 /** `192.0.2.1:4000` or `[2001:db8::1]:4000`. Any other string may be a name that merely holds a colon. */
 const HOST_AND_PORT = /^(?:(\d+\.\d+\.\d+\.\d+)|\[(.+)\]):\d+$/;
+const IP_ADDRESS = /^(?:\d+\.\d+\.\d+\.\d+|(?:[\da-f]*:){2,7}[\da-f.]*(?:%.+)?)$/i;
+/** How a socket that takes both families reports an IPv4 host. */
+const IPV4_MAPPED_PREFIX = /^::ffff:(?=\d+\.)/i;
 
 /** Turns the caller's addresses into strings that can be compared and hashed. */
 export class Addresses<Address> {
@@ -20,12 +23,11 @@ export class Addresses<Address> {
 
   /** The same for all the ports of a host. */
   hostOf(address: Address | string): string {
-    const host = (address as Partial<SocketAddress> | undefined)?.address;
-    if (typeof host === 'string') return this.#encode(host);
+    // An IP address given to `ban` need not be an `Address`, so `addressKey` must not see it.
+    const host = hostIn(address);
+    if (host !== undefined) return this.#encode(host);
     const value = this.#comparable(address as Address) ?? address;
-    if (isSocketAddress(value)) return this.#encode(value.address);
-    const match = typeof value === 'string' ? HOST_AND_PORT.exec(value) : null;
-    return this.#encode(match ? (match[1] ?? match[2]) : value);
+    return this.#encode(hostIn(value) ?? value);
   }
 
   #comparable(address: Address): unknown {
@@ -48,4 +50,13 @@ export class Addresses<Address> {
 function isSocketAddress(value: unknown): value is SocketAddress {
   const candidate = value as Partial<SocketAddress> | undefined;
   return typeof candidate?.address === 'string' && typeof candidate.port === 'number';
+}
+
+function hostIn(value: unknown): string | undefined {
+  let host: unknown = (value as Partial<SocketAddress> | undefined)?.address;
+  if (typeof value === 'string') {
+    const match = HOST_AND_PORT.exec(value);
+    host = match ? (match[1] ?? match[2]) : IP_ADDRESS.exec(value)?.[0];
+  }
+  return typeof host === 'string' ? host.replace(IPV4_MAPPED_PREFIX, '') : undefined;
 }

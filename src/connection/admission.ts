@@ -7,7 +7,7 @@ import { decodeJoin, MAX_CLOSE_TEXT_BYTES, reasonOf, type Join } from './wire/co
 import { cutText } from './wire/fields.js';
 import { Pieces } from './wire/pieces.js';
 
-/** How often a client that waits for its turn is looked at. */
+/** How often a client that waits is looked at. A promise settles outside our calls, and cannot wake a sleeping host. */
 const WAIT_MS = 20;
 
 /** One client's way from its Welcome to being let in or refused. */
@@ -55,6 +55,7 @@ export class Admission<Address> {
     const { host, options, roster, maxConnections } = this.#context;
     const join = this.#join as Join;
     this.dueMs = host.awakeMs + WAIT_MS;
+    if (this.#hasAsked && this.#verdict === undefined) return undefined;
     const refusal = this.#refusal(join);
     if (refusal) return refusal;
     if (this.#awaitsPredecessor()) return undefined;
@@ -96,7 +97,6 @@ export class Admission<Address> {
     const place = context.authentications.take(session.hostKey, context.host.awakeMs);
     if (!place) return;
     this.#hasAsked = true;
-    this.dueMs = Infinity;
     const settle = (answer: unknown): void => {
       place.release();
       const text = typeof answer === 'string' ? cutText(answer, MAX_CLOSE_TEXT_BYTES) : undefined;

@@ -57,7 +57,7 @@ export class Client extends Peer {
   }
 
   /** Takes a datagram, `sinceUpdateMs` after the last `update`. Bad and foreign ones are counted and dropped. */
-  receivePacket(bytes: Bytes, sinceUpdateMs = 0): void {
+  receivePacket(bytes: Bytes, sinceUpdateMs?: number): void {
     const session = this.#session;
     const datagram = viewBytes(bytes, 'bytes');
     session.host.receive(sinceUpdateMs, () => {

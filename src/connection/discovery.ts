@@ -117,7 +117,7 @@ export class Discovery<Address = SocketAddress> {
   }
 
   /** Takes a datagram, `sinceUpdateMs` after the last `update`. Bad and foreign ones are counted and dropped. */
-  receivePacket(bytes: Bytes, from: Address, sinceUpdateMs = 0): void {
+  receivePacket(bytes: Bytes, from: Address, sinceUpdateMs?: number): void {
     const datagram = viewBytes(bytes, 'bytes');
     this.#host.receive(sinceUpdateMs, () => {
       const rejection = this.#receive(datagram, from);

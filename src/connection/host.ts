@@ -14,8 +14,9 @@ export class Host {
   timeMs = 0;
   /** The same, with long pauses cut short. Timeouts run on this clock. */
   awakeMs = 0;
-  /** From the last `update` to the arrival of the datagram in hand. */
+  /** From the last `update` to the arrival of the datagram in hand; 0 if the caller did not say. */
   sinceUpdateMs = 0;
+  isArrivalTimed = false;
   /** The most that one `update` adds to `awakeMs`, so that no single pause can cause a timeout. */
   readonly maxStepMs: number;
   readonly #errors: unknown[] = [];
@@ -62,8 +63,9 @@ export class Host {
   }
 
   /** The frame of `receivePacket`: throws only what a callback threw during `work`. */
-  receive(sinceUpdateMs: number, work: () => void): void {
-    this.sinceUpdateMs = checkNumber(sinceUpdateMs, 'sinceUpdateMs', 0);
+  receive(sinceUpdateMs: number | undefined, work: () => void): void {
+    this.sinceUpdateMs = sinceUpdateMs === undefined ? 0 : checkNumber(sinceUpdateMs, 'sinceUpdateMs', 0);
+    this.isArrivalTimed = sinceUpdateMs !== undefined;
     const earlierErrors = this.#errors.length;
     if (this.#run(work)) this.#throwError(earlierErrors);
   }

@@ -24,11 +24,15 @@ export interface MessengerOwner {
 /** A connection's endpoint: sleeps while idle, shields it from callbacks that throw, and ends its receipts. */
 export class Messenger {
   readonly endpoint: ReliableEndpoint;
+  /** The host's time at the last `send`. */
+  sentAtMs = 0;
   readonly #host: Host;
   readonly #events: MessageEvents;
   /** The host's time at the endpoint's last `update`; -1 until `start`. */
   #updatedMs = -1;
   #isAsleep = false;
+  /** The endpoint dates such an arrival by its next `update`, so it must not sleep before that. */
+  #hasUndatedArrival = false;
   #isStopped = false;
   #isDelivering = false;
   #lastId = 0;
@@ -63,7 +67,8 @@ export class Messenger {
 
   get dueInMs(): number {
     if (this.#givenUp.length > 0) return 0;
-    return this.#isRunning && !this.#isAsleep ? this.endpoint.nextUpdateMs : Infinity;
+    if (!this.#isRunning || this.#isAsleep) return Infinity;
+    return this.#hasUndatedArrival ? 0 : this.endpoint.nextUpdateMs;
   }
 
   /** Whether nothing is queued or awaits an acknowledgement. */
@@ -98,6 +103,7 @@ export class Messenger {
   send(data: string | Bytes, qos?: Qos, options?: SendOptions): number {
     this.#wake();
     if (this.#isStopped) return this.giveUp(qos, options);
+    this.sentAtMs = this.#host.timeMs;
     this.#lastId = this.endpoint.sendMessage(data, qos, options);
     return this.#lastId;
   }
@@ -118,9 +124,12 @@ export class Messenger {
   receive(datagram: Uint8Array): void {
     this.#wake();
     if (!this.#isRunning) return;
+    const { timeMs, sinceUpdateMs, isArrivalTimed } = this.#host;
     // Inside a server's `update`, this endpoint's turn may be yet to come.
-    const host = this.#host;
-    this.endpoint.receivePacket(datagram, host.timeMs - this.#updatedMs + host.sinceUpdateMs);
+    const behindMs = timeMs - this.#updatedMs;
+    const isTimed = isArrivalTimed || behindMs > 0;
+    this.#hasUndatedArrival ||= !isTimed;
+    this.endpoint.receivePacket(datagram, isTimed ? behindMs + sinceUpdateMs : undefined);
   }
 
   serve(isFlush: boolean): void {
@@ -128,7 +137,7 @@ export class Messenger {
     if (!this.#isRunning || this.#isAsleep) return;
     if (!isFlush || this.#updatedMs < this.#host.timeMs) this.#catchUp();
     if (isFlush && !this.#isStopped) this.endpoint.flush();
-    this.#isAsleep = this.endpoint.nextUpdateMs === Infinity;
+    this.#isAsleep = !this.#hasUndatedArrival && this.endpoint.nextUpdateMs === Infinity;
   }
 
   /** Frees the endpoint's memory. The receipts that this ends wait for `reportGivenUp`. */
@@ -153,6 +162,7 @@ export class Messenger {
   #catchUp(): void {
     const dtMs = this.#host.timeMs - this.#updatedMs;
     this.#updatedMs = this.#host.timeMs;
+    this.#hasUndatedArrival = false;
     this.endpoint.update(dtMs);
   }
 

@@ -2,6 +2,8 @@ import type { Stamp } from './wire/control.js';
 
 /** An old sample is trusted less by this share of its age: well above the drift between two quartz clocks. */
 const DRIFT = 0.0005;
+/** How far the two sides' ticks can put a round trip out, at 60 Hz and with no `sinceUpdateMs`. */
+export const TICK_BLUR_MS = 40;
 
 /** Estimates the peer's clock from stamps that go both ways, as NTP does, and keeps the tightest sample. */
 export class PeerClock {
@@ -32,7 +34,7 @@ export class PeerClock {
     const errorMs = Math.abs(rttMs) / 2;
     const oldErrorMs = this.#errorMs + DRIFT * (nowMs - this.#sampledMs);
     const hasJumped = Math.abs(offsetMs - this.offsetMs) > errorMs + oldErrorMs;
-    if (rttMs >= 0) this.rttMs = rttMs;
+    if (rttMs > -TICK_BLUR_MS) this.rttMs = Math.max(0, rttMs);
     if (errorMs > oldErrorMs && !hasJumped) return;
     this.offsetMs = offsetMs;
     this.#errorMs = errorMs;

@@ -2,11 +2,15 @@ import { checkNumber } from '../bytes/arguments.js';
 import type { Bytes } from '../bytes/view.js';
 import type { Qos, SendOptions } from '../index.js';
 import type { Messenger } from './messenger.js';
+import { TICK_BLUR_MS } from './peer-clock.js';
 import type { Rejection } from './rejections.js';
 import type { Session } from './session.js';
-import { checkCloseText } from './settings.js';
+import { checkCloseText, checkMessage } from './settings.js';
 import type { ConnectionState, ConnectionStats, SocketAddress } from './types.js';
 import { reasonOf } from './wire/control.js';
+
+/** After this long with no message sent, the heartbeats know the round trip better than the endpoint does. */
+const QUIET_MS = 3000;
 
 /** What a `Client` and a server's `Connection` both offer. */
 export abstract class Peer {
@@ -28,13 +32,17 @@ export abstract class Peer {
   /** A fresh snapshot on each read. */
   get stats(): ConnectionStats {
     const { host, settings, clock, heardMs, rejected: ownRejected } = this.#session;
-    const stats = this.#messenger.endpoint.stats;
+    const { stats } = this.#messenger.endpoint;
+    const isQuiet = host.timeMs - this.#messenger.sentAtMs > QUIET_MS;
+    const isOutdated = isQuiet && stats.sendMemoryBytes === 0 && Math.abs(stats.rttMs - clock.rttMs) > TICK_BLUR_MS;
+    // The endpoint measures by its own messages. Without them, the heartbeats stand in.
+    const rttMs = stats.rttMs === 0 || isOutdated ? clock.rttMs : stats.rttMs;
     const rejected = { ...ownRejected };
     for (const [reason, count] of Object.entries(stats.rejected)) rejected[reason as Rejection] += count;
     return {
       ...stats,
-      // Until the endpoint has measured a round trip, the heartbeats stand in.
-      rttMs: stats.rttMs || clock.rttMs,
+      rttMs,
+      minRttMs: Math.min(rttMs, stats.minRttMs || rttMs),
       mtu: stats.mtu + settings.overheadBytes,
       silenceMs: Math.max(0, host.awakeMs - heardMs),
       rejected,
@@ -65,6 +73,7 @@ export abstract class Peer {
    */
   sendMessage(data: string | Bytes, qos?: Qos, options?: SendOptions): number {
     if (this.state === 'closed') throw new Error('cannot send a message: the connection is closed');
+    if (this.#isLeaving) checkMessage(this.#session.settings, data, qos, options);
     const id = this.#isLeaving ? this.#messenger.giveUp(qos, options) : this.#messenger.send(data, qos, options);
     this.#session.touch();
     return id;

@@ -1,10 +1,11 @@
+import { readInt32 } from '../bytes/integers.js';
 import { Admission } from './admission.js';
 import type { Rejection } from './rejections.js';
 import { readConnectionId } from './security/envelope.js';
 import type { ServerContext } from './server-context.js';
 import { ServerSession } from './server-session.js';
 import { COOKIE_BODY_BYTES, DatagramType, readType, rejectType, type HandshakeDatagram } from './wire/datagrams.js';
-import { encodeValue, readUint32 } from './wire/fields.js';
+import { encodeValue } from './wire/fields.js';
 
 /** Sorts what arrives at a server. A stranger gets no state, and no more bytes than it sent. */
 export class Reception<Address> {
@@ -57,7 +58,7 @@ export class Reception<Address> {
     const { roster, tokens, exchange, host } = this.#context;
     const { nonce, body } = parts;
     if (body.length < COOKIE_BODY_BYTES) return 'malformed';
-    const attempt = `${readUint32(nonce, 0) | 0} ${readUint32(nonce, 4) | 0} ${fromKey}`;
+    const attempt = `${readInt32(nonce, 0)} ${readInt32(nonce, 4)} ${fromKey}`;
     const known = roster.byAttempt.get(attempt);
     if (known) {
       if (!isRequest || !known.admission || known.admission.hasJoin) return 'duplicate';
@@ -91,7 +92,7 @@ export class Reception<Address> {
   }
 
   #unusedId(): number {
-    let id = readUint32(this.#context.settings.random(4), 0) | 0;
+    let id = readInt32(this.#context.settings.random(4), 0);
     while (this.#context.roster.byId.has(id)) id = (id + 1) | 0;
     return id;
   }

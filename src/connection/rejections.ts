@@ -1,19 +1,12 @@
+import { ReliableEndpoint, type Rejections } from '../index.js';
 import type { ConnectionRejections } from './types.js';
 
 export type Rejection = keyof ConnectionRejections;
 
+/** The endpoint's reasons, as a new one counts them. */
+let endpointZeros: Rejections | undefined;
+
 export function noRejections(): ConnectionRejections {
-  return {
-    malformed: 0,
-    checksum: 0,
-    version: 0,
-    duplicate: 0,
-    stale: 0,
-    invalidAck: 0,
-    memory: 0,
-    oversize: 0,
-    foreign: 0,
-    cookie: 0,
-    busy: 0,
-  };
+  endpointZeros ??= new ReliableEndpoint({ transmit() {}, receive() {} }).stats.rejected;
+  return { ...endpointZeros, foreign: 0, cookie: 0, busy: 0 };
 }

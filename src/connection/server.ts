@@ -1,11 +1,11 @@
-import { checkKeys, checkNumber } from '../bytes/arguments.js';
+import { checkKeys, checkNumber, describe } from '../bytes/arguments.js';
 import { viewBytes, type Bytes } from '../bytes/view.js';
 import { SendQueueFullError, type Qos } from '../index.js';
-import type { Connection } from './peer.js';
+import { Connection } from './peer.js';
 import { Reception } from './reception.js';
 import { noRejections } from './rejections.js';
 import { ServerContext } from './server-context.js';
-import { checkCloseText, copyValue, DEFAULT_MTU } from './settings.js';
+import { checkCloseText, checkMessage, copyValue, DEFAULT_MTU } from './settings.js';
 import type { BroadcastOptions, ServerOptions, ServerStats, SocketAddress } from './types.js';
 import { reasonOf } from './wire/control.js';
 import { HANDSHAKE_OVERHEAD_BYTES } from './wire/datagrams.js';
@@ -75,7 +75,7 @@ export class Server<Address = SocketAddress> {
    * Takes a datagram, `sinceUpdateMs` after the last `update`. Bad and foreign ones are counted and dropped.
    * It may call `transmit`, to answer a stranger.
    */
-  receivePacket(bytes: Bytes, from: Address, sinceUpdateMs = 0): void {
+  receivePacket(bytes: Bytes, from: Address, sinceUpdateMs?: number): void {
     const datagram = viewBytes(bytes, 'bytes');
     this.#context.host.receive(sinceUpdateMs, () => {
       const rejection = this.#reception.receivePacket(datagram, from);
@@ -99,10 +99,16 @@ export class Server<Address = SocketAddress> {
   /** Sends a message on each connection that is not closing. One whose queue is full leaves with `'overloaded'`. */
   broadcast(data: string | Bytes, qos?: Qos, options: BroadcastOptions<Address> = {}): void {
     checkKeys(options, 'options', BROADCAST_KEYS);
-    const bytes = typeof data === 'string' ? utf8(data) : viewBytes(data, 'data', 'a string, an ArrayBuffer or a view');
+    const bytes =
+      typeof data === 'string' ? utf8(data) : viewBytes(data, 'data', 'a string, an ArrayBuffer or a view of one');
     const { except, ...sendOptions } = options;
+    if (except !== undefined && !(except instanceof Connection)) {
+      throw new TypeError(`except must be one Connection, got ${describe(except)}`);
+    }
+    let hasRecipient = false;
     for (const session of this.#context.roster.admitted) {
       if (session.connection === except || session.state !== 'connected') continue;
+      hasRecipient = true;
       try {
         session.connection?.sendMessage(bytes, qos, sendOptions);
       } catch (error) {
@@ -110,6 +116,7 @@ export class Server<Address = SocketAddress> {
         session.abort({ code: 'overloaded' });
       }
     }
+    if (!hasRecipient) checkMessage(this.#context.settings, bytes, qos, sendOptions);
   }
 
   /** Disconnects and refuses a host, whatever its port, with `'banned'`: for `ms`, or until `unban`. */

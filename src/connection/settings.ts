@@ -2,7 +2,7 @@
 
 import { checkInteger, checkNumber, checkType } from '../bytes/arguments.js';
 import { viewBytes } from '../bytes/view.js';
-import { ReliableEndpoint, type EndpointSettings } from '../index.js';
+import { ReliableEndpoint, type Bytes, type EndpointSettings, type Qos, type SendOptions } from '../index.js';
 import { envelopeBytes } from './security/envelope.js';
 import type { RandomBytes } from './security/key-exchange.js';
 import { KEY_BYTES, type CryptoProvider } from './security/provider.js';
@@ -92,6 +92,13 @@ function innerSettings(given: EndpointSettings, mtu: number, overheadBytes: numb
     // Each datagram is copied into its envelope at once, so the endpoint need not keep it.
     buffers: 'borrowed',
   };
+}
+
+/** Throws as `sendMessage` would, for a message that no endpoint is going to see. */
+export function checkMessage({ endpoint }: Settings, data: string | Bytes, qos?: Qos, options?: SendOptions): void {
+  const standIn = new ReliableEndpoint({ ...endpoint, transmit() {}, receive() {} });
+  standIn.sendMessage(data, qos, options);
+  standIn.reset();
 }
 
 function checkProvider(crypto: CryptoProvider): void {

@@ -1,9 +1,9 @@
 // The outside of a connection's datagrams: type, connection id, counter, body, tag.
 
 import { crc32c } from '../../bytes/crc32c.js';
+import { readInt32, readUint32, writeUint32 } from '../../bytes/integers.js';
 import type { Rejection } from '../rejections.js';
 import { CHECKSUM_BYTES, firstByte, type DatagramType } from '../wire/datagrams.js';
-import { readUint32, writeUint32 } from '../wire/fields.js';
 import { nonceFor, type NoiseSession } from './noise.js';
 import { TAG_BYTES } from './provider.js';
 import { ReplayWindow } from './replay-window.js';
@@ -17,7 +17,7 @@ export function envelopeBytes(isEncrypted: boolean): number {
 }
 
 export function readConnectionId(datagram: Uint8Array): number | 'malformed' {
-  return datagram.length < HEADER_BYTES ? 'malformed' : readUint32(datagram, ID_AT) | 0;
+  return datagram.length < HEADER_BYTES ? 'malformed' : readInt32(datagram, ID_AT);
 }
 
 /** Seals and opens the datagrams of one connection. */

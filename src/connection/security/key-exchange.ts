@@ -1,8 +1,10 @@
 // Both sides of the step from a Request to a Welcome, in either suite.
 
+import { NO_BYTES } from '../../bytes/copy.js';
+import { readUint32, writeUint32 } from '../../bytes/integers.js';
 import type { Rejection } from '../rejections.js';
 import { Suite } from '../wire/datagrams.js';
-import { NO_BYTES, readUint32, sameBytes, writeUint32 } from '../wire/fields.js';
+import { sameBytes } from '../wire/fields.js';
 import { Envelope } from './envelope.js';
 import { finish, respond } from './noise.js';
 import { KEY_BYTES, type CryptoProvider, type KeyAgreement } from './provider.js';

@@ -2,7 +2,8 @@
 //   -> e
 //   <- e, ee, s, es
 
-import { concat, NO_BYTES, utf8 } from '../wire/fields.js';
+import { NO_BYTES } from '../../bytes/copy.js';
+import { concat, utf8 } from '../wire/fields.js';
 import { KEY_BYTES, TAG_BYTES, type Cipher, type CryptoProvider, type KeyAgreement } from './provider.js';
 
 const PROTOCOL_NAME = 'Noise_NX_25519_AESGCM_SHA256';

@@ -1,4 +1,4 @@
-import { readUint32, writeUint32 } from '../wire/fields.js';
+import { readUint32, writeUint32 } from '../../bytes/integers.js';
 
 const lastWord = new Uint8Array(8);
 

@@ -1,6 +1,7 @@
+import { writeUint32 } from '../../bytes/integers.js';
 import { CHALLENGE_BYTES } from '../wire/control.js';
 import { COOKIE_BYTES } from '../wire/datagrams.js';
-import { sameBytes, writeUint32 } from '../wire/fields.js';
+import { sameBytes } from '../wire/fields.js';
 import type { CryptoProvider } from './provider.js';
 import { siphash } from './siphash.js';
 

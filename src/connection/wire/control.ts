@@ -1,7 +1,8 @@
 // What the two sides of a connection say to each other beside the endpoint's datagrams. See docs/handshake.md.
 
+import { NO_BYTES } from '../../bytes/copy.js';
 import type { DisconnectCode, DisconnectReason } from '../types.js';
-import { concat, encodeValue, FieldReader, NO_BYTES, writeFloat64, type Value } from './fields.js';
+import { concat, encodeValue, FieldReader, writeFloat64, type Value } from './fields.js';
 
 export enum ControlKind {
   Ping = 0,

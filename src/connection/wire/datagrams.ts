@@ -1,8 +1,9 @@
 // The first byte of every datagram, and the datagrams that are sent before there are keys. See docs/handshake.md.
 
 import { crc32c } from '../../bytes/crc32c.js';
+import { readUint32, writeUint32 } from '../../bytes/integers.js';
 import type { Rejection } from '../rejections.js';
-import { readUint32, utf8, writeUint32 } from './fields.js';
+import { utf8 } from './fields.js';
 
 export const FORMAT_VERSION = 1;
 

@@ -1,5 +1,7 @@
 // The fields that the connection layer's datagrams are made of. Numbers are little-endian.
 
+import { NO_BYTES } from '../../bytes/copy.js';
+
 /** A field that keeps its JavaScript type across the wire. */
 export type Value = string | Uint8Array | undefined;
 
@@ -10,7 +12,6 @@ enum ValueKind {
 }
 
 export const VALUE_HEADER_BYTES = 3;
-export const NO_BYTES = new Uint8Array(0);
 
 const encoder = new TextEncoder();
 const decoder = new TextDecoder('utf-8', { ignoreBOM: true });
@@ -23,17 +24,6 @@ export function utf8(text: string): Uint8Array {
 /** The longest start of `text` that fits `maxBytes` in whole characters. */
 export function cutText(text: string, maxBytes: number): string {
   return text.slice(0, encoder.encodeInto(text, new Uint8Array(maxBytes)).read);
-}
-
-export function readUint32(bytes: Uint8Array, at: number): number {
-  return (bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16) | (bytes[at + 3] << 24)) >>> 0;
-}
-
-export function writeUint32(bytes: Uint8Array, at: number, value: number): void {
-  bytes[at] = value;
-  bytes[at + 1] = value >>> 8;
-  bytes[at + 2] = value >>> 16;
-  bytes[at + 3] = value >>> 24;
 }
 
 export function concat(...parts: Uint8Array[]): Uint8Array<ArrayBuffer> {

@@ -1,3 +1,5 @@
+export const NO_BYTES = new Uint8Array(0);
+
 /** Up to this length a loop beats `set`, which needs a view of the source first. */
 const LONGEST_LOOPED_COPY = 64;
 

@@ -1,0 +1,23 @@
+/** Three significant digits, with commas between thousands. */
+export function figure(value: number): string {
+  return value.toLocaleString('en-US', { maximumSignificantDigits: 3 });
+}
+
+/** A count, exactly. */
+export function whole(value: number): string {
+  return value.toLocaleString('en-US', { maximumFractionDigits: 0 });
+}
+
+/** A figure, and how many times `base` it is. */
+export function withRatio(value: number, base: number | undefined): string {
+  return base === undefined ? figure(value) : `${figure(value)} (${(value / base).toFixed(1)}×)`;
+}
+
+/** Prints a Markdown table, aligned as in the docs. */
+export function printTable(header: string[], rows: string[][]): void {
+  const widths = header.map((title, column) => Math.max(3, title.length, ...rows.map((row) => row[column].length)));
+  for (const cells of [header, widths.map((width) => '-'.repeat(width)), ...rows]) {
+    console.log(`| ${cells.map((cell, column) => cell.padEnd(widths[column])).join(' | ')} |`);
+  }
+  console.log();
+}

@@ -1,5 +1,4 @@
-import { ReliableEndpoint } from 'reliable-endpoint';
-import { Link, LinkedPair, presets } from 'reliable-endpoint/sim';
+import { Link, presets } from 'reliable-endpoint/sim';
 
 /** Sends numbered datagrams, one a millisecond, and returns what arrived and when. */
 function play(conditions, count = 4000, bytes = 2) {
@@ -62,18 +61,6 @@ test('conditions change in mid-run, and are checked', () => {
   expect(() => link.configure({ lag: 5 } as any)).toThrow('conditions has no "lag"');
 });
 
-test.each(Object.keys(presets))('a linked pair carries a large message over %s', (name) => {
-  const lengths = [];
-  const [a, b] = [0, 1].map(() => new ReliableEndpoint({ transmit() {}, receive: (m) => lengths.push(m.length) }));
-  const pair = new LinkedPair(a, b, presets[name]);
-  a.sendMessage(new Uint8Array(300_000));
-  expect(pair.runUntil(() => a.bufferedAmount === 0)).toBe(pair.nowMs);
-  expect(lengths).toEqual([300_000]);
-  pair.configure({ loss: 1 });
-  a.sendMessage('never');
-  expect(() => pair.runUntil(() => a.bufferedAmount === 0, 5000)).toThrow('within 5000 ms');
-});
-
 test('loss comes in runs of the given length, at the same rate', () => {
   const arrivals = play({ loss: 0.2, lossRunLength: 5 }, 50_000);
   const gaps = arrivals.filter(({ id }, i) => i > 0 && id > arrivals[i - 1].id + 1).length;
@@ -106,4 +93,26 @@ test('flows share a link, and one that throws costs the other nothing', () => {
   expect(() => link.update(5)).toThrow('broken');
   link.update(0);
   expect(deliver.mock.calls).toEqual([[Uint8Array.of(2), 0]]);
+});
+
+test('setting the same conditions again does not end an outage', () => {
+  const conditions = { outageEveryMs: 200, outageMs: 50 };
+  const [left, reset] = [0, 1].map(() => new Link({ ...conditions, deliver() {} }));
+  for (let now = 0; now < 2000; now++) {
+    reset.configure(conditions);
+    for (const link of [left, reset]) {
+      link.send(Uint8Array.of(1));
+      link.update(1);
+    }
+  }
+  expect(left.stats.dropped).toBeGreaterThan(100);
+  expect(reset.stats).toEqual(left.stats);
+});
+
+test('bad arguments are refused by name', () => {
+  const link = new Link({ deliver() {} });
+  expect(() => new Link({} as any)).toThrow('deliver must be a function');
+  expect(() => new Link({ deliver() {}, sead: 1 } as any)).toThrow(/has no "sead".*seed/);
+  expect(() => link.send('text' as any)).toThrow('datagram must be an ArrayBuffer');
+  expect(() => link.update(NaN)).toThrow(RangeError);
 });

@@ -1,8 +1,13 @@
 import { checkKeys, checkNumber, checkType } from '../bytes/arguments.js';
 
-/** What a link does to datagrams. Left out, each does nothing. */
+/**
+ * What a link does to datagrams. With none of these, it delivers them all at its next `update`.
+ *
+ * @example
+ * const congested: LinkConditions = { delayMs: 40, loss: 0.02, bytesPerSecond: 125_000, queueMs: 300 };
+ */
 export interface LinkConditions {
-  /** One way. */
+  /** The one-way delay. */
   delayMs?: number;
   /** The delay varies evenly by up to this much either way. */
   jitterMs?: number;
@@ -16,7 +21,7 @@ export interface LinkConditions {
   duplicate?: number;
   /** The chance that one of its bits is flipped. */
   corrupt?: number;
-  /** Bursty loss: the mean time between outages. */
+  /** The mean time between outages, in which everything is lost. Set `outageMs` with it. */
   outageEveryMs?: number;
   /** The mean length of an outage. */
   outageMs?: number;
@@ -46,9 +51,11 @@ export const PERFECT_LINK: Readonly<Required<LinkConditions>> = {
   mtu: Infinity,
 };
 
+export const CONDITION_NAMES: readonly string[] = Object.keys(PERFECT_LINK);
+
 /** `current` with the given changes, checked. */
 export function changeConditions(current: Required<LinkConditions>, changes: LinkConditions): Required<LinkConditions> {
-  checkKeys(changes, 'conditions', Object.keys(PERFECT_LINK));
+  checkKeys(changes, 'conditions', CONDITION_NAMES);
   const next = {
     ...current,
     ...Object.fromEntries(Object.entries(changes).filter(([, value]) => value !== undefined)),
@@ -62,6 +69,7 @@ export function changeConditions(current: Required<LinkConditions>, changes: Lin
   return next;
 }
 
+/** One Mbit/s, in bytes per second. */
 const MBIT = 125_000;
 
 /**

@@ -1,11 +1,17 @@
-import { checkInteger, checkNumber, checkType } from '../bytes/arguments.js';
+import { checkInteger, checkKeys, checkNumber, checkType } from '../bytes/arguments.js';
 import { type Bytes, viewBytes } from '../bytes/view.js';
 import { Arrivals } from './arrivals.js';
-import { changeConditions, type LinkConditions, PERFECT_LINK } from './conditions.js';
-import { seededRandom } from './random.js';
+import { changeConditions, CONDITION_NAMES, type LinkConditions, PERFECT_LINK } from './conditions.js';
+import { MAX_SEED, seededRandom } from './random.js';
 
 const IP_UDP_BYTES = 28;
 
+/**
+ * A link's conditions, where it delivers, and its seed.
+ *
+ * @example
+ * const options: LinkOptions = { loss: 0.1, seed: 7, deliver: (datagram) => peer.receivePacket(datagram) };
+ */
 export interface LinkOptions extends LinkConditions {
   /** Takes each datagram that arrives, `sinceUpdateMs` into the step that `update` is taking. */
   deliver: (datagram: Uint8Array<ArrayBuffer>, sinceUpdateMs: number) => void;
@@ -13,8 +19,15 @@ export interface LinkOptions extends LinkConditions {
   seed?: number;
 }
 
+/**
+ * A snapshot of a link's running counts of datagrams, and of its queue.
+ *
+ * @example
+ * const { dropped, sent }: LinkStats = link.stats;
+ */
 export interface LinkStats {
   sent: number;
+  /** A duplicate counts again. */
   delivered: number;
   /** For any cause: loss, an outage, a full queue or the MTU. */
   dropped: number;
@@ -51,21 +64,24 @@ export class Link {
   #outageEndMs = 0;
 
   constructor(options: LinkOptions) {
-    const { deliver, seed = 1, ...conditions } = checkType(options, 'options', 'object');
+    checkKeys(options, 'options', ['deliver', 'seed', ...CONDITION_NAMES]);
+    const { deliver, seed = 1, ...conditions } = options;
     this.#deliver = checkType(deliver, 'deliver', 'function');
-    this.#random = seededRandom(checkInteger(seed, 'seed', 0, 2 ** 32 - 1));
+    this.#random = seededRandom(checkInteger(seed, 'seed', 0, MAX_SEED));
     this.#outageRandom = seededRandom(~seed);
     this.#conditions = changeConditions(PERFECT_LINK, conditions);
   }
 
+  /** What the link has done so far. */
   get stats(): LinkStats {
     return { ...this.#counts, queueDelayMs: Math.max(0, this.#busyUntilMs - this.#nowMs) };
   }
 
   /** Changes the given conditions for the datagrams sent from now on, and keeps the others. */
   configure(changes: LinkConditions): void {
-    this.#conditions = changeConditions(this.#conditions, changes);
-    if ('outageEveryMs' in changes || 'outageMs' in changes) this.#outageEndMs = this.#nowMs;
+    const before = this.#conditions;
+    const { outageEveryMs, outageMs } = (this.#conditions = changeConditions(before, changes));
+    if (outageEveryMs !== before.outageEveryMs || outageMs !== before.outageMs) this.#outageEndMs = this.#nowMs;
   }
 
   /**

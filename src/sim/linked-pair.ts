@@ -1,11 +1,22 @@
-import { checkInteger, checkNumber, checkType } from '../bytes/arguments.js';
+import { checkInteger, checkKeys, checkNumber, checkType } from '../bytes/arguments.js';
 import type { ReliableEndpoint } from '../index.js';
-import type { LinkConditions } from './conditions.js';
+import { CONDITION_NAMES, type LinkConditions } from './conditions.js';
 import { Link } from './link.js';
+import { MAX_SEED } from './random.js';
 
 type Side = Pick<ReliableEndpoint, 'transmit' | 'receivePacket' | 'update'>;
 
+/** A share of a tick small enough to be rounding: 60 ticks of 1000 / 60 ms make one second, and need no 61st. */
+const ROUNDING = 1e-9;
+
+/**
+ * The conditions of each direction, and how the pair is run.
+ *
+ * @example
+ * const options: LinkedPairOptions = { ...presets.wifi, seed: 7, tickMs: 1000 / 60 };
+ */
 export interface LinkedPairOptions extends LinkConditions {
+  /** The same seed and calls give the same run. 1 by default. */
   seed?: number;
   /** The step of virtual time; 16 by default. */
   tickMs?: number;
@@ -20,18 +31,24 @@ export interface LinkedPairOptions extends LinkConditions {
  * pair.runUntil(() => a.bufferedAmount === 0);
  */
 export class LinkedPair {
+  /** Carries what `a` transmits. */
   readonly aToB: Link;
+  /** Carries what `b` transmits. */
   readonly bToA: Link;
   readonly #parts: Pick<Side, 'update'>[];
   readonly #tickMs: number;
   #nowMs = 0;
 
   constructor(a: Side, b: Side, options: LinkedPairOptions = {}) {
-    const { seed = 1, tickMs = 16, ...conditions } = checkType(options, 'options', 'object');
-    checkInteger(seed, 'seed', 0, 2 ** 31 - 1);
+    checkSide(a, 'a');
+    checkSide(b, 'b');
+    if (a === b) throw new RangeError('a and b must be two endpoints, got the same one twice');
+    checkKeys(options, 'options', ['seed', 'tickMs', ...CONDITION_NAMES]);
+    const { seed = 1, tickMs = 16, ...conditions } = options;
+    checkInteger(seed, 'seed', 0, MAX_SEED);
     this.#tickMs = checkNumber(tickMs, 'tickMs', 0.001);
-    this.aToB = join(checkType(a, 'a', 'object'), checkType(b, 'b', 'object'), conditions, 2 * seed);
-    this.bToA = join(b, a, conditions, 2 * seed + 1);
+    this.aToB = join(a, b, conditions, (2 * seed) % MAX_SEED);
+    this.bToA = join(b, a, conditions, (2 * seed + 1) % MAX_SEED);
     this.#parts = [this.aToB, this.bToA, a, b];
   }
 
@@ -48,11 +65,11 @@ export class LinkedPair {
 
   /** Runs whole ticks until at least `durationMs` have passed. */
   run(durationMs: number): void {
-    const endMs = this.#nowMs + checkNumber(durationMs, 'durationMs', 0);
-    while (this.#nowMs < endMs) this.#tick();
+    const ticks = checkNumber(durationMs, 'durationMs', 0) / this.#tickMs;
+    for (let done = 0; done < ticks - ROUNDING; done++) this.#tick();
   }
 
-  /** Runs until `condition` holds, and returns how long that took. Throws after `timeoutMs`. */
+  /** Runs until `condition` holds, and returns how long that took. Throws after `timeoutMs` of virtual time. */
   runUntil(condition: () => boolean, timeoutMs = 60_000): number {
     checkType(condition, 'condition', 'function');
     const startMs = this.#nowMs;
@@ -67,6 +84,13 @@ export class LinkedPair {
   #tick(): void {
     this.#nowMs += this.#tickMs;
     for (const part of this.#parts) part.update(this.#tickMs);
+  }
+}
+
+function checkSide(side: Side, name: string): void {
+  checkType(side, name, 'object');
+  for (const member of ['receivePacket', 'update', 'transmit'] as const) {
+    checkType(side[member], `${name}.${member}`, 'function');
   }
 }
 

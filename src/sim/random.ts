@@ -1,3 +1,5 @@
+export const MAX_SEED = 2 ** 32 - 1;
+
 /** Numbers from 0 up to 1, the same for the same seed: a counter passed through an integer hash. */
 export function seededRandom(seed: number): () => number {
   let counter = mix(seed);

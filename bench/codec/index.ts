@@ -1,7 +1,9 @@
 // Size and CPU time of declared packets beside JSON and msgpackr, from values to bytes and back.
 
 import { deepStrictEqual } from 'node:assert';
-import { createRequire } from 'node:module';
+import { median } from '../contestant.js';
+import { loadPeer, unlessSkipped } from '../support/optional-peer.js';
+import { printTable, whole } from '../support/table.js';
 import { otherTraffic, protocol, type Workload, workloads } from './workloads.js';
 
 const ROUNDS = 15;
@@ -37,21 +39,12 @@ function loadCodecs(): Codec[] {
     ['msgpackr, shared, no eval', 'msgpackr/index-no-eval', { structures: [] }],
   ];
   for (const [name, module, options] of peers) {
-    const msgpackr = loadPeer<Msgpackr>(module);
+    const msgpackr = unlessSkipped(name, () => loadPeer<Msgpackr>(module));
     if (!msgpackr) continue;
     const packr = new msgpackr.Packr(options);
     codecs.push({ name, input: 'plain', encode: (value) => packr.pack(value), decode: (bytes) => packr.unpack(bytes) });
   }
   return codecs;
-}
-
-function loadPeer<T>(name: string): T | undefined {
-  try {
-    return createRequire(new URL('../../../bench/package.json', import.meta.url))(name);
-  } catch {
-    console.log(`Skipped ${name}: it is not installed.`);
-    return undefined;
-  }
 }
 
 function microsecondsPerCall(call: () => unknown): number {
@@ -61,10 +54,6 @@ function microsecondsPerCall(call: () => unknown): number {
     const { user, system } = process.cpuUsage(start);
     if (user + system >= SAMPLE_MICROSECONDS) return (user + system) / calls;
   }
-}
-
-function median(values: number[]): number {
-  return values.sort((a, b) => a - b)[values.length >> 1];
 }
 
 function compare(codecs: Codec[], workload: Workload): void {
@@ -81,12 +70,11 @@ function compare(codecs: Codec[], workload: Workload): void {
       decodeTimes.push(microsecondsPerCall(() => codec.decode(bytes)));
     }
   }
-  console.log(`\n| ${workload.name} | Bytes | Encode, µs | Decode, µs | Both, µs |\n|---|---|---|---|---|`);
-  for (const { codec, bytes, encodeTimes, decodeTimes } of entries) {
+  const rows = entries.map(({ codec, bytes, encodeTimes, decodeTimes }) => {
     const [encode, decode] = [median(encodeTimes), median(decodeTimes)];
-    const times = [encode, decode, encode + decode].map((time) => time.toFixed(2));
-    console.log(`| ${[codec.name, bytes.length, ...times].join(' | ')} |`);
-  }
+    return [codec.name, whole(bytes.length), ...[encode, decode, encode + decode].map((time) => time.toFixed(2))];
+  });
+  printTable([workload.name, 'Bytes', 'Encode, µs', 'Decode, µs', 'Both, µs'], rows);
 }
 
 export function run(): void {

@@ -23,7 +23,9 @@ export function isolated<Args extends unknown[], Result>(
       [...process.execArgv, CHILD_PATH, moduleUrl, exported.name, JSON.stringify(args)],
       { encoding: 'utf8', stdio: ['ignore', 'ignore', 'pipe', 'pipe'], timeout: TIMEOUT_MS },
     );
-    if (child.status === 0) return JSON.parse(child.output[3] ?? '');
-    throw new Error(child.error?.message ?? child.signal ?? child.stderr.trim());
+    if (child.error) throw child.error;
+    const answer = child.output[3] ?? '';
+    if (child.status === 0) return JSON.parse(answer);
+    throw new Error(answer || `the process ended with ${child.signal ?? child.status}\n${child.stderr}`);
   };
 }

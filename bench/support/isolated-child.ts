@@ -1,4 +1,4 @@
-// The far side of `isolated`. The result has a pipe of its own, as some peers print.
+// The far side of `isolated`. The result, or the error, has a pipe of its own, as some peers print.
 import { writeSync } from 'node:fs';
 
 const RESULT_PIPE = 3;
@@ -10,6 +10,6 @@ try {
   // Some peers leave timers running.
   process.exit(0);
 } catch (error) {
-  console.error(error instanceof Error ? error.stack : error);
+  writeSync(RESULT_PIPE, String(error instanceof Error ? error.stack : error));
   process.exit(1);
 }

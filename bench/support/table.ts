@@ -9,8 +9,8 @@ export function whole(value: number): string {
 }
 
 /** A figure, and how many times `base` it is. */
-export function withRatio(value: number, base: number | undefined): string {
-  return base === undefined ? figure(value) : `${figure(value)} (${(value / base).toFixed(1)}×)`;
+export function withRatio(value: number, base: number): string {
+  return `${figure(value)} (${(value / base).toFixed(1)}×)`;
 }
 
 /** Prints a Markdown table, aligned as in the docs. */

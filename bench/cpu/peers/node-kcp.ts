@@ -1,5 +1,5 @@
-import { createRequire } from 'node:module';
-import { type Contestant, MTU } from '../contestant.js';
+import { type Contestant, MTU } from '../../contestant.js';
+import { loadPeer } from '../../support/optional-peer.js';
 
 interface Kcp {
   nodelay(noDelay: number, intervalMs: number, resend: number, noWindow: number): void;
@@ -13,15 +13,10 @@ interface Kcp {
   flush(): void;
 }
 
-/** KCP as a C addon, in its fast setting; or nothing, where it could not be built. */
-export function nodeKcp(): Contestant | undefined {
-  let addon: { KCP: new (conversation: number) => Kcp };
-  try {
-    addon = createRequire(new URL('../../../bench/package.json', import.meta.url))('node-kcp/index.js');
-  } catch {
-    console.log('node-kcp is skipped: it is not built');
-    return undefined;
-  }
+/** KCP as a C addon, in its fast setting. */
+export function nodeKcp(): Contestant {
+  // The package's main file is a build helper.
+  const addon = loadPeer<{ KCP: new (conversation: number) => Kcp }>('node-kcp/index.js');
   return ({ transmit, deliver }) => {
     const kcp = new addon.KCP(1);
     kcp.nodelay(1, 10, 2, 1);

@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { ReliableEndpoint } from 'reliable-endpoint';
 import { LinkedPair, presets, renderTimeline } from 'reliable-endpoint/sim';
 import { gatherColumns } from '../../src/sim/timeline/columns.js';
@@ -80,4 +81,9 @@ test('bad arguments are refused by name', () => {
   expect(render([level(0, '"/>')])).toThrow('events[0].rttMs must be');
   expect(render([], { title: 7 })).toThrow('title must be a string');
   expect(render([], { width: 7 })).toThrow('has no "width"');
+});
+
+test("the manual's example draws losses and their repairs", () => {
+  const svg = execFileSync(process.execPath, ['.build/examples/timeline.js'], { encoding: 'utf8' });
+  expect(svg).toMatch(/^<svg .*>[1-9]\d+ lost<.*>[1-9]\d+ repaired<.*<\/svg>\s*$/s);
 });

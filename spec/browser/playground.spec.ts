@@ -1,0 +1,89 @@
+import { execSync, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { get } from 'node:http';
+import { describeInChromium } from './chromium.js';
+
+let server;
+let url;
+
+beforeAll(async () => {
+  execSync('npx tsc -p docs/playground --noCheck');
+  server = spawn(process.execPath, ['.build/playground/server.js'], { stdio: ['ignore', 'pipe', 'inherit'] });
+  const [output] = await Promise.race([once(server.stdout, 'data'), once(server, 'exit')]);
+  [url] = String(output).match(/http:\/\/127\.0\.0\.1:\d+\//);
+});
+afterAll(() => server?.kill());
+
+test('the server has what the page needs, and nothing else', async () => {
+  // Unlike `fetch`, this sends the path as it is written.
+  const statusOf = async (path, method = 'GET') =>
+    (await once(get(url, { path, method, agent: false }), 'response'))[0].resume().statusCode;
+  for (const path of ['/', '/?a=b', '/session.js', '/library/sim/link.js']) expect(await statusOf(path)).toBe(200);
+  const others = ['/server.js', '/package.json', '/library/../../package.json', '/library/codec/index.js', '/%'];
+  for (const path of others) expect(await statusOf(path)).toBe(404);
+  expect(await statusOf('/', 'POST')).toBe(405);
+});
+
+describeInChromium('the playground', (open) => {
+  test('each control changes the run as it says', async () => {
+    // This starts the page paused: only the button moves time, so the machine's speed has no say.
+    const page = await open(url, { reducedMotion: 'reduce' });
+    const skip = (): Promise<Record<string, number>> =>
+      page.evaluate(() => {
+        document.getElementById('skip').click();
+        return Object.fromEntries([...document.querySelectorAll('[id]')].map((e) => [e.id, Number(e.textContent)]));
+      });
+
+    const repaired = await skip();
+    expect(repaired.repaired).toBeGreaterThan(20);
+    await page.uncheck('#repair');
+    const resent = await skip();
+    expect(resent.repaired).toBe(0);
+    expect(resent['slow-lag']).toBeGreaterThan(repaired['slow-lag'] + 100);
+
+    await page.selectOption('#mode', 'UnreliableSequenced');
+    await page.fill('#loss', '50');
+    expect((await skip()).positions).toBeLessThan(40);
+
+    await page.fill('#loss', '0');
+    await page.fill('#jitter', '0');
+    await page.fill('#delay', '190');
+    await skip();
+    expect(await skip()).toMatchObject({ 'median-lag': 200, 'slow-lag': 200, positions: 60, lost: 0, downloaded: 0 });
+    await page.fill('#jitter', '100');
+    expect((await skip())['slow-lag']).toBeGreaterThan(200);
+
+    await page.fill('#jitter', '0');
+    await page.fill('#delay', '30');
+    await page.fill('#rate', '4');
+    expect(await page.textContent('#rate-value')).toBe('2 Mbit/s');
+    await page.check('#download');
+    await skip();
+    const busy = await skip();
+    expect(busy.downloaded).toBeGreaterThan(1.2);
+    expect(busy.downloaded).toBeLessThan(2);
+    expect(busy['median-lag']).toBeLessThan(150);
+    await page.uncheck('#download');
+    expect((await skip()).downloaded).toBeLessThan(0.1);
+  });
+
+  test('it moves by itself, and fits a phone', async () => {
+    const page = await open(url, { viewport: { width: 360, height: 700 } });
+    const pictures = await page.$$eval('canvas', (all) => all.map((canvas) => canvas.toDataURL()));
+    expect(pictures).toHaveLength(5);
+    await page.waitForFunction(
+      (before) => [...document.querySelectorAll('canvas')].every((canvas, i) => canvas.toDataURL() !== before[i]),
+      pictures,
+    );
+    expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(360);
+  });
+
+  test("the manual's timeline parses, and its text follows the theme", async () => {
+    const page = await open('/docs/images/timeline.svg');
+    const fills = () => page.$$eval('rect, svg > text', (all) => all.slice(0, 2).map((e) => getComputedStyle(e).fill));
+    const [ground, ink] = await fills();
+    await page.emulateMedia({ colorScheme: 'dark' });
+    expect([ground, ink]).toEqual(['rgb(255, 255, 255)', 'rgb(28, 36, 48)']);
+    expect(await fills()).toEqual(['rgb(17, 22, 29)', 'rgb(230, 237, 243)']);
+  });
+});

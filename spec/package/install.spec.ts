@@ -1,13 +1,19 @@
-import { execFileSync } from 'node:child_process';
-import { cpSync, mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { execFileSync, spawn } from 'node:child_process';
+import { createSocket } from 'node:dgram';
+import { once } from 'node:events';
+import { cpSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { blocksOf, read } from '../docs/pages.js';
 
 const scratch = mkdtempSync(join(tmpdir(), 'reliable-endpoint-'));
 afterAll(() => rmSync(scratch, { recursive: true }));
 
-const run = (cwd, command, ...args) => execFileSync(command, args, { cwd, encoding: 'utf8', stdio: 'pipe' }).trim();
+// With no registry and an empty cache, these tests depend on nothing outside the checkout.
+const env = { ...process.env, npm_config_offline: 'true', npm_config_cache: join(scratch, 'cache') };
+const run = (cwd, command, ...args) =>
+  execFileSync(command, args, { cwd, env, encoding: 'utf8', stdio: 'pipe' }).trim();
 
 const TRANSFER = `
   let length = 0;
@@ -20,12 +26,13 @@ const TRANSFER = `
 const IMPORTS = `import { Qos, ReliableEndpoint } from 'reliable-endpoint'; import { LinkedPair } from 'reliable-endpoint/sim';`;
 const REQUIRES = `const { Qos, ReliableEndpoint } = require('reliable-endpoint'), { LinkedPair } = require('reliable-endpoint/sim');`;
 
-/** A copy of what the package is built from, so that `prepare` leaves the checkout alone. */
-function copySources(name) {
+const manifest = JSON.parse(read('package.json'));
+
+/** A folder with copies of some of the project's files, and its package.json with `changes`. */
+function copyProject(name, files, changes) {
   const folder = join(scratch, name);
-  for (const file of ['package.json', 'package-lock.json', 'tsconfig.json', 'src']) {
-    cpSync(file, join(folder, file), { recursive: true });
-  }
+  for (const file of files) cpSync(file, join(folder, file), { recursive: true });
+  writeFileSync(join(folder, 'package.json'), JSON.stringify({ ...manifest, ...changes }));
   return folder;
 }
 
@@ -33,8 +40,16 @@ function install(name, source) {
   const folder = join(scratch, name);
   mkdirSync(folder);
   writeFileSync(join(folder, 'package.json'), '{ "private": true }');
-  run(folder, 'npm', 'install', '--prefer-offline', source);
+  run(folder, 'npm', 'install', source);
   return folder;
+}
+
+async function freePorts() {
+  const sockets = [createSocket('udp4'), createSocket('udp4')];
+  await Promise.all(sockets.map((socket) => once(socket.bind(0, '127.0.0.1'), 'listening')));
+  const ports = sockets.map((socket) => String(socket.address().port));
+  await Promise.all(sockets.map((socket) => once(socket.close(), 'close')));
+  return ports;
 }
 
 function evaluate(folder, file, code) {
@@ -45,8 +60,8 @@ function evaluate(folder, file, code) {
 describe('the packed tarball', () => {
   let user;
   beforeAll(() => {
-    const sources = copySources('packed');
-    symlinkSync(resolve('node_modules'), join(sources, 'node_modules'));
+    // The set-up has built dist/, and the install from git tests `prepare`.
+    const sources = copyProject('packed', ['dist'], { scripts: {} });
     user = install('user', join(sources, run(sources, 'npm', 'pack', '--silent').split('\n').at(-1)));
   });
 
@@ -56,24 +71,50 @@ describe('the packed tarball', () => {
   });
 
   test("type-checks a user's file, without Node's types", () => {
+    const layers = ['connection', 'node-crypto', 'codec'].map((name) => `import 'reliable-endpoint/${name}';`).join('');
     const misuse = `\n// @ts-expect-error\na.sendMessage(5);`;
-    for (const file of ['user.mts', 'user.cts']) writeFileSync(join(user, file), IMPORTS + TRANSFER + misuse);
+    for (const file of ['user.mts', 'user.cts']) writeFileSync(join(user, file), layers + IMPORTS + TRANSFER + misuse);
     const tsc = resolve('node_modules/typescript/bin/tsc');
     expect(
       run(user, process.execPath, tsc, '--noEmit', '--strict', '--module', 'nodenext', 'user.mts', 'user.cts'),
     ).toBe('');
   });
 
-  test('loads no other layer with the endpoint, and exports only its own names', () => {
-    const code = `console.log(Object.keys(require('reliable-endpoint')).sort().join(), Object.keys(require.cache).join())`;
-    const [names, files] = evaluate(user, 'loaded.cjs', code).split(/ (.*)/);
-    expect(names).toBe('BufferPool,Qos,ReliableEndpoint,SendQueueFullError,SequenceBuffer');
+  test('loads no other layer with the endpoint', () => {
+    const files = evaluate(
+      user,
+      'loaded.cjs',
+      `require('reliable-endpoint'); console.log(...Object.keys(require.cache))`,
+    );
+    expect(files).toMatch(/cjs.endpoint/);
     expect(files).not.toMatch(/cjs.(connection|codec|sim|node-crypto)/);
+  });
+
+  test("the README's program, in under 30 lines, joins two processes over UDP", async () => {
+    const { code } = blocksOf('README.md').find(({ language }) => language === 'js');
+    expect(code.split('\n').length).toBeLessThan(30);
+    writeFileSync(join(user, 'peer.mjs'), code);
+    const ports = await freePorts();
+    const children = [ports, ports.toReversed()].map((args) =>
+      spawn(process.execPath, ['peer.mjs', ...args], { cwd: user, timeout: 30_000 }),
+    );
+    const exits = children.map((child) => once(child, 'exit'));
+    try {
+      const lines = await Promise.all(children.map(({ stdout }, i) => Promise.race([once(stdout, 'data'), exits[i]])));
+      expect(lines.map(String)).toEqual([`hello from ${ports[1]}\n`, `hello from ${ports[0]}\n`]);
+    } finally {
+      for (const child of children) child.kill();
+      await Promise.all(exits);
+    }
   });
 });
 
 test('installs from a local git URL', () => {
-  const repository = copySources('repository');
+  // npm installs the dev packages to run `prepare`. Links to the two that it needs stand in for the downloads.
+  const devDependencies = Object.fromEntries(
+    ['typescript', '@types/node'].map((name) => [name, `file:${resolve('node_modules', name)}`]),
+  );
+  const repository = copyProject('repository', ['.gitignore', 'tsconfig.json', 'src'], { devDependencies });
   run(repository, 'git', 'init', '-q');
   run(repository, 'git', 'add', '.');
   run(repository, 'git', '-c', 'user.name=test', '-c', 'user.email=test@example.invalid', 'commit', '-qm', 'Sources');

@@ -24,7 +24,13 @@ beforeAll(() => {
     // The blank lines make a complaint's line number that of the page.
     writeFileSync(`${FOLDER}/${name}.${EXTENSIONS[language]}`, '\n'.repeat(line - 1) + code);
   }
-  const compilerOptions = { rootDir: '.', outDir: 'out', checkJs: true, noUnusedLocals: false };
+  const compilerOptions = {
+    rootDir: '.',
+    outDir: 'out',
+    checkJs: true,
+    noUnusedLocals: false,
+    noUnusedParameters: false,
+  };
   const config = { extends: '../../docs/examples/tsconfig.json', compilerOptions, include: ['*.mts', '*.mjs'] };
   writeFileSync(`${FOLDER}/tsconfig.json`, JSON.stringify(config));
   try {

@@ -211,7 +211,7 @@ describe.each(MODES)('faults that other libraries have had, %s', (mode) => {
     expect(peer.events[1]).toHaveLength(300_000);
   });
 
-  test.each([153, 1024])('every mode and size around an mtu of %i is intact, in datagrams that fit', (mtu) => {
+  test.each([128, 1024])('every mode and size around an mtu of %i is intact, in datagrams that fit', (mtu) => {
     const endpoint = { mtu };
     const world = new World(mode, { endpoint, authenticate: ({ credentials }) => credentials?.length === 8192 });
     const flights = world.record();

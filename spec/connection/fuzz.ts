@@ -83,7 +83,7 @@ class Fuzzer {
 
   private replaceVictim(): void {
     for (const player of this.world.players.slice(1)) player.isRunning = false;
-    const endpoint = { mtu: this.pick([153, 1024]) };
+    const endpoint = { mtu: this.pick([128, 1024]) };
     this.world.add(
       { name: 'victim', password: 'p', credentials: new Uint8Array(200), endpoint, ...this.crypto() },
       VICTIM,

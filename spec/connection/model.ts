@@ -48,7 +48,7 @@ class Model {
 
   constructor(seed: number) {
     this.random = seededRandom(seed);
-    this.mtu = this.pick([153, 400, 1024]);
+    this.mtu = this.pick([128, 400, 1024]);
     this.mischief = this.pick([0, 0.02, 0.1]);
     const forConnection = ({ name }: Connection) => this.callbacks(this.sides[Number(name)]);
     const options = {

@@ -23,7 +23,7 @@ describe.each([Client, Server])('%p refuses', (Side: any) => {
     [{ crypto: nodeCrypto }, TypeError, 'crypto needs'],
     [{ crypto: {} }, TypeError, 'crypto.x25519 must be a function'],
     [{ random: Math.random }, TypeError, 'random must fill its argument'],
-    [{ endpoint: { mtu: 140 } }, RangeError, 'endpoint.mtu must be an integer from 141 to 65507'],
+    [{ endpoint: { mtu: 127 } }, RangeError, 'mtu must be an integer from 128 to 65507'],
     [{ endpoint: { maxSendBytes: 0 } }, RangeError, 'maxSendBytes'],
     [{ endpoint: { lost() {} } }, TypeError, 'lost belongs beside endpoint'],
   ])('%p', (options, type, message) => expectThrow(() => new Side({ ...required, ...options }), type, message));

@@ -1,10 +1,11 @@
 import { checkInteger, checkKeys, checkNumber, checkType } from '../bytes/arguments.js';
 import { viewBytes, type Bytes } from '../bytes/view.js';
+import { DEFAULT_MTU, MIN_MTU } from '../endpoint/settings.js';
 import { Addresses } from './addresses.js';
 import { Host } from './host.js';
 import { noRejections, type Rejection } from './rejections.js';
 import type { RandomBytes } from './security/key-exchange.js';
-import { DEFAULT_MTU, LARGEST_MTU, randomBytes, SMALLEST_ENDPOINT_MTU } from './settings.js';
+import { randomBytes } from './settings.js';
 import type { ConnectionRejections, Random, SocketAddress } from './types.js';
 import {
   DatagramType,
@@ -88,10 +89,10 @@ export class Discovery<Address = SocketAddress> {
       const isRequired = name === 'transmit' || name === 'found';
       if (isRequired || options[name] !== undefined) checkType(options[name], name, 'function');
     }
-    const mtu = checkInteger(options.mtu ?? DEFAULT_MTU, 'mtu', SMALLEST_ENDPOINT_MTU, LARGEST_MTU);
+    const mtu = checkInteger(options.mtu ?? DEFAULT_MTU, 'mtu', MIN_MTU, Number.MAX_SAFE_INTEGER);
     this.#options = { ...options };
     this.#format = new HandshakeFormat(checkType(options.protocolId, 'protocolId', 'string'));
-    this.#padding = new Uint8Array(mtu - HANDSHAKE_OVERHEAD_BYTES);
+    this.#padding = new Uint8Array(Math.min(mtu, DEFAULT_MTU) - HANDSHAKE_OVERHEAD_BYTES);
     this.#retryMs = checkNumber(options.timeoutMs ?? DEFAULT_TIMEOUT_MS, 'timeoutMs', 1) / TRIES;
     this.#random = randomBytes(options.random);
     this.#addresses = new Addresses(options.addressKey);

@@ -1,3 +1,4 @@
+import { EVENTS } from '../endpoint/settings.js';
 import type { Admission } from './admission.js';
 import { Messenger, type MessageEvents } from './messenger.js';
 import { Connection } from './peer.js';
@@ -5,7 +6,6 @@ import type { Rejection } from './rejections.js';
 import type { Envelope } from './security/envelope.js';
 import type { ServerContext } from './server-context.js';
 import { Phase, Session } from './session.js';
-import { ENDPOINT_EVENTS } from './settings.js';
 import type { DisconnectReason } from './types.js';
 import { CHALLENGE_BYTES, ControlKind, encodeDuration, type Control, type Join } from './wire/control.js';
 import { DatagramType } from './wire/datagrams.js';
@@ -147,7 +147,7 @@ export class ServerSession<Address> extends Session {
     const { roster, connections, options } = this.#context;
     const connection = new Connection<Address>(this, name);
     const events: Record<string, unknown> = {};
-    for (const event of ['receive', ...ENDPOINT_EVENTS] as const) {
+    for (const event of ['receive', ...EVENTS] as const) {
       events[event] = (options[event] as ((...args: unknown[]) => unknown) | undefined)?.bind(undefined, connection);
     }
     this.admission?.place.release();

@@ -1,11 +1,12 @@
 import { checkKeys, checkNumber, describe } from '../bytes/arguments.js';
 import { viewBytes, type Bytes } from '../bytes/view.js';
+import { DEFAULT_MTU } from '../endpoint/settings.js';
 import { SendQueueFullError, type Qos } from '../index.js';
 import { Connection } from './peer.js';
 import { Reception } from './reception.js';
 import { noRejections } from './rejections.js';
 import { ServerContext } from './server-context.js';
-import { checkCloseText, checkMessage, copyValue, DEFAULT_MTU } from './settings.js';
+import { checkCloseText, checkMessage, copyValue } from './settings.js';
 import type { BroadcastOptions, ServerOptions, ServerStats, SocketAddress } from './types.js';
 import { reasonOf } from './wire/control.js';
 import { HANDSHAKE_OVERHEAD_BYTES } from './wire/datagrams.js';

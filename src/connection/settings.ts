@@ -1,7 +1,8 @@
 // Checks the options that `Client` and `Server` share.
 
-import { checkInteger, checkNumber, checkType } from '../bytes/arguments.js';
+import { checkNumber, checkType } from '../bytes/arguments.js';
 import { viewBytes } from '../bytes/view.js';
+import { DEFAULT_MTU, ENVELOPE_BYTES, EVENTS } from '../endpoint/settings.js';
 import { ReliableEndpoint, type Bytes, type EndpointSettings, type Qos, type SendOptions } from '../index.js';
 import { envelopeBytes } from './security/envelope.js';
 import type { RandomBytes } from './security/key-exchange.js';
@@ -11,21 +12,9 @@ import { MAX_CLOSE_TEXT_BYTES, MAX_LABEL_BYTES } from './wire/control.js';
 import { HandshakeFormat } from './wire/datagrams.js';
 import { utf8, type Value } from './wire/fields.js';
 
-export const DEFAULT_MTU = 1024;
-export const SMALLEST_ENDPOINT_MTU = 128;
-export const LARGEST_MTU = 65_507;
 const DEFAULT_TIMEOUT_MS = 10_000;
 
-export const ENDPOINT_EVENTS = [
-  'canTransmit',
-  'delivered',
-  'lost',
-  'drain',
-  'sendProgress',
-  'receiveProgress',
-  'trace',
-] as const;
-const OPTIONAL_CALLBACKS = ['connect', 'disconnect', ...ENDPOINT_EVENTS];
+const OPTIONAL_CALLBACKS = ['connect', 'disconnect', ...EVENTS];
 const CALLBACKS = ['transmit', 'receive', ...OPTIONAL_CALLBACKS];
 
 export const COMMON_KEYS = [
@@ -45,7 +34,7 @@ export interface Settings {
   /** What the connection adds to each of the endpoint's datagrams. */
   overheadBytes: number;
   /** For the endpoint, with room left for that overhead. */
-  endpoint: EndpointSettings;
+  endpoint: EndpointSettings & { [ENVELOPE_BYTES]: number };
   ownsMessages: boolean;
 }
 
@@ -59,9 +48,8 @@ export function checkSettings(options: CommonOptions): Settings {
   checkType(options.encryptedTransport ?? false, 'encryptedTransport', 'boolean');
   if (password !== undefined) checkSecrecy(options, 'password');
   const overheadBytes = envelopeBytes(crypto !== undefined);
-  const smallestMtu = SMALLEST_ENDPOINT_MTU + overheadBytes;
-  checkType(endpoint, 'endpoint', 'object');
-  const mtu = checkInteger(endpoint.mtu ?? DEFAULT_MTU, 'endpoint.mtu', smallestMtu, LARGEST_MTU);
+  checkEndpointSettings(endpoint);
+  const { mtu = DEFAULT_MTU } = endpoint;
   return {
     format: new HandshakeFormat(checkType(options.protocolId, 'protocolId', 'string')),
     version: checkText(options.version ?? '', 'version', MAX_LABEL_BYTES),
@@ -76,18 +64,21 @@ export function checkSettings(options: CommonOptions): Settings {
   };
 }
 
-function innerSettings(given: EndpointSettings, mtu: number, overheadBytes: number): EndpointSettings {
+function checkEndpointSettings(given: EndpointSettings): void {
+  checkType(given, 'endpoint', 'object');
   for (const name of CALLBACKS) {
     if (name in given) throw new TypeError(`${name} belongs beside endpoint, not inside it`);
   }
   // A server builds its endpoints as clients arrive, which is too late to complain of a setting.
   new ReliableEndpoint({ ...given, transmit() {}, receive() {} });
-  const { maxMtu = mtu, maxBytesPerSecond = Infinity } = given;
+}
+
+function innerSettings(given: EndpointSettings, mtu: number, overheadBytes: number): Settings['endpoint'] {
+  const { maxBytesPerSecond = Infinity } = given;
   const bodyShare = 1 - overheadBytes / mtu;
   return {
     ...given,
-    mtu: mtu - overheadBytes,
-    maxMtu: maxMtu - overheadBytes,
+    [ENVELOPE_BYTES]: overheadBytes,
     maxBytesPerSecond: Math.ceil(maxBytesPerSecond * bodyShare),
     // Each datagram is copied into its envelope at once, so the endpoint need not keep it.
     buffers: 'borrowed',

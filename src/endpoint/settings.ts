@@ -10,14 +10,25 @@ import { MAX_DATAGRAM_BYTES } from '../wire/format.js';
 import type { EndpointOptions } from './types.js';
 
 export const MAX_CHANNEL = 255;
-const MIN_MTU = 128;
-const DEFAULT_MTU = 1024;
+export const MIN_MTU = 128;
+export const DEFAULT_MTU = 1024;
 const DEFAULT_MESSAGE_BYTES = 4 * 2 ** 20;
 const DEFAULT_MEMORY_BYTES = 16 * 2 ** 20;
 
-const EVENTS = ['canTransmit', 'delivered', 'lost', 'drain', 'sendProgress', 'receiveProgress', 'trace'] as const;
+export const EVENTS = [
+  'canTransmit',
+  'delivered',
+  'lost',
+  'drain',
+  'sendProgress',
+  'receiveProgress',
+  'trace',
+] as const;
 const LIMITS = ['mtu', 'maxMtu', 'maxMessageBytes', 'maxSendBytes', 'maxReceiveBytes', 'maxBytesPerSecond'];
 const OPTIONS = ['transmit', 'receive', ...LIMITS, 'priorities', 'repair', 'protocolId', 'buffers', 'pool', ...EVENTS];
+
+/** Not public: how much of `mtu` and `maxMtu` a connection's envelope takes, 25 bytes at most. */
+export const ENVELOPE_BYTES = Symbol('envelopeBytes');
 
 const sharedPool = new BufferPool();
 
@@ -31,16 +42,17 @@ export interface Settings extends CallbackSettings, OutboxSettings, ReceiveLimit
   readonly checksumSeed: number | undefined;
 }
 
-export function resolveSettings(options: EndpointOptions): Settings {
+export function resolveSettings(options: EndpointOptions & { [ENVELOPE_BYTES]?: number }): Settings {
   checkKeys(options, 'options', OPTIONS);
   for (const name of EVENTS) if (options[name] !== undefined) checkType(options[name], name, 'function');
   const { mtu = DEFAULT_MTU, maxMtu = mtu, maxBytesPerSecond = Infinity, repair = true, buffers = 'owned' } = options;
   const { maxSendBytes = DEFAULT_MEMORY_BYTES, maxReceiveBytes = DEFAULT_MEMORY_BYTES } = options;
+  const envelopeBytes = options[ENVELOPE_BYTES] ?? 0;
   return {
     transmit: checkType(options.transmit, 'transmit', 'function'),
     receive: checkType(options.receive, 'receive', 'function'),
-    mtu: checkInteger(mtu, 'mtu', MIN_MTU, MAX_DATAGRAM_BYTES),
-    maxMtu: checkInteger(maxMtu, 'maxMtu', mtu, MAX_DATAGRAM_BYTES),
+    mtu: checkInteger(mtu, 'mtu', MIN_MTU, MAX_DATAGRAM_BYTES) - envelopeBytes,
+    maxMtu: checkInteger(maxMtu, 'maxMtu', mtu, MAX_DATAGRAM_BYTES) - envelopeBytes,
     maxSendBytes: checkInteger(maxSendBytes, 'maxSendBytes', 1, Number.MAX_SAFE_INTEGER),
     maxReceiveBytes: checkInteger(maxReceiveBytes, 'maxReceiveBytes', 1, Number.MAX_SAFE_INTEGER),
     maxMessageBytes: resolveMessageLimit(options.maxMessageBytes, maxSendBytes, maxReceiveBytes),

@@ -1,0 +1,33 @@
+import { fuzzCodec } from '../codec/fuzz.js';
+import { fuzzConnections } from '../connection/fuzz.js';
+import { checkConnections } from '../connection/model.js';
+import { checkEndpoints } from '../endpoint/model/story.js';
+
+export interface Part {
+  /** What it counts, how many of those make a full soak, and how many each seed covers. */
+  readonly unit: string;
+  readonly total: number;
+  readonly perSeed: number;
+  /** Throws on a fault. May return a line for the summary. */
+  readonly run: (seed: number, count: number) => string | void;
+}
+
+/** The longest single job comes first, so that the rest fill the other cores meanwhile. */
+export const PARTS: Record<string, Part> = {
+  endpoints: { unit: 'stories', total: 5000, perSeed: 1, run: checkEndpoints },
+  connections: { unit: 'stories', total: 2000, perSeed: 1, run: checkConnections },
+  handshake: { unit: 'inputs', total: 8_000_000, perSeed: 100_000, run: fuzzConnections },
+  codec: { unit: 'inputs', total: 5_000_000, perSeed: 100_000, run: fuzzCodec },
+};
+
+export interface Job {
+  readonly part: string;
+  readonly seed: number;
+  readonly count: number;
+}
+
+export interface Result {
+  readonly cpuSeconds: number;
+  readonly note?: string;
+  readonly failure?: string;
+}

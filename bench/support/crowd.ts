@@ -22,18 +22,18 @@ export interface CrowdOptions {
 export class Crowd {
   readonly endpoints: ReliableEndpoint[];
   readonly messages: NumberedMessages;
-  readonly #line: DelayLine;
+  readonly line: DelayLine;
   readonly #arrive: Arrive = (datagram, to) => this.endpoints[to].receivePacket(datagram);
 
   constructor({ size, messageBytes, loss, settings }: CrowdOptions) {
     this.messages = new NumberedMessages(messageBytes, size);
-    this.#line = new DelayLine(DELAY_TICKS, loss);
+    this.line = new DelayLine(DELAY_TICKS, loss);
     this.endpoints = Array.from(
       { length: size },
       (_, index) =>
         new ReliableEndpoint({
           mtu: MTU,
-          transmit: (datagram) => this.#line.send(datagram, index ^ 1),
+          transmit: (datagram) => this.line.send(datagram, index ^ 1),
           receive: (message) => this.messages.check(message, index ^ 1),
           ...settings,
         }),
@@ -44,7 +44,7 @@ export class Crowd {
   play(ticks: number, messagesPerTick = 0): void {
     const { endpoints, messages } = this;
     for (let tick = 0; tick < ticks; tick++) {
-      this.#line.tick(this.#arrive);
+      this.line.tick(this.#arrive);
       for (let index = 0; index < endpoints.length; index++) {
         for (let i = 0; i < messagesPerTick; i++) endpoints[index].sendMessage(messages.next(index));
         endpoints[index].update(TICK_MS);

@@ -9,6 +9,10 @@ class Batch {
   #views: Buffer[] = new Array(MTU + 1);
   #end = MTU;
 
+  get capacity(): number {
+    return this.#bytes.length;
+  }
+
   add(datagram: Uint8Array, to: number): void {
     const { length } = datagram;
     if (length > MTU) throw new Error(`a datagram of ${length} bytes exceeds the MTU of ${MTU}`);
@@ -56,6 +60,11 @@ export class DelayLine {
   constructor(delayTicks: number, loss = 0) {
     this.#batches = Array.from({ length: delayTicks + 1 }, () => new Batch());
     this.#loss = loss;
+  }
+
+  /** The memory of the line itself. */
+  get bufferBytes(): number {
+    return this.#batches.reduce((sum, batch) => sum + batch.capacity, 0);
   }
 
   send(datagram: Uint8Array, to: number): void {

@@ -116,3 +116,40 @@ test('bad arguments are refused by name', () => {
   expect(() => link.send('text' as any)).toThrow('datagram must be an ArrayBuffer');
   expect(() => link.update(NaN)).toThrow(RangeError);
 });
+
+test('jitter never brings a datagram in before the bottleneck has sent it', () => {
+  const arrivals = play({ jitterMs: 50, reorder: true, bytesPerSecond: 200_000 }, 200, 72);
+  expect(Math.min(...arrivals.map(({ id, at }) => at - id))).toBeCloseTo(0.5);
+});
+
+test('a datagram of exactly the MTU passes, and waits its turn', () => {
+  const link = new Link({ mtu: 72, bytesPerSecond: 1000, deliver() {} });
+  expect(link.send(new Uint8Array(72))).toBe(true);
+  link.update(30);
+  expect(link.stats.queueDelayMs).toBe(70);
+});
+
+test('outages fall at the same times whatever the traffic', () => {
+  const [quiet, busy] = [1, 3].map((count) => {
+    const link = new Link({ outageEveryMs: 100, outageMs: 50, deliver() {} });
+    return Array.from({ length: 1000 }, () => {
+      link.update(1);
+      return Array.from({ length: count }, () => link.send(Uint8Array.of(1)))[0];
+    });
+  });
+  expect(quiet).toContain(false);
+  expect(busy).toEqual(quiet);
+});
+
+test('new outage conditions end the outage in progress, and undefined changes nothing', () => {
+  const link = new Link({ outageEveryMs: 1, outageMs: 1e9, deliver() {} });
+  link.update(100);
+  link.configure({ outageMs: undefined });
+  expect(link.send(Uint8Array.of(1))).toBe(false);
+  link.configure({ outageMs: 0 });
+  expect(link.send(Uint8Array.of(1))).toBe(true);
+});
+
+test('heavy loss keeps its rate where the runs asked for are too short for it', () => {
+  expect(play({ loss: 0.9, lossRunLength: 2 }).length / 4000).toBeCloseTo(0.1, 1);
+});

@@ -39,3 +39,14 @@ test('a side that is not an endpoint, or a bad option, is refused and changes no
   expect(a.transmit).toBe(transmit);
   expect(pair(side(), { seed: 2 ** 32 - 1 })).not.toThrow();
 });
+
+test('both directions take new conditions, lose different datagrams, and tell when each arrived', () => {
+  const sides = [side(), side()];
+  const pair = new LinkedPair(sides[0], sides[1]);
+  pair.configure({ delayMs: 20, loss: 0.5 });
+  for (let i = 0; i < 50; i++) for (const { transmit } of sides) transmit(Uint8Array.of(i));
+  pair.run(32);
+  const [atA, atB] = sides.map(({ receivePacket }) => receivePacket.mock.calls);
+  expect(atA).not.toEqual(atB);
+  expect(new Set([...atA, ...atB].map(([, sinceUpdateMs]) => sinceUpdateMs))).toEqual(new Set([4]));
+});

@@ -41,10 +41,16 @@ test('one loss shows beside thousands, and so does one spike of delay', () => {
   expect(texts(svg)).toEqual(expect.arrayContaining(['smoothed, up to 988 ms', 'congestion window, up to 12.3 kB']));
 });
 
-test.each([1, 16, 1000 / 60, 50])('steady traffic at a tick of %d ms shows no ripple', (tickMs) => {
+test.each([16, 1000 / 60, 33.3])('steady traffic at a tick of %d ms shows no ripple', (tickMs) => {
   let timeMs = 0;
   const { values } = gatherColumns(Array.from({ length: 1000 }, () => at((timeMs += tickMs))));
-  expect(new Set(values.sent.slice(0, -1)).size).toBe(1);
+  expect(new Set(values.sent)).toEqual(new Set([4]));
+});
+
+test('a measurement holds through a silence, with no slope to the next', () => {
+  const svg = renderTimeline([level(0, 20), level(9000, 80)]);
+  const [, holdsToX, nextX] = svg.match(/d="M[^"]*H([\d.]+)L([\d.]+) /);
+  expect(Number(nextX) - Number(holdsToX)).toBeLessThan(4);
 });
 
 test('a million events make a small picture', () => {

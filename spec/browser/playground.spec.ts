@@ -7,7 +7,8 @@ let server;
 let url;
 
 beforeAll(async () => {
-  execSync('npx tsc -p docs/playground --noCheck');
+  // Types are checked in CI; emitting alone takes a fraction of the time.
+  execSync('npx tsc -p docs/playground --noCheck --noResolve --lib es5');
   server = spawn(process.execPath, ['.build/playground/server.js'], { stdio: ['ignore', 'pipe', 'inherit'] });
   const [output] = await Promise.race([once(server.stdout, 'data'), once(server, 'exit')]);
   [url] = String(output).match(/http:\/\/127\.0\.0\.1:\d+\//);

@@ -31,8 +31,7 @@ export function gatherColumns(events: readonly TraceEvent[]): Columns {
   // Columns that held now one tick and now two would show a ripple that the traffic does not have.
   const narrowestMs = Math.max(MIN_COLUMN_MS, spanMs / (MAX_COLUMNS - 1));
   const columnMs = tickMs <= MAX_WIDENING * narrowestMs ? Math.ceil(narrowestMs / tickMs) * tickMs : narrowestMs;
-  // The nudge keeps a tick that rounding put just before a column's edge in that column.
-  const columnOf = (elapsedMs: number): number => Math.floor(elapsedMs / columnMs + 1e-6);
+  const columnOf = (elapsedMs: number): number => Math.floor(elapsedMs / columnMs);
   const values: Columns['values'] = {
     sent: [],
     acked: [],

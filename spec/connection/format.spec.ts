@@ -4,7 +4,7 @@ import { crc32c } from '../../src/bytes/crc32c.js';
 import { readUint32, writeUint32 } from '../../src/bytes/integers.js';
 import { Discovery } from '../../src/connection/index.js';
 import { ControlKind, decodeClose, encodeClose } from '../../src/connection/wire/control.js';
-import { DatagramType } from '../../src/connection/wire/datagrams.js';
+import { DatagramType, HandshakeFormat } from '../../src/connection/wire/datagrams.js';
 import { converse, type Line } from './transcript.js';
 import { MODES, total, unhex, World } from './world.js';
 
@@ -51,6 +51,18 @@ describe.each(MODES)('format 1, %s', (mode) => {
       expect([rejected.version, total(rejected)]).toEqual([3 * lines.length, 3 * lines.length]);
     }
     expect(answers).toEqual([]);
+  });
+
+  test('a client gives up on a suite that it does not know, and says so', () => {
+    const world = new World(mode);
+    const flights = world.record(() => false);
+    const player = world.add();
+    world.step();
+    const [nonce, cookie] = [flights[0].bytes.subarray(1, 9), new Uint8Array(8)];
+    player.client.receivePacket(
+      new HandshakeFormat('test').write(DatagramType.Cookie, nonce, Uint8Array.of(2), cookie),
+    );
+    expect(player.reason).toEqual({ code: 'server-key', text: 'the server uses an unknown cipher suite' });
   });
 });
 

@@ -25,7 +25,7 @@ export interface Field {
 }
 
 /** The types of block and of payload, each a record, in the order of their declaration. */
-export interface Layout {
+interface Layout {
   readonly blocks: readonly Field[];
   readonly payloads: readonly Field[];
 }

@@ -16,7 +16,7 @@ interface Scalars {
 }
 
 /** A field type of fixed size, as blocks require: a scalar, or exactly N bytes as `'bytes[N]'`. */
-export type BlockFieldType = keyof Scalars | `bytes[${number}]`;
+type BlockFieldType = keyof Scalars | `bytes[${number}]`;
 
 /** A field type in a payload: also `'string'`, `'bytes'`, a list as `[type]`, or a nested record. */
 export type FieldType = BlockFieldType | 'string' | 'bytes' | readonly [FieldType] | RecordType;

@@ -17,6 +17,12 @@ const TRIES_PER_TIMEOUT = 20;
 /** The first Pings follow each other at the pace of retries, so that both clocks settle early. */
 const QUICK_PINGS = 4;
 
+/** Why the client gives up, by the server's suite. */
+const OTHER_SUITE: Partial<Record<number, string>> = {
+  [Suite.Clear]: 'the server does not encrypt',
+  [Suite.Noise]: 'the server requires encryption',
+};
+
 /** The client's side: it drives the handshake and the heartbeats, and the server only answers. */
 export class ClientSession extends Session {
   protected readonly dataType = DatagramType.ClientData;
@@ -142,9 +148,7 @@ export class ClientSession extends Session {
 
   #receiveCookie(body: Uint8Array, { suite }: ClientExchange): Rejection | undefined {
     if (body.length < COOKIE_BODY_BYTES) return 'malformed';
-    if (body[0] !== suite) {
-      return this.#distrust(body[0] === Suite.Clear ? 'the server does not encrypt' : 'the server requires encryption');
-    }
+    if (body[0] !== suite) return this.#distrust(OTHER_SUITE[body[0]] ?? 'the server uses an unknown cipher suite');
     if (!this.#cookie) this.#sendAtMs = 0;
     this.#cookie = new Uint8Array(body.subarray(1, COOKIE_BODY_BYTES));
     return undefined;

@@ -23,6 +23,7 @@ const TRIES = 4;
 /** Bounds what answers from forged addresses can make one query remember. */
 const MAX_ANSWERS = 1024;
 
+/** One answer to a query. */
 export interface DiscoveredServer<Address = SocketAddress> {
   /** Where the answer came from. */
   address: Address;
@@ -31,6 +32,7 @@ export interface DiscoveredServer<Address = SocketAddress> {
   rttMs: number;
 }
 
+/** What `new Discovery` takes. */
 export interface DiscoveryOptions<Address = SocketAddress> {
   /** Only servers with the same one answer. */
   protocolId: string;

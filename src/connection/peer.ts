@@ -20,6 +20,7 @@ export abstract class Peer {
     this.#session = session;
   }
 
+  /** Only ever moves forward, to `'closed'` at `disconnect`. */
   get state(): ConnectionState {
     return this.#session.state;
   }

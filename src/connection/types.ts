@@ -25,8 +25,10 @@ export type DisconnectCode =
   | 'overloaded'
   | 'refused';
 
+/** What `disconnect` is told. */
 export interface DisconnectReason {
   code: DisconnectCode;
+  /** What `close` was given, or what `authenticate` returned. */
   text?: string;
 }
 
@@ -57,6 +59,7 @@ export interface ConnectionStats extends EndpointStats {
   rejected: ConnectionRejections;
 }
 
+/** A snapshot of what a server holds and has dropped. */
 export interface ServerStats {
   /** What counts toward `maxMemoryBytes`: the send and receive memory of all connections. */
   memoryBytes: number;
@@ -88,6 +91,7 @@ export interface CommonOptions {
   random?: Random;
 }
 
+/** What `new Client` takes. */
 export interface ClientOptions extends CommonOptions, EndpointEvents {
   /** Hands a datagram to the transport, for the server. */
   transmit: Transmit;
@@ -113,13 +117,14 @@ export interface Applicant<Address> {
 }
 
 /** The endpoint's callbacks, each with the connection first. */
-export type ConnectionEvents<Address> = {
+type ConnectionEvents<Address> = {
   [Name in keyof EndpointEvents]: (
     connection: Connection<Address>,
     ...rest: Parameters<Required<EndpointEvents>[Name]>
   ) => ReturnType<Required<EndpointEvents>[Name]>;
 };
 
+/** What `new Server` takes. */
 export interface ServerOptions<Address = SocketAddress> extends CommonOptions, ConnectionEvents<Address> {
   /** Hands a datagram to the transport, with an address that `receivePacket` was given. */
   transmit: (datagram: Uint8Array<ArrayBuffer>, to: Address) => unknown;
@@ -144,6 +149,7 @@ export interface ServerOptions<Address = SocketAddress> extends CommonOptions, C
   keyPair?: KeyPair;
 }
 
+/** What `server.broadcast` takes. */
 export interface BroadcastOptions<Address = SocketAddress> {
   /** From 0 (the default) to 255. */
   channel?: number;

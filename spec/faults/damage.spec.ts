@@ -1,7 +1,5 @@
 import { isIntact, MODES, numbered, Pair, range, rejectedCount, seededRandom } from '../support/pair.js';
 
-const MAX_RECEIVE_BYTES = 100_000;
-
 /** A copy that is cut short, lengthened, or has a few bytes changed, most often in its headers. */
 function damage(datagram: Uint8Array, random: () => number) {
   const below = (limit) => Math.floor(random() * limit);
@@ -16,12 +14,11 @@ function damage(datagram: Uint8Array, random: () => number) {
   return copy;
 }
 
-/** Traffic in every mode, in which a damaged twin precedes some datagrams. Returns how many did. */
-function runDamaged(pair: Pair, share: number) {
+/** Traffic in every mode, in which a damaged twin precedes each datagram. Returns how many did. */
+function runDamaged(pair: Pair) {
   let damaged = 0;
   for (const side of [pair.a, pair.b]) {
     side.tap = (datagram) => {
-      if (pair.random() > share) return;
       side.inTransit.push({ datagram: damage(datagram, pair.random), dueMs: pair.nowMs });
       damaged++;
     };
@@ -50,31 +47,9 @@ test('empty, cut short and random datagrams are counted, never thrown', () => {
 
 test.each(range(3))('with a protocolId, damaged datagrams are counted and change nothing (seed %d)', (seed) => {
   const pair = new Pair({ seed, both: { protocolId: 'fuzz' }, path: { loss: 0.1 } });
-  const damaged = runDamaged(pair, 1);
+  const damaged = runDamaged(pair);
   pair.settle();
   expect(rejectedCount(pair.a.endpoint) + rejectedCount(pair.b.endpoint)).toBe(damaged);
   expect(pair.b.received.every(({ message }) => isIntact(message))).toBe(true);
   expect(pair.b.numbers.filter((number) => number % 5 === 3).length).toBe(60);
-});
-
-test('with no checksum, damaged datagrams throw nothing, and memory stays bounded and is returned', () => {
-  const failures = range(Number(process.env.FUZZ_SEEDS ?? 60)).flatMap((seed) => {
-    const both = { maxReceiveBytes: MAX_RECEIVE_BYTES, buffers: seed % 2 ? 'owned' : 'borrowed' } as const;
-    const pair = new Pair({ seed, both, path: { loss: 0.1, jitterMs: 20 } });
-    try {
-      runDamaged(pair, seed % 3 ? 0.1 : 1);
-      pair.run(1000);
-      for (const { endpoint, pool } of [pair.a, pair.b]) {
-        const { stats } = endpoint;
-        expect(stats.receiveMemoryBytes).toBeLessThanOrEqual(MAX_RECEIVE_BYTES);
-        expect(Object.values(stats).filter((value) => Number.isNaN(value) || value < 0)).toEqual([]);
-        endpoint.reset();
-        expect(pool.lentBytes).toBe(0);
-      }
-      return [];
-    } catch (error) {
-      return [`seed ${seed}: ${error.stack.split('\n', 5).join('')}`];
-    }
-  });
-  expect(failures).toEqual([]);
 });

@@ -1,6 +1,8 @@
 import { fuzzCodec } from '../codec/fuzz.js';
 import { fuzzConnections } from '../connection/fuzz.js';
 import { checkConnections } from '../connection/model.js';
+import { fuzzEndpoint } from '../endpoint/fuzz.js';
+import { runMarathon } from '../endpoint/marathon.js';
 import { checkEndpoints } from '../endpoint/model/story.js';
 
 export interface Part {
@@ -14,10 +16,18 @@ export interface Part {
 
 /** The longest single job comes first, so that the rest fill the other cores meanwhile. */
 export const PARTS: Record<string, Part> = {
-  endpoints: { unit: 'stories', total: 5000, perSeed: 1, run: checkEndpoints },
-  connections: { unit: 'stories', total: 2000, perSeed: 1, run: checkConnections },
-  handshake: { unit: 'inputs', total: 8_000_000, perSeed: 100_000, run: fuzzConnections },
-  codec: { unit: 'inputs', total: 5_000_000, perSeed: 100_000, run: fuzzCodec },
+  marathon: { unit: 'messages', total: 100_000_000, perSeed: Infinity, run: runMarathon },
+  endpoints: { unit: 'stories', total: 4000, perSeed: 1, run: checkEndpoints },
+  connections: { unit: 'stories', total: 1500, perSeed: 1, run: checkConnections },
+  datagrams: { unit: 'inputs', total: 28_000_000, perSeed: 100_000, run: fuzzEndpoint },
+  repair: {
+    unit: 'inputs',
+    total: 6_000_000,
+    perSeed: 100_000,
+    run: (seed, count) => fuzzEndpoint(seed, count, 'repair'),
+  },
+  handshake: { unit: 'inputs', total: 12_000_000, perSeed: 100_000, run: fuzzConnections },
+  codec: { unit: 'inputs', total: 4_000_000, perSeed: 100_000, run: fuzzCodec },
 };
 
 export interface Job {

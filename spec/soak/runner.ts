@@ -6,7 +6,7 @@ export class Runner {
   private child: ChildProcess | undefined;
 
   run(job: Job, limitMs: number) {
-    const child = (this.child ??= fork(new URL('worker.js', import.meta.url), { execArgv: ['--expose-gc'] }));
+    const child = (this.child ??= fork(new URL('worker.js', import.meta.url)));
     return new Promise<Result>((resolve) => {
       const finish = (result: Result) => {
         clearTimeout(watchdog);

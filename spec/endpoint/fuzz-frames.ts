@@ -1,0 +1,90 @@
+import type { Dice } from '../support/dice.js';
+import * as forge from '../support/forge.js';
+import type { Frame } from '../support/forge.js';
+
+const EXTREMES = [0, 1, 127, 128, 255, 256, 2047, 2049, 4096, 32_767, 32_768, 65_535, 65_536, 2 ** 23, 2 ** 24 - 1];
+const HUGE = [2 ** 22, 2 ** 30, 2 ** 31 - 1, 2 ** 31, 2 ** 32 - 1, 2 ** 35];
+
+/** Draws frames in the format, with values near enough to the receiver's state to get deep, or else extreme. */
+export class FrameDrawer {
+  /** Where the numbers of messages and of sources now lie. */
+  private number = 0;
+  private nextSource = 0;
+  private readonly sources: Frame[] = [];
+
+  constructor(
+    private readonly dice: Dice,
+    private readonly maxMessageBytes: number,
+  ) {}
+
+  near(value: number, reach: number) {
+    const { dice } = this;
+    if (dice.chance(0.98)) return Math.max(0, value + dice.below(2 * reach + 1) - reach);
+    return Math.abs(dice.pick(0, value, -value) + EXTREMES[dice.below(EXTREMES.length)]);
+  }
+
+  ack(newestSent: number): forge.Ack {
+    const { dice } = this;
+    const length = () => (dice.chance(0.01) ? HUGE[dice.below(HUGE.length)] : 1 + this.near(1, 1));
+    const gaps = dice.chance(0.002) ? 255 : dice.pick(0, 0, 1, 4);
+    return {
+      newest: this.near(newestSent - 2, 2),
+      holdMs: dice.pick(0, 0, 10, 1999, 2000, 2 ** 31 - 1),
+      lengths: forge.filler(1 + 2 * gaps).map(length),
+    };
+  }
+
+  messageFrame(isReliable = false): Frame {
+    const { dice } = this;
+    const qos = isReliable ? 2 + dice.below(3) : dice.below(5);
+    const lane = { qos, channel: dice.chance(0.9) ? dice.below(2) : dice.below(256), receipt: dice.chance(0.3) };
+    if (dice.chance(0.03)) this.number++;
+    const number = this.near(this.number, 4);
+    const form = dice.below(qos < 2 ? 3 : 4);
+    const count = dice.chance(0.01) ? dice.pick(0, 255) : 1 + dice.below(4);
+    const length = () => (count > 4 ? dice.below(2) : dice.chance(0.03) ? 128 : dice.below(12));
+    if (form === 0) return forge.equalMessages(lane, number, count, length());
+    if (form === 1) return forge.variedMessages(lane, number, forge.filler(count).map(length));
+    if (form === 3) return forge.skip(lane, number, count);
+    // Fragments of one number mostly agree on its size, so that messages get finished.
+    const sizes = [2, 8, 24, 300, this.maxMessageBytes];
+    const total = dice.chance(0.95) ? sizes[number % 5] : dice.pick(0, this.maxMessageBytes + 1, ...HUGE);
+    const bytes = Math.min(total, dice.pick(1, 4, 12, 24));
+    const offset = dice.chance(0.98) ? dice.pick(0, total - bytes, dice.below(total - bytes)) : this.near(total, 1);
+    return forge.fragment(lane, number, total, offset, bytes);
+  }
+
+  anyFrames(): Frame[] {
+    const { dice } = this;
+    return forge.filler(dice.chance(0.002) ? 300 : dice.pick(0, 1, 1, 1, 2, 3)).map(() => {
+      if (dice.chance(0.95)) return this.messageFrame();
+      if (dice.chance(0.3)) return forge.limit(dice.pick(0, 100, ...HUGE));
+      return forge.control(dice.below(16), this.noise(dice.below(10)));
+    });
+  }
+
+  /** Symbols, true or false, and a source. Half of all sources are held back, for the symbols to rebuild. */
+  repairFrames(sequence: number): Frame[] {
+    const { dice, sources } = this;
+    if (dice.chance(0.003)) {
+      this.nextSource += EXTREMES[dice.below(EXTREMES.length)];
+      sources.length = 0;
+    }
+    const inner = dice.chance(0.97) ? this.messageFrame(true) : dice.pick(this.noise(6), forge.repair(0, 1, [1]), []);
+    const source = forge.source(this.nextSource++, [inner], true);
+    if (sources.push(source) > 16) sources.shift();
+    const frames = forge.filler(dice.chance(0.01) ? dice.pick(8, 9) : dice.below(3)).map((_, index) => {
+      const count = 1 + dice.below(Math.min(sources.length, dice.pick(2, 4, 16)));
+      const first = this.nextSource - count;
+      if (dice.chance(0.85))
+        return forge.repair(first, count, forge.symbolOf(sources.slice(-count), first, sequence, index));
+      const length = dice.chance(0.03) ? dice.pick(1024, 1025) : dice.below(20);
+      return forge.repair(this.near(first, 20), dice.pick(count, count, 0, 16, 17), this.noise(length));
+    });
+    return frames.length === 0 || dice.chance(0.4) ? [...frames, source] : frames;
+  }
+
+  private noise(length: number) {
+    return forge.filler(length).map(() => this.dice.below(this.dice.chance(0.5) ? 4 : 256));
+  }
+}

@@ -1,0 +1,102 @@
+// Writes datagrams from docs/wire-format.md alone. It shares no code with src/, and checks no value.
+
+export type Frame = number[];
+
+export interface Lane {
+  qos: number;
+  channel?: number;
+  receipt?: boolean;
+}
+
+export interface Ack {
+  newest: number;
+  holdMs?: number;
+  /** Lengths going back from `newest`: a run, then gaps and runs in turn. */
+  lengths?: number[];
+}
+
+const littleEndian = (value: number, bytes: number) =>
+  [value & 255, (value >> 8) & 255, (value >> 16) & 255, value >>> 24].slice(0, bytes);
+
+function varint(value: number) {
+  const bytes = [];
+  for (; value >= 128; value = Math.floor(value / 128)) bytes.push((value % 128) + 128);
+  bytes.push(value & 127);
+  return bytes;
+}
+
+export const filler = (length: number, byte = 1): number[] => new Array(length).fill(byte);
+
+function messageHead({ qos, channel = 0, receipt }: Lane, form: number, number: number) {
+  const first = (qos << 4) | (channel ? 0x08 : 0) | (receipt ? 0x04 : 0) | form;
+  return (channel ? [first, channel] : [first]).concat(littleEndian(number, 3));
+}
+
+export const equalMessages = (lane: Lane, number: number, count: number, length: number): Frame =>
+  messageHead(lane, 0, number).concat(count, varint(length), filler(count * length));
+
+export const variedMessages = (lane: Lane, number: number, lengths: number[]): Frame =>
+  messageHead(lane, 1, number).concat(
+    lengths.length,
+    ...lengths.map((length) => varint(length).concat(filler(length))),
+  );
+
+export const fragment = (lane: Lane, number: number, total: number, offset: number, length: number): Frame =>
+  messageHead(lane, 2, number).concat(varint(total), varint(offset), varint(length), filler(length));
+
+export const skip = (lane: Lane, number: number, count: number): Frame => messageHead(lane, 3, number).concat(count);
+
+export const control = (type: number, body: number[]): Frame =>
+  [0x70 | type].concat(littleEndian(body.length, 2), body);
+
+export const limit = (maxMessageBytes: number) => control(3, littleEndian(maxMessageBytes, 4));
+
+/** Only the last frame of a datagram takes `isLast`, which goes on its inner frame. */
+export const source = (number: number, frames: Frame[], isLast: boolean) =>
+  control(1, littleEndian(number, 2).concat(join(frames, isLast)));
+
+export const repair = (firstSource: number, count: number, symbol: number[]) =>
+  control(2, littleEndian(firstSource, 2).concat(count, symbol));
+
+/** Symbol `index` of the datagram `sequence`, over `source` frames numbered from `firstSource`. */
+export function symbolOf(sources: Frame[], firstSource: number, sequence: number, index: number) {
+  const symbol = [];
+  sources.forEach((frame, at) => {
+    const factor = INVERSES[(0x80 | ((9 * sequence + index) & 0x7f)) ^ ((firstSource + at) & 0x7f)];
+    for (let i = 1; i < frame.length; i++) symbol[i - 1] ^= multiply(frame[i], factor);
+  });
+  return symbol;
+}
+
+function multiply(left: number, right: number) {
+  let product = 0;
+  for (; right > 0; right >>= 1, left = (left << 1) ^ (left & 0x80 ? 0x11d : 0)) if (right & 1) product ^= left;
+  return product;
+}
+
+const BYTES = filler(256).map((_, byte) => byte);
+const INVERSES = BYTES.map((byte) => BYTES.find((other) => multiply(byte, other) === 1));
+
+function join(frames: Frame[], marksLast: boolean) {
+  const bytes = [].concat(...frames);
+  const last = frames.at(-1);
+  if (marksLast && last !== undefined && last[0] !== 0x71) bytes[bytes.length - last.length] |= 0x80;
+  return bytes;
+}
+
+/** A version 1 datagram with no checksum. */
+export function datagram(sequence: number, frames: Frame[], ack?: Ack) {
+  const bytes = [frames.length > 0 ? 0x22 : 0x20, ...littleEndian(sequence, 3)];
+  if (ack !== undefined) {
+    const { newest, holdMs = 0, lengths = [1] } = ack;
+    bytes[0] |= lengths.length > 1 ? 0x0c : 0x08;
+    bytes.push(...littleEndian(newest, 2), ...varint(holdMs));
+    if (lengths.length > 1) bytes.push(lengths.length >> 1);
+    for (const length of lengths) bytes.push(...varint(length - 1));
+  }
+  return new Uint8Array(bytes.concat(join(frames, true)));
+}
+
+export const sequenceOf = (bytes: Uint8Array) => bytes[1] | (bytes[2] << 8) | (bytes[3] << 16);
+
+export const hasFrames = (bytes: Uint8Array) => (bytes[0] & 0x02) !== 0;

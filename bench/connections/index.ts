@@ -1,121 +1,68 @@
-import { Qos } from 'reliable-endpoint';
-import { Client, Server } from 'reliable-endpoint/connection';
+// What connections cost a server, without sockets. The clients' time is not counted.
 import { generateKeyPair, nodeCrypto } from 'reliable-endpoint/node-crypto';
+import { cpuMicros } from '../support/measure.js';
+import { figure, printTable } from '../support/table.js';
+import { type Encryption, Lobby, type Meters } from './lobby.js';
 
-const ACTIVE_CONNECTIONS = 1000;
-const IDLE_CONNECTIONS = 10_000;
-const FORGED_HELLOS = 1_000_000;
-const ACTIVE_TICK_MS = 50;
-const IDLE_TICK_MS = 16;
-const INPUT = new Uint8Array(32);
-const SNAPSHOT = new Uint8Array(200);
+const ACTIVE = { connections: 1000, tickMs: 50, connectMs: 2000, warmUpMs: 1000, measuredMs: 2000 };
 
-function cpuMs(work: () => void): number {
-  const start = process.cpuUsage();
-  work();
-  const { user, system } = process.cpuUsage(start);
-  return (user + system) / 1000;
+/** A server this full spaces its heartbeats 3.3 s apart, so the measurement holds three from each client. */
+const IDLE = { connections: 10_000, tickMs: 16, connectMs: 6000, connectTickMs: 100, measuredMs: 10_000 };
+
+const FORGED_HELLOS = 100_000;
+
+type Figures = Record<string, number>;
+
+function serverSeconds({ updateMicros, receiveMicros }: Meters): number {
+  return (updateMicros + receiveMicros) / 1e6;
 }
 
-/** A server and its clients, a tick apart in each direction. Only the server's CPU time is counted. */
-class Crowd {
-  readonly server: Server<number>;
-  readonly clients: Client[];
-  updateMs = 0;
-  receiveMs = 0;
-  messages = 0;
-  hello: Uint8Array | undefined;
-  readonly #up: [Uint8Array, number][] = [];
-  readonly #down: [Uint8Array, number][] = [];
-
-  constructor(size: number, isEncrypted: boolean) {
-    const keyPair = generateKeyPair();
-    const common = { protocolId: 'bench', receive: () => void this.messages++ };
-    this.server = new Server<number>({
-      ...common,
-      ...(isEncrypted && { crypto: nodeCrypto, keyPair }),
-      maxConnections: size,
-      transmit: (datagram, to) => to < size && this.#down.push([datagram, to]),
-    });
-    this.clients = Array.from(
-      { length: size },
-      (_, address) =>
-        new Client({
-          ...common,
-          ...(isEncrypted && { crypto: nodeCrypto, serverKey: keyPair.publicKey }),
-          transmit: (datagram) => {
-            this.hello ??= datagram;
-            this.#up.push([datagram, address]);
-          },
-        }),
-    );
-  }
-
-  /** Runs for `durationMs` with the meters started anew, and checks that everyone is connected at the end. */
-  run(durationMs: number, tickMs: number, hasTraffic: boolean): void {
-    const { server, clients } = this;
-    this.updateMs = this.receiveMs = this.messages = 0;
-    for (let elapsedMs = 0; elapsedMs < durationMs; elapsedMs += tickMs) {
-      this.updateMs += cpuMs(() => {
-        if (hasTraffic)
-          for (const connection of server.connections) connection.sendMessage(SNAPSHOT, Qos.UnreliableSequenced);
-        server.update(tickMs);
-      });
-      this.receiveMs += cpuMs(() =>
-        this.#up.splice(0).forEach(([datagram, from]) => server.receivePacket(datagram, from)),
-      );
-      for (const [datagram, to] of this.#down.splice(0)) clients[to].receivePacket(datagram);
-      for (const client of clients) {
-        if (hasTraffic) client.sendMessage(INPUT);
-        client.update(tickMs);
-      }
-    }
-    if (server.connections.size !== clients.length) throw new Error('not every client is connected');
-  }
-}
-
-function measureActive(isEncrypted: boolean): Record<string, number> {
-  const durationMs = 10_000;
-  const crowd = new Crowd(ACTIVE_CONNECTIONS, isEncrypted);
-  crowd.run(2000, ACTIVE_TICK_MS, false);
-  const handshakeMs = (crowd.updateMs + crowd.receiveMs) / ACTIVE_CONNECTIONS;
-  crowd.run(2000, ACTIVE_TICK_MS, true);
-  crowd.run(durationMs, ACTIVE_TICK_MS, true);
-  if (crowd.messages !== (2 * ACTIVE_CONNECTIONS * durationMs) / ACTIVE_TICK_MS)
-    throw new Error('messages are missing');
-  const floodMs = cpuMs(() => {
-    for (let i = 0; i < FORGED_HELLOS; i++)
-      crowd.server.receivePacket(crowd.hello as Uint8Array, ACTIVE_CONNECTIONS + i);
+function measureActive(encryption: Encryption | undefined): Figures {
+  const { connections, tickMs, connectMs, warmUpMs, measuredMs } = ACTIVE;
+  const lobby = new Lobby(connections, encryption);
+  const handshakes = lobby.play(connectMs, tickMs, false);
+  lobby.play(warmUpMs, tickMs, true);
+  const game = lobby.play(measuredMs, tickMs, true);
+  if (game.messages !== (2 * connections * measuredMs) / tickMs) throw new Error('messages are missing');
+  const floodMicros = cpuMicros(() => {
+    for (let i = 0; i < FORGED_HELLOS; i++) lobby.server.receivePacket(lobby.hello as Uint8Array, connections + i);
   });
   return {
-    'connections per core at 20 Hz': (ACTIVE_CONNECTIONS * durationMs) / (crowd.updateMs + crowd.receiveMs),
-    'handshakes per CPU second': 1000 / handshakeMs,
-    'forged Hellos per CPU second': (1000 * FORGED_HELLOS) / floodMs,
+    'Connections on one core at 20 Hz': (connections * measuredMs) / 1000 / serverSeconds(game),
+    'Handshakes a second': connections / serverSeconds(handshakes),
+    'Forged Hellos a second': (1e6 * FORGED_HELLOS) / floodMicros,
   };
 }
 
-function measureIdle(isEncrypted: boolean): Record<string, number> {
-  const ticks = 625;
-  const crowd = new Crowd(IDLE_CONNECTIONS, isEncrypted);
-  crowd.run(6000, 100, false);
-  crowd.run(ticks * IDLE_TICK_MS, IDLE_TICK_MS, false);
+/**
+ * Idle connections agree no keys, yet 10,000 real agreements would take most of this benchmark's time. So every
+ * handshake reuses one, and each datagram is still sealed and opened with the real cipher.
+ */
+function withOneAgreement({ crypto, keyPair }: Encryption): Encryption {
+  const { publicKey, secretKey } = keyPair;
+  const secret = crypto.x25519(secretKey).agree(publicKey);
+  return { keyPair, crypto: { ...crypto, x25519: () => ({ publicKey, agree: () => secret }) } };
+}
+
+function measureIdle(encryption: Encryption | undefined): Figures {
+  const { connections, tickMs, connectMs, connectTickMs, measuredMs } = IDLE;
+  const lobby = new Lobby(connections, encryption && withOneAgreement(encryption));
+  lobby.play(connectMs, connectTickMs, false);
+  const { updateMicros, receiveMicros } = lobby.play(measuredMs, tickMs, false);
+  const ticks = measuredMs / tickMs;
   return {
-    '10,000 idle: ms per update': crowd.updateMs / ticks,
-    '10,000 idle: ms of receivePacket per tick': crowd.receiveMs / ticks,
+    '10,000 idle: `update`, ms a tick': updateMicros / 1000 / ticks,
+    '10,000 idle: `receivePacket`, ms a tick': receiveMicros / 1000 / ticks,
   };
 }
 
-/** Prints what a server's connections cost, without sockets. */
 export function run(): void {
-  const table: Record<string, Record<string, number>> = {};
-  for (const mode of ['clear', 'encrypted']) {
-    const isEncrypted = mode === 'encrypted';
-    for (const [row, value] of Object.entries({ ...measureActive(isEncrypted), ...measureIdle(isEncrypted) })) {
-      (table[row] ??= {})[mode] = Number(value.toPrecision(3));
-    }
-  }
-  console.log(
-    'Connections: server CPU time. At 20 Hz, 32 reliable bytes go up and 200 unreliable ones down; idle ticks are 16 ms.',
+  const [clear, encrypted] = [undefined, { crypto: nodeCrypto, keyPair: generateKeyPair() }].map((encryption) => ({
+    ...measureActive(encryption),
+    ...measureIdle(encryption),
+  }));
+  printTable(
+    ['The server', 'Clear', 'Encrypted'],
+    Object.keys(clear).map((row) => [row, figure(clear[row]), figure(encrypted[row])]),
   );
-  console.table(table);
 }

@@ -13,23 +13,32 @@ const ROUND_UPDATES = 150_000;
 
 export interface GameCost {
   tickMicros: number;
-  /** The share of lost datagrams that were rebuilt from repair data, over the whole game. */
+  /** The share of lost datagrams that were rebuilt from repair data. */
   repairedShare: number;
+}
+
+function totals({ endpoints }: Crowd): { sent: number; repaired: number } {
+  let [sent, repaired] = [0, 0];
+  for (const { stats } of endpoints) {
+    sent += stats.datagramsSent;
+    repaired += stats.repairs;
+  }
+  return { sent, repaired };
 }
 
 export function playGame(size: number, loss: number, buffers: EndpointSettings['buffers']): GameCost {
   const crowd = new Crowd({ size, loss, messageBytes: GAME.messageBytes, settings: { buffers } });
   const ticks = Math.ceil(ROUND_UPDATES / size);
   crowd.play(Math.max(WARM_UP_TICKS, ticks), GAME.messagesPerTick);
+  const before = totals(crowd);
   const rounds = Array.from({ length: ROUNDS }, () => cpuMicros(() => crowd.play(ticks, GAME.messagesPerTick)));
+  const after = totals(crowd);
   crowd.finish();
-
-  let [sent, repaired] = [0, 0];
-  for (const { stats } of crowd.endpoints) {
-    sent += stats.datagramsSent;
-    repaired += stats.repairs;
-  }
-  return { tickMicros: median(rounds) / ticks, repairedShare: loss > 0 ? repaired / (loss * sent) : 0 };
+  const lost = loss * (after.sent - before.sent);
+  return {
+    tickMicros: median(rounds) / ticks,
+    repairedShare: lost > 0 ? (after.repaired - before.repaired) / lost : 0,
+  };
 }
 
 export const measureGame = isolated(import.meta.url, playGame);

@@ -21,5 +21,6 @@ export default [
       'no-restricted-imports': ['error', { patterns: ['node:*'] }],
     },
   },
+  { files: ['spec/browser/**/*.js'], rules: { 'no-undef': 'off' } }, // Their globals are a browser's or Deno's.
   { files: ['spec/**/*.ts'], rules: { '@typescript-eslint/no-explicit-any': 'off' } },
 ];

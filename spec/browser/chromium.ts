@@ -16,6 +16,8 @@ const FLAGS = [
   '--disable-background-networking',
   '--disable-component-update',
   '--disable-sync',
+  // Each of these would use multicast on the local network, or call home.
+  '--disable-features=WebRtcHideLocalIpsWithMdns,MediaRouter,DialMediaRouteProvider,OptimizationHints,Translate',
   '--no-proxy-server',
   '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost',
 ];
@@ -37,14 +39,20 @@ function findChromium() {
   return paths.find((path) => existsSync(path));
 }
 
+/** Import maps do not reach workers, so for the examples that a worker imports, the names are resolved here. */
+function resolveNames(script: string) {
+  return script.replace(/from 'reliable-endpoint(\/[\w-]+)?'/g, "from '/dist/esm$1/index.js'");
+}
+
 async function serveRepository() {
   const server = createServer(async (request, response) => {
     // Parsing resolves each `..`, so the path stays inside the repository.
     const { pathname } = new URL(request.url, 'http://127.0.0.1');
     const type = CONTENT_TYPES[extname(pathname)];
-    const body = type && (await readFile(`.${pathname}`).catch(() => undefined));
-    if (body) response.writeHead(200, { 'content-type': type }).end(body);
-    else response.writeHead(404).end();
+    const body = type && (await readFile(`.${pathname}`, 'utf8').catch(() => undefined));
+    if (!body) return void response.writeHead(404).end();
+    response.writeHead(200, { 'content-type': type });
+    response.end(pathname.startsWith('/.build/examples/') ? resolveNames(body) : body);
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
   return server;

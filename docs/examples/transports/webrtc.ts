@@ -1,0 +1,32 @@
+import { ReliableEndpoint, type EndpointOptions } from 'reliable-endpoint';
+import { startTicker } from './ticker.js';
+
+/** Above this, messages wait in the endpoint, where they keep their priority and can still expire. */
+const MAX_BUFFERED_BYTES = 128 * 1024;
+
+/** Both peers call this before the offer is made. The channel neither orders nor resends. */
+export function createDatagramChannel(peer: RTCPeerConnection): RTCDataChannel {
+  const channel = peer.createDataChannel('datagrams', { ordered: false, maxRetransmits: 0, negotiated: true, id: 0 });
+  channel.binaryType = 'arraybuffer';
+  return channel;
+}
+
+/** `send` throws on a channel that is full, or not open. */
+export function hasRoom(channel: RTCDataChannel): boolean {
+  return channel.readyState === 'open' && channel.bufferedAmount < MAX_BUFFERED_BYTES;
+}
+
+/** Runs an endpoint until the channel closes. What is sent before it opens waits. */
+export function overDataChannel(channel: RTCDataChannel, options: Omit<EndpointOptions, 'transmit'>): ReliableEndpoint {
+  const endpoint = new ReliableEndpoint({
+    ...options,
+    transmit: (datagram) => channel.send(datagram),
+    canTransmit: () => hasRoom(channel),
+  });
+  const ticker = startTicker((dtMs) => endpoint.update(dtMs));
+  channel.addEventListener('message', ({ data }) => {
+    if (data instanceof ArrayBuffer) ticker.arrive((sinceUpdateMs) => endpoint.receivePacket(data, sinceUpdateMs));
+  });
+  channel.addEventListener('close', ticker.stop);
+  return endpoint;
+}

@@ -58,7 +58,7 @@ export class FrameDrawer {
     const { dice } = this;
     return forge.filler(dice.chance(0.002) ? 300 : dice.pick(0, 1, 1, 1, 2, 3)).map(() => {
       if (dice.chance(0.95)) return this.messageFrame();
-      if (dice.chance(0.3)) return forge.limit(dice.pick(0, 100, ...HUGE));
+      if (dice.chance(0.3)) return forge.limit(dice.pick(0, 100, ...HUGE), dice.pick(0, 1000, ...HUGE));
       return forge.control(dice.below(16), this.noise(dice.below(10)));
     });
   }

@@ -84,3 +84,21 @@ test('a header that claims a huge size allocates nothing for it', () => {
   expect(b.endpoint.stats.rejected.oversize).toBeGreaterThan(0);
   expect(b.pool.lentBytes + b.pool.freeBytes).toBe(0);
 });
+
+test.each([40, 1000, 5000])('a small receiver on a lossy link draws few needless resends of %d bytes', (byteLength) => {
+  const pair = new Pair({ b: { maxReceiveBytes: 64_000 }, path: { loss: 0.05 } });
+  const count = Math.min(5000, 1e6 / byteLength);
+  for (const n of range(count)) pair.a.endpoint.sendMessage(numbered(n, byteLength));
+  pair.settle();
+  expect(pair.b.numbers).toEqual(range(count));
+  expect(pair.b.endpoint.stats.rejected.memory).toBeGreaterThan(0);
+  expect(pair.a.sentBytes).toBeLessThan(2 * count * byteLength);
+});
+
+test('an unreliable message gives way to a reliable one that fills the whole queue', () => {
+  const pair = new Pair({ a: { maxSendBytes: 3000 } });
+  pair.a.endpoint.sendMessage(numbered(0, 3000));
+  const id = pair.a.endpoint.sendMessage(numbered(1), Qos.Unreliable, { receipt: true });
+  pair.settle();
+  expect([pair.b.numbers, pair.a.receipts]).toEqual([[0], [[id, 'superseded']]]);
+});

@@ -49,7 +49,8 @@ export const skip = (lane: Lane, number: number, count: number): Frame => messag
 export const control = (type: number, body: number[]): Frame =>
   [0x70 | type].concat(littleEndian(body.length, 2), body);
 
-export const limit = (maxMessageBytes: number) => control(3, littleEndian(maxMessageBytes, 4));
+export const limit = (maxMessageBytes: number, earlyBytes = 2 ** 24) =>
+  control(3, [...littleEndian(maxMessageBytes, 4), ...littleEndian(earlyBytes, 4)]);
 
 /** Only the last frame of a datagram takes `isLast`, which goes on its inner frame. */
 export const source = (number: number, frames: Frame[], isLast: boolean) =>

@@ -7,8 +7,15 @@ const DEFAULT_MAX_BYTES = 16 * 2 ** 20;
 /** What the engine spends on a buffer besides its bytes. Memory bounds count it, or tiny buffers would evade them. */
 export const BUFFER_OVERHEAD_BYTES = 256;
 
+/** Sizes run 64, 96, 128, 192 and so on, so that at most a third of a buffer is waste. */
 function sizeClass(byteLength: number): number {
-  return byteLength <= 1 << SMALLEST_BITS ? 0 : 32 - SMALLEST_BITS - Math.clz32(byteLength - 1);
+  if (byteLength <= 1 << SMALLEST_BITS) return 0;
+  const bits = 32 - Math.clz32(byteLength - 1);
+  return 2 * (bits - SMALLEST_BITS) - (byteLength <= 3 << (bits - 2) ? 1 : 0);
+}
+
+function bytesOf(size: number): number {
+  return (2 + (size & 1)) << (SMALLEST_BITS - 1 + (size >> 1));
 }
 
 /** Marks its holder as lent. A flag on the buffer costs far less than a `Set` of loans. */
@@ -21,7 +28,7 @@ export interface BufferPoolOptions {
 }
 
 /**
- * Recycles buffers in power-of-two sizes. Any number of endpoints may share one.
+ * Recycles buffers. Any number of endpoints may share one.
  *
  * @example
  * const pool = new BufferPool({ maxBytes: 4_000_000 });
@@ -53,7 +60,7 @@ export class BufferPool {
     checkInteger(byteLength, 'byteLength', 0, LARGEST_BUFFER_BYTES);
     const size = sizeClass(byteLength);
     let buffer = this.#free[size].pop();
-    if (buffer === undefined) buffer = new Uint8Array(1 << (size + SMALLEST_BITS));
+    if (buffer === undefined) buffer = new Uint8Array(bytesOf(size));
     else this.#freeBytes -= buffer.length + BUFFER_OVERHEAD_BYTES;
     buffer[LENDER] = this;
     this.#lentBytes += buffer.length;
@@ -68,8 +75,20 @@ export class BufferPool {
     const { length } = pooled;
     this.#lentBytes -= length;
     // A length of 0 means that the borrower transferred the memory away.
-    if (length === 0 || this.#freeBytes + length + BUFFER_OVERHEAD_BYTES > this.#maxBytes) return;
+    if (length === 0) return;
     this.#free[sizeClass(length)].push(pooled);
     this.#freeBytes += length + BUFFER_OVERHEAD_BYTES;
+    while (this.#freeBytes > this.#maxBytes) this.#dropOne();
+  }
+
+  /** From the size that holds the most, so that what one burst left cannot crowd out the sizes in use later. */
+  #dropOne(): void {
+    let [fullest, mostBytes] = [0, 0];
+    for (let size = 0; size < this.#free.length; size++) {
+      const bytes = this.#free[size].length * (bytesOf(size) + BUFFER_OVERHEAD_BYTES);
+      if (bytes > mostBytes) [fullest, mostBytes] = [size, bytes];
+    }
+    this.#free[fullest].pop();
+    this.#freeBytes -= bytesOf(fullest) + BUFFER_OVERHEAD_BYTES;
   }
 }

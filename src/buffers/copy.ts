@@ -1,5 +1,3 @@
-export const NO_BYTES = new Uint8Array(0);
-
 /** Up to here a loop beats `set`, which needs a temporary view of the source. */
 const LONGEST_LOOP_BYTES = 48;
 

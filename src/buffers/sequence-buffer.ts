@@ -6,6 +6,10 @@ const SEQUENCE_MASK = 0xffff;
 export const MAX_SPAN = 0x8000;
 
 const SMALLEST_CAPACITY = 16;
+
+/** A larger ring shrinks once it is mostly empty. */
+const LARGEST_KEPT_CAPACITY = 64;
+
 const NO_SLOTS: undefined[] = [];
 
 /** Emptied rings by the logarithm of their size, so that a buffer can let go of its ring at no cost. */
@@ -50,7 +54,7 @@ export class SequenceBuffer<T> {
   set(sequence: number, entry: T): void {
     const offset = (sequence - this.#start) & SEQUENCE_MASK;
     if (offset >= MAX_SPAN || !Number.isInteger(sequence)) throw outsideWindow(sequence, this.#start);
-    if (offset >= this.#slots.length) this.#grow(offset + 1);
+    if (offset >= this.#slots.length) this.#resize(offset + 1);
     if (offset >= this.#span) this.#span = offset + 1;
     this.#slots[sequence & (this.#slots.length - 1)] = entry;
   }
@@ -68,6 +72,8 @@ export class SequenceBuffer<T> {
     const entry = this.#slots[index];
     this.#slots[index] = undefined;
     if (--this.#span === 0) this.#replaceRing(NO_SLOTS);
+    else if (this.#slots.length > LARGEST_KEPT_CAPACITY && 8 * this.#span < this.#slots.length)
+      this.#resize(2 * this.#span);
     return entry;
   }
 
@@ -78,7 +84,7 @@ export class SequenceBuffer<T> {
     this.#start = start & SEQUENCE_MASK;
   }
 
-  #grow(span: number): void {
+  #resize(span: number): void {
     const sizeBits = 32 - Math.clz32(Math.max(span, SMALLEST_CAPACITY) - 1);
     const ring: (T | undefined)[] = spareRings[sizeBits].pop() ?? new Array(1 << sizeBits).fill(undefined);
     const old = this.#slots;

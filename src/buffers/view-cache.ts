@@ -1,24 +1,31 @@
-import { NO_BYTES } from './copy.js';
+import { NO_BYTES } from '../bytes/copy.js';
 
-/** A larger buffer is not worth keeping alive for the sake of one view. */
-const LARGEST_CACHED_BYTES = 65_536;
+/** Views to keep: a power of two, and enough for the small messages of a few datagrams. */
+const SLOTS = 256;
 
-/** Makes views of pooled buffers. The pool hands the same buffer out again and again, so the last view often fits. */
-export class ViewCache {
-  private buffer: Uint8Array = NO_BYTES;
-  private memory = NO_BYTES.buffer;
-  private start = 0;
-  private view = NO_BYTES;
+/** A larger buffer is not worth keeping alive for the sake of a view. */
+const LARGEST_CACHED_BYTES = 4096;
 
-  of(buffer: Uint8Array<ArrayBuffer>, start: number, length: number): Uint8Array<ArrayBuffer> {
-    if (buffer === this.buffer) {
-      if (start === this.start && length === this.view.length) return this.view;
-    } else {
-      if (buffer.length > LARGEST_CACHED_BYTES) return new Uint8Array(buffer.buffer, start, length);
-      this.buffer = buffer;
-      this.memory = buffer.buffer;
-    }
-    this.start = start;
-    return (this.view = new Uint8Array(this.memory, start, length));
-  }
+class Slot {
+  buffer: Uint8Array = NO_BYTES;
+  memory = NO_BYTES.buffer;
+  start = 0;
+  view = NO_BYTES;
+}
+
+const slots = Array.from({ length: SLOTS }, () => new Slot());
+
+/**
+ * A view of a pooled buffer. Views are most of the garbage of borrowed traffic; but the pool hands out the same few
+ * buffers, and traffic repeats its sizes, so an earlier one often fits.
+ */
+export function pooledView(buffer: Uint8Array<ArrayBuffer>, start: number, length: number): Uint8Array<ArrayBuffer> {
+  if (buffer.length > LARGEST_CACHED_BYTES) return new Uint8Array(buffer.buffer, start, length);
+  const slot = slots[(start + (start >> 7) + 37 * length) & (SLOTS - 1)];
+  if (slot.buffer !== buffer) {
+    slot.buffer = buffer;
+    slot.memory = buffer.buffer;
+  } else if (slot.start === start && slot.view.length === length) return slot.view;
+  slot.start = start;
+  return (slot.view = new Uint8Array(slot.memory, start, length));
 }

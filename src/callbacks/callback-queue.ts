@@ -1,14 +1,14 @@
 import { BUFFER_OVERHEAD_BYTES, type BufferPool } from '../buffers/buffer-pool.js';
-import { cloneBytes, copyBytes, NO_BYTES } from '../buffers/copy.js';
+import { cloneBytes, copyBytes } from '../buffers/copy.js';
+import { NO_BYTES } from '../bytes/copy.js';
 import { LinkedList } from '../buffers/linked-list.js';
 import { Recycler } from '../buffers/recycler.js';
-import { ViewCache } from '../buffers/view-cache.js';
+import { pooledView } from '../buffers/view-cache.js';
 import { Cursor } from '../wire/cursor.js';
 import { Qos } from '../wire/qos.js';
 import type { EndpointEvents, Receive, TraceEvent } from './events.js';
 
-export interface CallbackSettings extends EndpointEvents {
-  receive: Receive;
+export interface CallbackSettings {
   readonly pool: BufferPool;
   readonly borrowed: boolean;
 }
@@ -32,7 +32,6 @@ class Entry {
 
 const entries = new Recycler<Entry>();
 const cursor = new Cursor();
-const views = new ViewCache();
 
 /**
  * Holds calls to the user until the protocol's state is settled. No protocol code is ever on the stack below a
@@ -45,7 +44,11 @@ export class CallbackQueue {
   private readonly queue = new LinkedList<Entry>();
   private running = false;
 
-  constructor(readonly events: CallbackSettings) {}
+  constructor(
+    private readonly settings: CallbackSettings,
+    public receive: Receive,
+    readonly events: EndpointEvents,
+  ) {}
 
   get isEmpty(): boolean {
     return this.queue.first === undefined;
@@ -66,7 +69,7 @@ export class CallbackQueue {
     channel: number,
     qos: Qos,
   ): void {
-    const buffer = this.events.pool.acquire(end - start);
+    const buffer = this.settings.pool.acquire(end - start);
     const entry = this.pushMessages(buffer, end - start, channel, qos);
     entry.count = count;
     entry.messageBytes = messageBytes;
@@ -137,7 +140,7 @@ export class CallbackQueue {
   }
 
   private deliver(entry: Entry): void {
-    const { events } = this;
+    const { borrowed } = this.settings;
     const { buffer, channel, qos } = entry;
     try {
       while (entry.count > 0) {
@@ -146,8 +149,8 @@ export class CallbackQueue {
         entry.at += length;
         entry.count--;
         this.messagesDelivered++;
-        const { receive } = events;
-        receive(events.borrowed ? views.of(buffer, start, length) : cloneBytes(buffer, start, length), channel, qos);
+        const { receive } = this;
+        receive(borrowed ? pooledView(buffer, start, length) : cloneBytes(buffer, start, length), channel, qos);
       }
     } finally {
       if (entry.count === 0) this.remove(entry);
@@ -158,7 +161,7 @@ export class CallbackQueue {
     this.queue.remove(entry);
     if (entry.call === undefined) {
       this.memoryBytes -= entry.memoryBytes;
-      this.events.pool.release(entry.buffer);
+      this.settings.pool.release(entry.buffer);
     }
     entry.call = undefined;
     entry.buffer = NO_BYTES;

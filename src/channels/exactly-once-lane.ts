@@ -4,13 +4,10 @@ import { FrameKind, widen24 } from '../wire/format.js';
 import type { FrameReader } from '../wire/frame-reader.js';
 import { Qos } from '../wire/qos.js';
 import { ReceiveLane, Verdict } from './receive-lane.js';
-import { costOf, IncomingMessage } from './receive-memory.js';
+import { costOf, IncomingMessage, SLOT_BYTES } from './receive-memory.js';
 
 /** Stands in the window for a message that was delivered or skipped ahead of its turn. */
 const DONE = new IncomingMessage(-1, 0);
-
-/** Charged for each number that the window spans: a slot, in a ring up to twice as large as needed. */
-const SLOT_BYTES = 16;
 
 /** Receives `ReliableOrdered` and `ReliableUnordered` messages. */
 export class ExactlyOnceLane extends ReceiveLane {

@@ -21,9 +21,7 @@ export function dropStale(lane: SendLane, nowMs: number, rttMs: number): void {
     else if (nowMs - oldest.bornMs > STALE_MS + STALE_ROUND_TRIPS * rttMs) lane.giveUp(oldest, 'expired');
     else break;
   }
-  // Whole milliseconds are stored in the record itself; fractions would be boxed.
-  const bornMs = Math.floor(nowMs);
-  for (let message = queue.last; message?.bornMs === NOT_AGED_YET; message = message.previous) message.bornMs = bornMs;
+  for (let message = queue.last; message?.bornMs === NOT_AGED_YET; message = message.previous) message.bornMs = nowMs;
 }
 
 function hasOwnDeadline({ extras }: OutgoingMessage): boolean {

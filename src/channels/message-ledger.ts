@@ -1,6 +1,8 @@
+import type { BufferPool } from '../buffers/buffer-pool.js';
 import { Recycler } from '../buffers/recycler.js';
 import type { CallbackQueue } from '../callbacks/callback-queue.js';
 import type { LostReason } from '../callbacks/events.js';
+import { NO_LIMIT } from '../wire/format.js';
 import { Deadlines } from './deadlines.js';
 import { MessageExtras, MessageState, NOT_AGED_YET, OutgoingMessage } from './outgoing-message.js';
 import type { SendLane } from './send-lane.js';
@@ -12,16 +14,26 @@ const records = new Recycler<OutgoingMessage>();
 export class MessageLedger {
   readonly memory: SendMemory;
   deadlines: Deadlines | undefined = undefined;
-  /** Messages by id. Only `cancel` needs it, so it exists only from a `cancel` until the queue is next empty. */
+  /** Messages by id. Only `cancel` needs it, so it is kept only from the first `cancel` on. */
   index: Map<number, OutgoingMessage> | undefined = undefined;
   /** Refusals that no `lost` callback can report, for `update` to throw. */
   refusals: Error[] | undefined = undefined;
-  peerMaxMessageBytes = 0x7fffffff;
+  /** The peer tells its limits only once we have exceeded one. */
+  peerMaxMessageBytes = NO_LIMIT;
+  peerEarlyBytes = NO_LIMIT;
   openedCount = 0;
   droppedCount = 0;
 
-  constructor(private readonly callbacks: CallbackQueue) {
-    this.memory = new SendMemory(callbacks.events.pool);
+  constructor(
+    private readonly callbacks: CallbackQueue,
+    pool: BufferPool,
+  ) {
+    this.memory = new SendMemory(pool);
+  }
+
+  onPeerLimits(maxMessageBytes: number, earlyBytes: number): void {
+    this.peerMaxMessageBytes = maxMessageBytes;
+    this.peerEarlyBytes = earlyBytes;
   }
 
   open(lane: SendLane, data: Uint8Array, ttlMs: number, receipt: boolean): OutgoingMessage {
@@ -51,10 +63,7 @@ export class MessageLedger {
   close(message: OutgoingMessage): void {
     if (message.extras !== undefined) this.deadlines?.remove(message);
     this.memory.release(message);
-    if (this.index !== undefined) {
-      this.index.delete(message.id);
-      if (this.index.size === 0) this.index = undefined;
-    }
+    this.index?.delete(message.id);
     message.extras = undefined;
     message.lane = undefined as never;
     records.give(message);

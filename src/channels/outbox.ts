@@ -1,17 +1,21 @@
+import type { BufferPool } from '../buffers/buffer-pool.js';
 import type { CallbackQueue } from '../callbacks/callback-queue.js';
 import type { LostReason } from '../callbacks/events.js';
-import { isExactlyOnce, laneKey, Qos } from '../wire/qos.js';
+import { NO_LIMIT } from '../wire/format.js';
+import { isExactlyOnce, Qos } from '../wire/qos.js';
 import { dropStale } from './freshness.js';
+import { LaneTable } from './lane-table.js';
 import { MessageLedger } from './message-ledger.js';
 import { MessageState, type OutgoingMessage } from './outgoing-message.js';
 import { type Priority, Scheduler } from './scheduler.js';
 import { SendLane } from './send-lane.js';
-import { MESSAGE_OVERHEAD_BYTES } from './send-memory.js';
+import { queuedCostOf } from './send-memory.js';
 import { SendQueueFullError } from './send-queue-full-error.js';
 import type { Span } from './span.js';
 
 export interface OutboxSettings {
   readonly maxSendBytes: number;
+  readonly pool: BufferPool;
   readonly priorities: Readonly<Record<number, Priority>> | undefined;
 }
 
@@ -23,12 +27,9 @@ const RELIABLE_MODES = [Qos.ReliableUnordered, Qos.ReliableOrdered, Qos.Reliable
 const NOTHING_REFUSED = -1;
 
 /** Every outgoing message from `sendMessage` to its end: admission, lanes, deadlines and cancellation. */
-export class Outbox {
+export class Outbox extends LaneTable<SendLane> {
   readonly ledger: MessageLedger;
   readonly scheduler: Scheduler;
-  private lanes: Map<number, SendLane> | undefined = undefined;
-  /** Spares a look-up for each message of a run. */
-  private lastLane: SendLane | undefined = undefined;
   /** Lanes with queued messages that newer ones may outdate. */
   private perishable: Set<SendLane> | undefined = undefined;
   private refusedBytes = NOTHING_REFUSED;
@@ -38,7 +39,8 @@ export class Outbox {
     private readonly settings: OutboxSettings,
     private readonly callbacks: CallbackQueue,
   ) {
-    this.ledger = new MessageLedger(callbacks);
+    super();
+    this.ledger = new MessageLedger(callbacks, settings.pool);
     this.scheduler = new Scheduler(settings.priorities);
   }
 
@@ -60,7 +62,7 @@ export class Outbox {
   }
 
   send(data: Uint8Array, qos: Qos, channel: number, ttlMs: number, receipt: boolean): number {
-    const lane = this.laneFor(channel, qos);
+    const lane = this.useLane(channel, qos);
     if (lane.isReliable && !this.admits(data.length, channel)) throw this.fullError(data.length, channel);
     const message = this.ledger.open(lane, data, ttlMs, receipt);
     const { id } = message;
@@ -87,7 +89,7 @@ export class Outbox {
     }
     if (this.perishable === undefined || this.perishable.size === 0) return;
     for (const lane of this.perishable) {
-      dropStale(lane, nowMs, rttMs);
+      dropStale(lane, Math.floor(nowMs), rttMs);
       this.scheduler.review(lane);
       if (lane.queue.first === undefined) this.perishable.delete(lane);
     }
@@ -115,22 +117,27 @@ export class Outbox {
   }
 
   reset(): void {
-    for (const lane of this.lanes?.values() ?? []) {
+    for (const lane of this.lanes) {
       lane.reset();
       lane.list?.remove(lane);
     }
-    this.lanes = this.lastLane = this.perishable = undefined;
-    this.ledger.peerMaxMessageBytes = 0x7fffffff;
+    this.forgetLanes();
+    this.perishable = undefined;
+    this.ledger.onPeerLimits(NO_LIMIT, NO_LIMIT);
+  }
+
+  protected createLane(channel: number, qos: Qos): SendLane {
+    return new SendLane(channel, qos, this.ledger);
   }
 
   private fits(byteLength: number, channel: number): boolean {
     const { reliableBytes } = this.ledger.memory;
     const { maxSendBytes } = this.settings;
-    const cost = byteLength + MESSAGE_OVERHEAD_BYTES;
+    const cost = queuedCostOf(byteLength);
     if (reliableBytes + cost <= CHANNEL_SHARE * maxSendBytes || reliableBytes === 0) return true;
     if (reliableBytes + cost > RELIABLE_SHARE * maxSendBytes) return false;
     let channelBytes = cost;
-    for (const qos of RELIABLE_MODES) channelBytes += this.lanes?.get(laneKey(channel, qos))?.memoryBytes ?? 0;
+    for (const qos of RELIABLE_MODES) channelBytes += this.findLane(channel, qos)?.memoryBytes ?? 0;
     return channelBytes <= CHANNEL_SHARE * maxSendBytes;
   }
 
@@ -144,7 +151,7 @@ export class Outbox {
   /** Drops unreliable messages, oldest first, until memory is within its bound or only `newest` is left. */
   private displaceUnreliable(newest: OutgoingMessage): void {
     const { memory } = this.ledger;
-    const bound = Math.max(this.settings.maxSendBytes, newest.length + MESSAGE_OVERHEAD_BYTES);
+    const bound = Math.max(this.settings.maxSendBytes, queuedCostOf(newest.length));
     while (memory.usedBytes > bound) {
       let oldest: OutgoingMessage | undefined;
       for (const lane of this.perishable ?? []) {
@@ -154,16 +161,17 @@ export class Outbox {
       if (oldest === undefined || oldest === newest) oldest = this.oldestBegunUnreliable(newest) ?? oldest;
       if (oldest === undefined) return;
       this.giveUp(oldest, 'superseded');
+      if (oldest === newest) return;
     }
   }
 
   /** A message already under way goes last, and only if that can make room for `newest`. */
   private oldestBegunUnreliable(newest: OutgoingMessage): OutgoingMessage | undefined {
     const { reliableBytes } = this.ledger.memory;
-    const cost = newest.length + MESSAGE_OVERHEAD_BYTES;
+    const cost = queuedCostOf(newest.length);
     if (!newest.lane.isReliable && reliableBytes > 0 && reliableBytes + cost > this.settings.maxSendBytes)
       return undefined;
-    for (const lane of this.lanes?.values() ?? []) {
+    for (const lane of this.lanes) {
       if (lane.isReliable || lane.memoryBytes === 0) continue;
       const [oldest] = lane.messages();
       if (oldest !== newest) return oldest;
@@ -179,17 +187,7 @@ export class Outbox {
 
   private indexMessages(): Map<number, OutgoingMessage> {
     const index = new Map<number, OutgoingMessage>();
-    if (this.ledger.memory.usedBytes === 0) return index;
-    for (const lane of this.lanes?.values() ?? [])
-      for (const message of lane.messages()) index.set(message.id, message);
+    for (const lane of this.lanes) for (const message of lane.messages()) index.set(message.id, message);
     return index;
-  }
-
-  private laneFor(channel: number, qos: Qos): SendLane {
-    const { lastLane } = this;
-    if (lastLane !== undefined && lastLane.channel === channel && lastLane.qos === qos) return lastLane;
-    let lane = (this.lanes ??= new Map()).get(laneKey(channel, qos));
-    if (lane === undefined) this.lanes.set(laneKey(channel, qos), (lane = new SendLane(channel, qos, this.ledger)));
-    return (this.lastLane = lane);
   }
 }

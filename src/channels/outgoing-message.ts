@@ -34,6 +34,8 @@ export class OutgoingMessage {
   chunk: Chunk | undefined = undefined;
   offset = 0;
   number = 0;
+  /** Its lane's `begunBytes`, with this message. */
+  begunBytes = 0;
   bornMs = NOT_AGED_YET;
   extras: MessageExtras | undefined = undefined;
   previous: OutgoingMessage | undefined = undefined;

@@ -1,17 +1,23 @@
-import { BUFFER_OVERHEAD_BYTES } from '../buffers/buffer-pool.js';
-import { copyBytes, NO_BYTES } from '../buffers/copy.js';
+import type { BufferPool } from '../buffers/buffer-pool.js';
+import { copyBytes } from '../buffers/copy.js';
+import { NO_BYTES } from '../bytes/copy.js';
 import { RangeSet } from '../buffers/range-set.js';
 import type { CallbackQueue } from '../callbacks/callback-queue.js';
+import { EARLY_MESSAGE_OVERHEAD_BYTES, MAX_DATAGRAM_BYTES } from '../wire/format.js';
 import type { FrameReader } from '../wire/frame-reader.js';
 import type { Qos } from '../wire/qos.js';
 
 export interface ReceiveLimits {
   readonly maxMessageBytes: number;
   readonly maxReceiveBytes: number;
+  readonly pool: BufferPool;
 }
 
 /** Of `maxReceiveBytes`, what stays for messages that arrive early, however large `maxMessageBytes` is. */
 export const EARLY_SHARE = 0.25;
+
+/** Charged for each number that a lane's window spans: a slot, in a ring that is larger than needed. */
+export const SLOT_BYTES = 32;
 
 /** Bounds the holes in one message, which one-byte fragments could otherwise multiply. */
 const BYTES_PER_HOLE = 128;
@@ -65,6 +71,8 @@ export class ReceiveMemory {
   /** Partial unreliable messages, oldest first. */
   private evictable: Map<IncomingMessage, Evicting> | undefined = undefined;
   nextSweepMs = Infinity;
+  /** The size of the messages that the current datagram has begun. */
+  private openedBytes = 0;
 
   constructor(
     readonly limits: ReceiveLimits,
@@ -75,20 +83,32 @@ export class ReceiveMemory {
     return this.heldBytes + this.callbacks.memoryBytes;
   }
 
+  /** Begins a datagram, unless messages that an exception left undelivered leave no room for its own. */
+  admitDatagram(datagramBytes: number): boolean {
+    this.openedBytes = 0;
+    return this.callbacks.memoryBytes === 0 || this.usedBytes + datagramBytes <= this.limits.maxReceiveBytes;
+  }
+
   /** Whether `bytes` more can be held, after evicting unreliable messages if need be. */
   makeRoom(bytes: number, isNext: boolean): boolean {
     const { maxMessageBytes, maxReceiveBytes } = this.limits;
-    const earlyBytes = Math.max(maxReceiveBytes - costOf(maxMessageBytes), EARLY_SHARE * maxReceiveBytes);
+    // A datagram that begins and skips large messages in turn would otherwise allocate without end.
+    if (this.openedBytes > maxMessageBytes + MAX_DATAGRAM_BYTES) return false;
+    const earlyBytes = earlyBytesOf(this.limits);
     const allowed = isNext ? Math.max(maxReceiveBytes - bytes, earlyBytes) : earlyBytes - bytes;
     if (this.usedBytes > allowed && this.evictable !== undefined) {
-      for (const [message, lane] of this.evictable) if (this.usedBytes > allowed) lane.evict(message);
+      for (const [message, lane] of this.evictable) {
+        lane.evict(message);
+        if (this.usedBytes <= allowed) break;
+      }
     }
     return this.usedBytes <= allowed;
   }
 
   open(number: number, length: number): IncomingMessage {
     this.heldBytes += costOf(length);
-    return new IncomingMessage(number, length, this.callbacks.events.pool.acquire(length));
+    this.openedBytes += length;
+    return new IncomingMessage(number, length, this.limits.pool.acquire(length));
   }
 
   /** Adds a fragment and reports the progress. Returns false if it cannot be kept. */
@@ -109,7 +129,7 @@ export class ReceiveMemory {
 
   discard(message: IncomingMessage): void {
     this.forget(message);
-    this.callbacks.events.pool.release(message.buffer);
+    this.limits.pool.release(message.buffer);
   }
 
   allowEviction(message: IncomingMessage, lane: Evicting): void {
@@ -136,5 +156,10 @@ export class ReceiveMemory {
 
 /** What a held message counts toward the limit. */
 export function costOf(messageBytes: number): number {
-  return messageBytes + BUFFER_OVERHEAD_BYTES;
+  return messageBytes + EARLY_MESSAGE_OVERHEAD_BYTES - SLOT_BYTES;
+}
+
+/** What messages that arrive ahead of their turn may hold together. */
+export function earlyBytesOf({ maxMessageBytes, maxReceiveBytes }: ReceiveLimits): number {
+  return Math.max(maxReceiveBytes - costOf(maxMessageBytes), Math.floor(EARLY_SHARE * maxReceiveBytes));
 }

@@ -1,7 +1,8 @@
 import { LinkedList } from '../buffers/linked-list.js';
 import { MAX_SPAN, SequenceBuffer } from '../buffers/sequence-buffer.js';
 import type { LostReason } from '../callbacks/events.js';
-import { isReliable, Qos } from '../wire/qos.js';
+import { EARLY_MESSAGE_OVERHEAD_BYTES, NO_LIMIT } from '../wire/format.js';
+import { isExactlyOnce, isReliable, Qos } from '../wire/qos.js';
 import type { MessageLedger } from './message-ledger.js';
 import { MessageState, type OutgoingMessage } from './outgoing-message.js';
 import type { Chunk } from './send-memory.js';
@@ -27,6 +28,8 @@ export class SendLane {
 
   private readonly window = new SequenceBuffer<OutgoingMessage>();
   private newestId = 0;
+  /** What the messages begun would count at the peer if they came early. It wraps at 32 bits. */
+  private begunBytes = 0;
 
   constructor(
     readonly channel: number,
@@ -36,9 +39,11 @@ export class SendLane {
     this.isReliable = isReliable(qos);
   }
 
-  /** The queued message that may begin now. The peer takes no number too far beyond the oldest that it lacks. */
+  /** The queued message that may begin now. The peer takes only so much beyond the oldest that it lacks. */
   get nextToBegin(): OutgoingMessage | undefined {
-    return this.window.span < MAX_SPAN ? this.queue.first : undefined;
+    const message = this.queue.first;
+    if (message === undefined || this.window.span >= MAX_SPAN) return undefined;
+    return this.ledger.peerEarlyBytes === NO_LIMIT || this.peerHasRoomFor(message) ? message : undefined;
   }
 
   get hasWork(): boolean {
@@ -56,6 +61,7 @@ export class SendLane {
     this.dequeue(message);
     message.state = MessageState.Sent;
     message.number = this.nextNumber++;
+    message.begunBytes = this.begunBytes = (this.begunBytes + message.length + EARLY_MESSAGE_OVERHEAD_BYTES) | 0;
     this.window.set(message.number, message);
   }
 
@@ -132,6 +138,13 @@ export class SendLane {
       if (message.state !== MessageState.Abandoned) this.ledger.reportLost(message, 'reset');
       this.ledger.close(message);
     }
+  }
+
+  private peerHasRoomFor({ length }: OutgoingMessage): boolean {
+    const oldest = this.window.get(this.window.start);
+    if (oldest === undefined || !isExactlyOnce(this.qos)) return true;
+    const earlyBytes = (this.begunBytes - oldest.begunBytes) >>> 0;
+    return earlyBytes + length + EARLY_MESSAGE_OVERHEAD_BYTES <= this.ledger.peerEarlyBytes;
   }
 
   private dequeue(message: OutgoingMessage): void {

@@ -1,14 +1,22 @@
 import type { BufferPool } from '../buffers/buffer-pool.js';
 import { Recycler } from '../buffers/recycler.js';
-import { NO_BYTES } from '../buffers/copy.js';
+import { NO_BYTES } from '../bytes/copy.js';
 import type { OutgoingMessage } from './outgoing-message.js';
 
 /** Charged for each message's record, so that empty messages fill the queue too. */
-export const MESSAGE_OVERHEAD_BYTES = 64;
+const MESSAGE_OVERHEAD_BYTES = 64;
+
+/** Charged besides for a message with a buffer of its own. */
+const OWN_BUFFER_BYTES = 192;
 
 /** Small messages share chunks: one buffer each would cost several times their size. */
 const CHUNK_BYTES = 1024;
 const LARGEST_SHARING_BYTES = CHUNK_BYTES / 4;
+
+/** What a message counts toward `maxSendBytes`. */
+export function queuedCostOf(byteLength: number): number {
+  return byteLength + MESSAGE_OVERHEAD_BYTES + (byteLength > LARGEST_SHARING_BYTES ? OWN_BUFFER_BYTES : 0);
+}
 
 /** A pooled buffer with the bytes of one or more messages of a lane. */
 export class Chunk {
@@ -42,7 +50,7 @@ export class SendMemory {
     chunk.usedBytes += length;
     chunk.messageCount++;
     this.bufferedBytes += length;
-    this.charge(message, length + MESSAGE_OVERHEAD_BYTES);
+    this.charge(message, queuedCostOf(length));
   }
 
   /** Frees a message's bytes, if it still has them. Its record stays charged. */
@@ -53,7 +61,7 @@ export class SendMemory {
     this.bufferedBytes -= message.length;
     if (--chunk.messageCount > 0) return;
     if (lane.openChunk === chunk) lane.openChunk = undefined;
-    this.charge(message, -chunk.usedBytes);
+    this.charge(message, -chunk.usedBytes - (message.length > LARGEST_SHARING_BYTES ? OWN_BUFFER_BYTES : 0));
     this.pool.release(chunk.bytes);
     chunk.bytes = NO_BYTES;
     chunks.give(chunk);

@@ -2,17 +2,20 @@ import { CallbackQueue } from '../callbacks/callback-queue.js';
 import { Outbox } from '../channels/outbox.js';
 import { Clock } from '../path/clock.js';
 import { Counters } from './counters.js';
-import type { Settings } from './settings.js';
+import { resolveEvents, resolveSettings, type Settings } from './settings.js';
+import type { EndpointOptions } from './types.js';
 
 /** What both directions of an endpoint share, and what outlasts a `reset`. */
 export class Context {
+  readonly settings: Settings;
   readonly clock = new Clock();
   readonly counters = new Counters();
   readonly callbacks: CallbackQueue;
   readonly outbox: Outbox;
 
-  constructor(readonly settings: Settings) {
-    this.callbacks = new CallbackQueue(settings);
+  constructor(options: EndpointOptions) {
+    const settings = (this.settings = resolveSettings(options));
+    this.callbacks = new CallbackQueue(settings, options.receive, resolveEvents(options));
     this.outbox = new Outbox(settings, this.callbacks);
   }
 }

@@ -1,48 +1,58 @@
 import type { Rejections } from './types.js';
 
-const BUCKET_MS = 1000;
+const SECOND_MS = 1000;
 
-/** Bytes in the last second, from two buckets. */
-export class RateMeter {
-  private startMs = 0;
-  private bytes = 0;
-  private earlierBytes = 0;
-
-  add(bytes: number, nowMs: number): void {
-    if (nowMs - this.startMs >= BUCKET_MS) {
-      const buckets = Math.floor((nowMs - this.startMs) / BUCKET_MS);
-      this.earlierBytes = buckets === 1 ? this.bytes : 0;
-      this.bytes = 0;
-      this.startMs += buckets * BUCKET_MS;
-    }
-    this.bytes += bytes;
-  }
-
-  bytesPerSecond(nowMs: number): number {
-    this.add(0, nowMs);
-    return this.bytes + this.earlierBytes * (1 - (nowMs - this.startMs) / BUCKET_MS);
-  }
-}
+const NO_REJECTIONS: Readonly<Rejections> = {
+  malformed: 0,
+  checksum: 0,
+  version: 0,
+  duplicate: 0,
+  stale: 0,
+  invalidAck: 0,
+  memory: 0,
+  oversize: 0,
+};
 
 /** The running counts, which outlast a `reset`. */
 export class Counters {
-  readonly sendRate = new RateMeter();
-  readonly receiveRate = new RateMeter();
   heardAtMs = 0;
   datagramsSent = 0;
   datagramsReceived = 0;
+  /** In the current second. */
+  bytesSent = 0;
+  bytesReceived = 0;
+  private second = 0;
+  private earlierBytesSent = 0;
+  private earlierBytesReceived = 0;
   datagramsLost = 0;
   resends = 0;
   repairsSent = 0;
   repairs = 0;
-  readonly rejected: Rejections = {
-    malformed: 0,
-    checksum: 0,
-    version: 0,
-    duplicate: 0,
-    stale: 0,
-    invalidAck: 0,
-    memory: 0,
-    oversize: 0,
-  };
+  private rejected: Rejections | undefined = undefined;
+
+  get rejections(): Rejections {
+    return { ...(this.rejected ?? NO_REJECTIONS) };
+  }
+
+  reject(reason: keyof Rejections): void {
+    (this.rejected ??= this.rejections)[reason]++;
+  }
+
+  update(nowMs: number): void {
+    const second = Math.floor(nowMs / SECOND_MS);
+    if (second === this.second) return;
+    this.earlierBytesSent = second === this.second + 1 ? this.bytesSent : 0;
+    this.earlierBytesReceived = second === this.second + 1 ? this.bytesReceived : 0;
+    this.bytesSent = this.bytesReceived = 0;
+    this.second = second;
+  }
+
+  /** The bytes of the current second, made up to a whole one from the second before. */
+  rates(nowMs: number): { sendBytesPerSecond: number; receiveBytesPerSecond: number } {
+    const earlierShare = this.second + 1 - nowMs / SECOND_MS;
+    return {
+      sendBytesPerSecond: this.bytesSent + earlierShare * this.earlierBytesSent,
+      receiveBytesPerSecond: this.bytesReceived + earlierShare * this.earlierBytesReceived,
+    };
+  }
 }

@@ -1,4 +1,4 @@
-import { CHEAP_ARRAY_BYTES, cloneBytes, NO_BYTES } from '../buffers/copy.js';
+import { NO_BYTES } from '../bytes/copy.js';
 
 /** Beyond this many datagrams, a larger slab saves little. */
 const MOST_DATAGRAMS = 32;
@@ -14,7 +14,6 @@ export class DatagramSlab {
 
   copy(source: Uint8Array<ArrayBuffer>): Uint8Array<ArrayBuffer> {
     const { length } = source;
-    if (length <= CHEAP_ARRAY_BYTES) return cloneBytes(source, 0, length);
     this.spellBytes += length;
     // A slab that the user has transferred away has a length of 0, and is replaced here too.
     if (this.usedBytes + length > this.slab.length) {

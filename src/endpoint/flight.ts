@@ -37,15 +37,15 @@ export class Flight implements FateListener {
     return sent.hasRoom && (sent.bytesInFlight + bytes <= window || this.probesOwed > 0);
   }
 
-  update(dtMs: number): void {
+  update(): void {
     const { sent } = this;
     if (sent.isEmpty) return;
-    if (sent.update(dtMs, this.mtu)) {
+    if (sent.update(this.mtu)) {
       this.probesOwed = TIMEOUT_PROBES;
       if (sent.timeoutsInRow > 1) this.mtuSearch?.fallBack();
     }
     this.congestion.mtu = this.mtu;
-    if (dtMs > 0 && sent.isSilent) this.encoder?.onSilence();
+    if (this.encoder !== undefined && this.context.clock.stepMs > 0 && sent.isSilent) this.encoder.onSilence();
   }
 
   onAcked(datagram: SentDatagram, earlier: Fate): void {
@@ -56,14 +56,14 @@ export class Flight implements FateListener {
       this.loss.takeBack();
       counters.datagramsLost--;
     }
-    if (callbacks.isTracing) callbacks.trace({ type: 'acked', timeMs: clock.nowMs, sequence: datagram.sequence });
+    if (callbacks.isTracing) callbacks.trace({ type: 'acked', timeMs: clock.exactMs, sequence: datagram.sequence });
   }
 
   onSettled(datagram: SentDatagram): void {
     const { outbox, callbacks, clock, counters } = this.context;
     const { fate, bytes, sequence } = datagram;
     const lost = fate !== Fate.Acked;
-    if (lost && callbacks.isTracing) callbacks.trace({ type: 'lost', timeMs: clock.nowMs, sequence });
+    if (lost && callbacks.isTracing) callbacks.trace({ type: 'lost', timeMs: clock.exactMs, sequence });
     if (datagram.isMtuProbe) return this.mtuSearch?.onProbeEnded(bytes, !lost, clock.nowMs);
     this.mtuSearch?.onDatagramEnded(bytes, !lost);
     this.loss.add(lost);
@@ -82,7 +82,7 @@ export class Flight implements FateListener {
     if (!callbacks.isTracing) return;
     callbacks.trace({
       type: 'window',
-      timeMs: clock.nowMs,
+      timeMs: clock.exactMs,
       congestionWindow: Math.floor(this.congestion.fullWindow),
       bytesInFlight: this.sent.bytesInFlight,
       rttMs: this.sent.roundTrip.smoothedMs,

@@ -2,8 +2,8 @@ import { Inbox } from '../channels/inbox.js';
 import { Verdict } from '../channels/receive-lane.js';
 import { ReceivedDatagrams } from '../recovery/received-datagrams.js';
 import { RepairDecoder } from '../recovery/repair-decoder.js';
-import { lengthOf } from '../recovery/repair-encoder.js';
 import type { SentDatagrams } from '../recovery/sent-datagrams.js';
+import type { SourceWindow } from '../recovery/source-window.js';
 import { CONTROL_KINDS, FrameKind } from '../wire/format.js';
 import { FrameReader } from '../wire/frame-reader.js';
 import { HeaderReader } from '../wire/header-reader.js';
@@ -25,8 +25,8 @@ const rebuiltFrame = new FrameReader();
 export class Inbound {
   readonly received = new ReceivedDatagrams();
   readonly inbox: Inbox;
-  /** Whether the peer has to be told our `maxMessageBytes`. */
-  owesLimit = false;
+  /** Whether the peer has to be told our limits, as it has exceeded one. */
+  owesLimits = false;
   private decoder: RepairDecoder | undefined = undefined;
   /** An older datagram's acknowledgement says nothing new, and might be a lap out of date. */
   private newestWithAck = -1;
@@ -40,7 +40,7 @@ export class Inbound {
 
   read(bytes: Uint8Array, sinceUpdateMs: number | undefined): void {
     const rejection = this.process(bytes, sinceUpdateMs);
-    if (rejection !== undefined) this.context.counters.rejected[rejection]++;
+    if (rejection !== undefined) this.context.counters.reject(rejection);
     header.close();
     frame.close();
   }
@@ -75,27 +75,27 @@ export class Inbound {
     }
     counters.datagramsReceived++;
     counters.heardAtMs = clock.nowMs;
-    counters.receiveRate.add(bytes.length, clock.nowMs);
+    counters.bytesReceived += bytes.length + settings.envelopeBytes;
 
     const verdict = header.hasFrames ? this.route(bytes, sequence) : Verdict.Kept;
     if (verdict === Verdict.Kept)
-      this.received.accept(sequence, header.hasFrames ? bytes.length : 0, arrivedMs, isTimed);
+      this.received.accept(sequence, header.hasFrames ? bytes.length : 0, Math.round(arrivedMs), isTimed);
     else this.received.withhold(sequence);
-    if (verdict === Verdict.NoMemory) return 'memory';
-    if (verdict !== Verdict.Oversize) return undefined;
-    this.owesLimit = true;
-    return 'oversize';
+    if (verdict < Verdict.NoMemory) return undefined;
+    this.owesLimits = true;
+    return verdict === Verdict.NoMemory ? 'memory' : 'oversize';
   }
 
   private route(bytes: Uint8Array, sequence: number): Verdict {
-    if (this.inbox.isBackedUp(bytes.length)) return Verdict.NoMemory;
+    if (!this.inbox.memory.admitDatagram(bytes.length)) return Verdict.NoMemory;
     let verdict = Verdict.Kept;
     let symbols = 0;
     frame.open(bytes, header.at, header.end);
     do {
       frame.next();
       if (frame.kind < CONTROL_KINDS) verdict = Math.max(verdict, this.inbox.receive(frame));
-      else if (frame.kind === FrameKind.Limit) this.context.outbox.ledger.peerMaxMessageBytes = frame.number;
+      else if (frame.kind === FrameKind.Limits)
+        this.context.outbox.ledger.onPeerLimits(frame.messageBytes, frame.earlyBytes);
       else if (frame.kind === FrameKind.Source) this.repair(sequence, undefined);
       else if (frame.kind === FrameKind.Repair) this.repair(sequence, symbols++);
     } while (!frame.isLast);
@@ -104,24 +104,26 @@ export class Inbound {
 
   /** Gives the decoder the current frame, a source or else a symbol, and routes what it rebuilds. */
   private repair(sequence: number, symbolIndex: number | undefined): void {
-    const { settings, clock, counters, callbacks } = this.context;
+    const { settings, clock } = this.context;
     const decoder = (this.decoder ??= new RepairDecoder(settings.pool, frame.number));
     decoder.usedAtMs = clock.nowMs;
     if (symbolIndex === undefined) decoder.addSource(frame);
     else decoder.addSymbol(frame, sequence, symbolIndex);
-    for (const source of decoder.rebuilt) {
-      const end = lengthOf(source);
-      if (!rebuiltFrame.checkSource(source, SOURCE_PREFIX_BYTES, end)) continue;
-      counters.repairs++;
-      if (callbacks.isTracing) callbacks.trace({ type: 'repaired', timeMs: clock.nowMs, sequence });
-      // The lost datagram stays unacknowledged, so whatever is not kept here comes again.
-      for (
-        rebuiltFrame.open(source, SOURCE_PREFIX_BYTES, end);
-        rebuiltFrame.at < end;
-        this.inbox.receive(rebuiltFrame)
-      ) {
-        rebuiltFrame.next();
-      }
+    while (decoder.rebuilt.length > 0) this.routeRebuilt(decoder.sources, decoder.rebuilt.shift() as number, sequence);
+  }
+
+  /** The lost datagram stays unacknowledged, so whatever is not kept here comes again. */
+  private routeRebuilt(sources: SourceWindow, source: number, sequence: number): void {
+    const { clock, counters, callbacks } = this.context;
+    const start = sources.startOf(source) + SOURCE_PREFIX_BYTES;
+    const end = sources.startOf(source) + sources.lengthOf(source);
+    if (!rebuiltFrame.checkSource(sources.bytes, start, end)) return;
+    counters.repairs++;
+    if (callbacks.isTracing) callbacks.trace({ type: 'repaired', timeMs: clock.exactMs, sequence });
+    rebuiltFrame.open(sources.bytes, start, end);
+    while (rebuiltFrame.at < end) {
+      rebuiltFrame.next();
+      this.inbox.receive(rebuiltFrame);
     }
   }
 

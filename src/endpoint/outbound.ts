@@ -1,5 +1,7 @@
 import type { Load } from '../channels/lane-writer.js';
 import { RUN_HEADER_BYTES } from '../channels/message-frames.js';
+import { earlyBytesOf } from '../channels/receive-memory.js';
+import { LONG_AGO_MS } from '../path/clock.js';
 import { TokenBucket } from '../path/token-bucket.js';
 import { RepairEncoder } from '../recovery/repair-encoder.js';
 import { NO_SOURCE, SentDatagram } from '../recovery/sent-datagram.js';
@@ -28,9 +30,10 @@ let sourceStart = 0;
 export class Outbound {
   /** Set by `flush`: an acknowledgement does not wait. */
   isFlushing = false;
-  private readonly pacer = new TokenBucket();
+  /** From the first backlog on. */
+  private pacer: TokenBucket | undefined = undefined;
   private readonly rateCap: TokenBucket | undefined;
-  private dataSentMs = -Infinity;
+  private dataSentMs = LONG_AGO_MS;
   private preferredInRow = 0;
   /** The MTU is probed only beside traffic, so that an idle endpoint stays silent. */
   private mayProbeMtu = false;
@@ -48,7 +51,7 @@ export class Outbound {
     const { flight, inbound } = this;
     const { outbox, clock, settings } = this.context;
     const { scheduler } = outbox;
-    let dueMs = inbound.owesLimit ? 0 : this.ackDueMs;
+    let dueMs = inbound.owesLimits ? 0 : this.ackDueMs;
     const hasWork = scheduler.hasSparse || scheduler.hasBacklog || flight.encoder !== undefined;
     if ((hasWork || flight.probesOwed > 0) && flight.hasRoomFor(flight.mtu)) {
       if (scheduler.hasSparse || flight.probesOwed > 0) dueMs = 0;
@@ -62,13 +65,16 @@ export class Outbound {
   /** Brings the budgets up to the present, before a run of datagrams. */
   prepare(): void {
     const { clock, settings, outbox } = this.context;
+    if (this.flight.sent.bytesInFlight === 0) this.mayProbeMtu = false;
     this.rateCap?.fill(settings.maxBytesPerMs, clock);
-    if (!outbox.scheduler.hasBacklog && !outbox.scheduler.hasSparse) return;
+    if (outbox.scheduler.hasBacklog) this.pacer ??= new TokenBucket();
+    const { pacer } = this;
+    if (pacer === undefined || (!outbox.scheduler.hasBacklog && !outbox.scheduler.hasSparse)) return;
     const { congestion, sent } = this.flight;
-    this.pacer.fill(congestion.pacingBytesPerMs, clock);
+    pacer.fill(congestion.pacingBytesPerMs, clock);
     // Sparse traffic passes the pacer, but its debt must not pile up for a later backlog to pay.
     const least = sent.bytesInFlight === 0 ? congestion.restartBurstBytes : 0;
-    this.pacer.creditBytes = Math.max(this.pacer.creditBytes, least > 0 ? least : -congestion.fullWindow);
+    pacer.creditBytes = Math.max(pacer.creditBytes, least > 0 ? least : -congestion.fullWindow);
   }
 
   /** Notes, after a run of datagrams, whether the path held data back. */
@@ -96,9 +102,9 @@ export class Outbound {
       writer.padding(writer.room);
       flight.mtuSearch?.onProbeSent();
       isTracked = datagram.isMtuProbe = true;
-    } else if (inbound.owesLimit) {
-      writer.limit(settings.maxMessageBytes);
-      inbound.owesLimit = false;
+    } else if (inbound.owesLimits) {
+      writer.limits(settings.maxMessageBytes, earlyBytesOf(settings));
+      inbound.owesLimits = false;
     } else if (flight.hasRoomFor(flight.mtu)) {
       this.writeFrames(datagram);
       isTracked = writer.hasFrames;
@@ -122,7 +128,9 @@ export class Outbound {
     const { congestion, sent, probesOwed } = this.flight;
     if (probesOwed > 0 || (sent.bytesInFlight === 0 && congestion.restartBurstBytes > 0)) return 0;
     if (sent.bytesInFlight >= congestion.window) return Infinity;
-    return this.pacer.creditBytes > 0 ? 0 : this.pacer.readyAtMs(congestion.pacingBytesPerMs);
+    return this.pacer === undefined || this.pacer.creditBytes > 0
+      ? 0
+      : this.pacer.readyAtMs(congestion.pacingBytesPerMs);
   }
 
   private get mtuProbeBytes(): number {
@@ -154,6 +162,7 @@ export class Outbound {
     if (flight.encoder !== undefined && (canRide || !writer.hasFrames)) {
       counters.repairsSent += flight.encoder.write(writer, flight.sent.nextSequence, clock.nowMs, canRide);
     }
+    if (scheduler.hasBacklog && this.pacer === undefined) this.prepare();
     if (scheduler.hasBacklog && this.backlogDueMs <= clock.nowMs && scheduler.write(backlogged, load)) {
       servedOthers ||= sparseUnreliable.first === undefined;
     }
@@ -203,19 +212,20 @@ export class Outbound {
 
   private record(datagram: SentDatagram | undefined, bytes: number): void {
     const { sent, congestion, mtuSearch } = this.flight;
-    const { clock, counters, callbacks } = this.context;
+    const { clock, counters, callbacks, settings } = this.context;
     const { nowMs } = clock;
     counters.datagramsSent++;
-    counters.sendRate.add(bytes, nowMs);
-    if (this.rateCap !== undefined) this.rateCap.creditBytes -= bytes;
-    if (callbacks.isTracing) callbacks.trace({ type: 'sent', timeMs: nowMs, sequence: sent.nextSequence, bytes });
+    counters.bytesSent += bytes + settings.envelopeBytes;
+    if (this.rateCap !== undefined) this.rateCap.creditBytes -= bytes + settings.envelopeBytes;
+    if (callbacks.isTracing)
+      callbacks.trace({ type: 'sent', timeMs: clock.exactMs, sequence: sent.nextSequence, bytes });
     if (datagram === undefined) return void sent.nextSequence++;
     datagram.sentMs = nowMs;
     datagram.bytes = bytes;
     datagram.windowAtSend = Math.floor(congestion.steadyWindow);
     datagram.deliveredAtSend = congestion.deliveredBytes;
     sent.add(datagram);
-    this.pacer.creditBytes -= bytes;
+    if (this.pacer !== undefined) this.pacer.creditBytes -= bytes;
     this.mayProbeMtu = mtuSearch !== undefined && datagram.spans !== undefined;
     if (datagram.spans !== undefined) this.dataSentMs = nowMs;
     if (datagram.hasResend) counters.resends++;

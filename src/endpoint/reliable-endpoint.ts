@@ -1,5 +1,6 @@
-import { ViewCache } from '../buffers/view-cache.js';
-import { checkInteger, checkKeys, checkNumber, checkType } from '../bytes/arguments.js';
+import { CHEAP_ARRAY_BYTES, cloneBytes } from '../buffers/copy.js';
+import { pooledView } from '../buffers/view-cache.js';
+import { checkInteger, checkKeys, checkNumber, checkType, describe } from '../bytes/arguments.js';
 import { type Bytes, viewBytes } from '../bytes/view.js';
 import type { Receive, Transmit } from '../callbacks/events.js';
 import { Qos } from '../wire/qos.js';
@@ -8,7 +9,7 @@ import { DatagramSlab } from './datagram-slab.js';
 import { Flight } from './flight.js';
 import { Inbound } from './inbound.js';
 import { Outbound } from './outbound.js';
-import { MAX_CHANNEL, resolveSettings } from './settings.js';
+import { MAX_CHANNEL } from './settings.js';
 import { snapshotStats } from './stats.js';
 import type { EndpointOptions, EndpointStats, SendOptions } from './types.js';
 
@@ -17,7 +18,6 @@ const STALL_POLL_MS = 4;
 
 const SEND_OPTIONS = ['channel', 'ttlMs', 'receipt'];
 const NO_OPTIONS: SendOptions = {};
-const views = new ViewCache();
 const textEncoder = new TextEncoder();
 
 /** Short strings are encoded here, which spares a buffer each. UTF-8 takes at most three bytes a code unit. */
@@ -37,7 +37,8 @@ const textScratch = new Uint8Array(3 * 4096);
  */
 export class ReliableEndpoint {
   readonly #context: Context;
-  readonly #slab = new DatagramSlab();
+  #transmit!: Transmit;
+  #slab: DatagramSlab | undefined;
   #flight!: Flight;
   #inbound!: Inbound;
   #outbound!: Outbound;
@@ -45,26 +46,28 @@ export class ReliableEndpoint {
   #isStalled = false;
 
   constructor(options: EndpointOptions) {
-    this.#context = new Context(resolveSettings(options));
+    this.#context = new Context(options);
+    this.transmit = options.transmit;
+    this.receive = options.receive;
     this.#startAfresh();
   }
 
   /** Hands a datagram to the transport. Called only inside `update` and `flush`. */
   get transmit(): Transmit {
-    return this.#context.settings.transmit;
+    return this.#transmit;
   }
 
   set transmit(callback: Transmit) {
-    this.#context.settings.transmit = checkType(callback, 'transmit', 'function');
+    this.#transmit = checkType(callback, 'transmit', 'function');
   }
 
   /** Takes each whole message from the peer. */
   get receive(): Receive {
-    return this.#context.settings.receive;
+    return this.#context.callbacks.receive;
   }
 
   set receive(callback: Receive) {
-    this.#context.settings.receive = checkType(callback, 'receive', 'function');
+    this.#context.callbacks.receive = checkType(callback, 'receive', 'function');
   }
 
   /** Message bytes that are queued, or reliable and not yet acknowledged. */
@@ -77,13 +80,10 @@ export class ReliableEndpoint {
     const { clock, outbox, callbacks } = this.#context;
     if (!callbacks.isEmpty || outbox.needsUpdate) return 0;
     const transmitMs = Math.max(this.#outbound.dueMs, this.#isStalled ? clock.nowMs + STALL_POLL_MS : 0);
-    const timerMs = Math.min(
-      this.#flight.sent.lossDueMs,
-      outbox.nextDeadlineMs,
-      this.#inbound.inbox.memory.nextSweepMs,
-    );
+    const timerMs = Math.min(this.#flight.sent.lossDueMs, this.#inbound.inbox.memory.nextSweepMs);
     // Rounding up keeps a host that sleeps exactly this long from waking a hair too early.
-    return Math.max(0, Math.ceil(Math.min(transmitMs, timerMs) - clock.nowMs));
+    const waitMs = Math.min(Math.min(transmitMs, timerMs) - clock.nowMs, outbox.nextDeadlineMs - clock.exactMs);
+    return Math.max(0, Math.ceil(waitMs));
   }
 
   /** A snapshot of measurements and running counts. */
@@ -95,6 +95,7 @@ export class ReliableEndpoint {
   sendMessage(data: string | Bytes, qos: Qos = Qos.ReliableOrdered, options: SendOptions = NO_OPTIONS): number {
     const { outbox, settings } = this.#context;
     const { channel = 0, ttlMs = Infinity, receipt = false } = checkType(options, 'options', 'object');
+    if (typeof qos === 'object') throw new TypeError(`qos must be a Qos, got ${describe(qos)}; options come after it`);
     checkInteger(qos, 'qos', Qos.Unreliable, Qos.ReliableSequenced);
     if (options !== NO_OPTIONS) {
       checkKeys(options, 'options', SEND_OPTIONS);
@@ -115,7 +116,8 @@ export class ReliableEndpoint {
   /** Whether a reliable message of this size fits the queue now. After a no, `drain` tells when it does. */
   canSend(byteLength: number, options: Pick<SendOptions, 'channel'> = NO_OPTIONS): boolean {
     const { outbox, settings } = this.#context;
-    const { channel = 0 } = checkType(options, 'options', 'object');
+    if (options !== NO_OPTIONS) checkKeys(options, 'options', SEND_OPTIONS);
+    const { channel = 0 } = options;
     checkInteger(byteLength, 'byteLength', 0, Number.MAX_SAFE_INTEGER);
     checkInteger(channel, 'channel', 0, MAX_CHANNEL);
     return byteLength <= settings.maxMessageBytes && outbox.admits(byteLength, channel);
@@ -137,9 +139,10 @@ export class ReliableEndpoint {
 
   /** Advances time by `dtMs` milliseconds, and transmits what is due. */
   update(dtMs: number): void {
-    const { clock, outbox } = this.#context;
+    const { clock, counters, outbox } = this.#context;
     clock.advance(checkNumber(dtMs, 'dtMs', 0));
-    this.#flight.update(dtMs);
+    counters.update(clock.nowMs);
+    this.#flight.update();
     this.#inbound.update(clock.nowMs);
     this.#transmitDue();
     const refusal = outbox.ledger.refusals?.shift();
@@ -159,7 +162,7 @@ export class ReliableEndpoint {
     outbox.reset();
     this.#inbound.release();
     this.#flight.encoder?.settle(Infinity);
-    this.#slab.onIdle();
+    this.#slab?.onIdle();
     counters.heardAtMs = clock.nowMs;
     this.#startAfresh();
     this.#runCallbacks();
@@ -173,7 +176,7 @@ export class ReliableEndpoint {
 
   #transmitDue(): void {
     const { outbox, clock, callbacks } = this.#context;
-    outbox.expire(clock.nowMs, this.#flight.sent.roundTrip.smoothedMs);
+    outbox.expire(clock.exactMs, this.#flight.sent.roundTrip.smoothedMs);
     if (this.#isTransmitting) return;
     this.#isTransmitting = true;
     this.#outbound.prepare();
@@ -186,24 +189,31 @@ export class ReliableEndpoint {
     }
     this.#outbound.finish();
     this.#isTransmitting = false;
-    if (this.#flight.sent.bytesInFlight === 0) this.#slab.onIdle();
+    if (this.#flight.sent.bytesInFlight === 0) this.#slab?.onIdle();
     this.#runCallbacks();
   }
 
   #transmitOne(): boolean {
-    const { pool, borrowed, canTransmit, transmit, maxMtu } = this.#context.settings;
+    const { pool, borrowed, maxMtu } = this.#context.settings;
+    const { canTransmit } = this.#context.callbacks.events;
     this.#isStalled = canTransmit !== undefined && !canTransmit();
     if (this.#isStalled) return false;
     const buffer = pool.acquire(maxMtu);
     try {
       const length = this.#outbound.pack(buffer);
       if (length === 0) return false;
-      const datagram = views.of(buffer, 0, length);
-      transmit(borrowed ? datagram : this.#slab.copy(datagram));
+      const datagram = pooledView(buffer, 0, length);
+      const transmit = this.#transmit;
+      transmit(borrowed ? datagram : this.#own(datagram));
       return true;
     } finally {
       pool.release(buffer);
     }
+  }
+
+  #own(datagram: Uint8Array<ArrayBuffer>): Uint8Array<ArrayBuffer> {
+    if (datagram.length <= CHEAP_ARRAY_BYTES) return cloneBytes(datagram, 0, datagram.length);
+    return (this.#slab ??= new DatagramSlab()).copy(datagram);
   }
 
   #runCallbacks(): void {

@@ -2,7 +2,7 @@ import { BufferPool, LARGEST_BUFFER_BYTES } from '../buffers/buffer-pool.js';
 import { checkChoice, checkInteger, checkKeys, checkNumber, checkType, describe } from '../bytes/arguments.js';
 import { crc32c } from '../bytes/crc32c.js';
 import type { CallbackSettings } from '../callbacks/callback-queue.js';
-import type { Transmit } from '../callbacks/events.js';
+import type { EndpointEvents } from '../callbacks/events.js';
 import type { OutboxSettings } from '../channels/outbox.js';
 import { costOf, EARLY_SHARE, type ReceiveLimits } from '../channels/receive-memory.js';
 import type { Priority } from '../channels/scheduler.js';
@@ -32,11 +32,15 @@ export const ENVELOPE_BYTES = Symbol('envelopeBytes');
 
 const sharedPool = new BufferPool();
 
-/** The options, checked and with their defaults. */
+/** The settings last resolved for each pool, by their JSON. */
+const lastSettings = new WeakMap<BufferPool, { json: string; settings: Settings }>();
+const NO_EVENTS: EndpointEvents = {};
+
+/** The options other than callbacks, checked and with their defaults. */
 export interface Settings extends CallbackSettings, OutboxSettings, ReceiveLimits {
-  transmit: Transmit;
   readonly mtu: number;
   readonly maxMtu: number;
+  readonly envelopeBytes: number;
   readonly maxBytesPerMs: number;
   readonly repair: boolean;
   readonly checksumSeed: number | undefined;
@@ -44,15 +48,13 @@ export interface Settings extends CallbackSettings, OutboxSettings, ReceiveLimit
 
 export function resolveSettings(options: EndpointOptions & { [ENVELOPE_BYTES]?: number }): Settings {
   checkKeys(options, 'options', OPTIONS);
-  for (const name of EVENTS) if (options[name] !== undefined) checkType(options[name], name, 'function');
   const { mtu = DEFAULT_MTU, maxMtu = mtu, maxBytesPerSecond = Infinity, repair = true, buffers = 'owned' } = options;
   const { maxSendBytes = DEFAULT_MEMORY_BYTES, maxReceiveBytes = DEFAULT_MEMORY_BYTES } = options;
   const envelopeBytes = options[ENVELOPE_BYTES] ?? 0;
-  return {
-    transmit: checkType(options.transmit, 'transmit', 'function'),
-    receive: checkType(options.receive, 'receive', 'function'),
+  return share({
     mtu: checkInteger(mtu, 'mtu', MIN_MTU, MAX_DATAGRAM_BYTES) - envelopeBytes,
     maxMtu: checkInteger(maxMtu, 'maxMtu', mtu, MAX_DATAGRAM_BYTES) - envelopeBytes,
+    envelopeBytes,
     maxSendBytes: checkInteger(maxSendBytes, 'maxSendBytes', 1, Number.MAX_SAFE_INTEGER),
     maxReceiveBytes: checkInteger(maxReceiveBytes, 'maxReceiveBytes', 1, Number.MAX_SAFE_INTEGER),
     maxMessageBytes: resolveMessageLimit(options.maxMessageBytes, maxSendBytes, maxReceiveBytes),
@@ -62,14 +64,23 @@ export function resolveSettings(options: EndpointOptions & { [ENVELOPE_BYTES]?: 
     checksumSeed: options.protocolId === undefined ? undefined : seedOf(options.protocolId),
     borrowed: checkChoice(buffers, 'buffers', ['owned', 'borrowed']) === 'borrowed',
     pool: options.pool === undefined ? sharedPool : checkPool(options.pool),
-    canTransmit: options.canTransmit,
-    delivered: options.delivered,
-    lost: options.lost,
-    drain: options.drain,
-    sendProgress: options.sendProgress,
-    receiveProgress: options.receiveProgress,
-    trace: options.trace,
-  };
+  });
+}
+
+export function resolveEvents(options: EndpointEvents): EndpointEvents {
+  if (EVENTS.every((name) => options[name] === undefined)) return NO_EVENTS;
+  for (const name of EVENTS) if (options[name] !== undefined) checkType(options[name], name, 'function');
+  const { canTransmit, delivered, lost, drain, sendProgress, receiveProgress, trace } = options;
+  return { canTransmit, delivered, lost, drain, sendProgress, receiveProgress, trace };
+}
+
+/** A server's endpoints have equal settings, and one copy of them stays in the cache. */
+function share(settings: Settings): Settings {
+  const json = JSON.stringify({ ...settings, pool: undefined });
+  const last = lastSettings.get(settings.pool);
+  if (last?.json === json) return last.settings;
+  lastSettings.set(settings.pool, { json, settings });
+  return settings;
 }
 
 function resolveMessageLimit(given: number | undefined, maxSendBytes: number, maxReceiveBytes: number): number {
@@ -85,6 +96,8 @@ function resolveMessageLimit(given: number | undefined, maxSendBytes: number, ma
 }
 
 function copyPriorities(priorities: Readonly<Record<number, Priority>>): Record<number, Priority> {
+  // A `Map` would pass for an empty object.
+  if (priorities instanceof Map) throw new TypeError('priorities must be a plain object, got a Map');
   const copy: Record<number, Priority> = {};
   for (const [key, priority] of Object.entries(checkType(priorities, 'priorities', 'object'))) {
     const channel = checkInteger(/^-?[\d.]+$/.test(key) ? Number(key) : key, 'a channel in priorities', 0, MAX_CHANNEL);

@@ -9,13 +9,14 @@ export function snapshotStats(context: Context, flight: Flight, inbound: Inbound
   const { ledger } = context.outbox;
   const { congestion, sent } = flight;
   const { isMeasured, smoothedMs, deviationMs } = sent.roundTrip;
+  const { sendBytesPerSecond, receiveBytesPerSecond } = counters.rates(nowMs);
   return {
     rttMs: isMeasured ? smoothedMs : 0,
     minRttMs: isMeasured ? Math.min(smoothedMs, congestion.delay.baseMs) : 0,
     jitterMs: isMeasured ? deviationMs : 0,
     packetLoss: flight.loss.share,
-    sendBytesPerSecond: counters.sendRate.bytesPerSecond(nowMs),
-    receiveBytesPerSecond: counters.receiveRate.bytesPerSecond(nowMs),
+    sendBytesPerSecond,
+    receiveBytesPerSecond,
     bandwidthBytesPerSecond: congestion.bandwidthBytesPerMs * 1000,
     congestionWindow: Math.floor(congestion.fullWindow),
     bytesInFlight: sent.bytesInFlight,
@@ -32,6 +33,6 @@ export function snapshotStats(context: Context, flight: Flight, inbound: Inbound
     resends: counters.resends,
     repairsSent: counters.repairsSent,
     repairs: counters.repairs,
-    rejected: { ...counters.rejected },
+    rejected: counters.rejections,
   };
 }

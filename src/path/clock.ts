@@ -1,23 +1,35 @@
 const LONGEST_TICK_MS = 1000;
-const ASSUMED_TICK_MS = 16;
+const ASSUMED_TICK_MS = 1000 / 60;
+
+/** The time of what has never happened. Unlike `-Infinity`, it needs no box. */
+export const LONG_AGO_MS = -(2 ** 29);
 
 /** The endpoint's time, and how coarsely the host hands it out. */
 export class Clock {
+  /**
+   * In whole milliseconds. V8 keeps each fraction in a box of its own, and with one for every timestamp, a server
+   * spends a sixth of its time fetching them.
+   */
   nowMs = 0;
+  /** How far `nowMs` moved in the last update. */
+  stepMs = 0;
+  /** The sum of every `dtMs`. */
+  exactMs = 0;
   /** The usual step. Every delay that the endpoint measures is blurred by this much. */
   tickMs = ASSUMED_TICK_MS;
-
   /** Whether the last step was far longer than those before it. */
   hasLeapt = false;
-  private lastStepMs = 0;
+  private earlierStepMs = 0;
 
   advance(dtMs: number): void {
     // One long step is a pause; two are a new pace.
-    const expectedMs = 4 * Math.max(this.tickMs, this.lastStepMs) + 1;
+    const expectedMs = 4 * Math.max(this.tickMs, this.earlierStepMs) + 1;
     this.hasLeapt = dtMs > Math.min(expectedMs, 2 * LONGEST_TICK_MS);
+    this.exactMs += dtMs;
+    this.stepMs = Math.floor(this.exactMs) - this.nowMs;
+    this.nowMs += this.stepMs;
     if (dtMs === 0) return;
-    this.lastStepMs = Math.min(dtMs, LONGEST_TICK_MS);
-    this.tickMs += (Math.min(this.lastStepMs, expectedMs) - this.tickMs) / 8;
-    this.nowMs += dtMs;
+    this.earlierStepMs = Math.min(this.stepMs, LONGEST_TICK_MS);
+    this.tickMs += (Math.min(dtMs, LONGEST_TICK_MS, expectedMs) - this.tickMs) / 8;
   }
 }

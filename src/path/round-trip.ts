@@ -1,6 +1,7 @@
 import { MAX_ACK_HOLD_MS } from '../wire/format.js';
 
-const ASSUMED_RTT_MS = 100;
+/** Until the first sample. Not whole, so that V8 boxes the fields with their owner instead of far from it later. */
+const ASSUMED_RTT_MS = 100.5;
 
 /** The smoothed round trip and its deviation, after RFC 6298. */
 export class RoundTrip {

@@ -4,7 +4,6 @@ import type { SentDatagram } from './sent-datagram.js';
 /** Sums up the acknowledgements between two updates. An arrival of unknown time counts as at the second. */
 export class AckBatch implements AckSample {
   bytes = 0;
-  meanRttMs = 0;
   sentMs = 0;
   windowAtSend = 0;
   deliveredAtSend = 0;
@@ -15,6 +14,10 @@ export class AckBatch implements AckSample {
   private rttSum = 0;
   private untimedBytes = 0;
   private isNewestUntimed = false;
+
+  get meanRttMs(): number {
+    return Math.max(0, this.rttSum / this.bytes);
+  }
 
   add(datagram: SentDatagram, rttMs: number, holdMs: number, isTimed: boolean, isNewest: boolean): void {
     this.bytes += datagram.bytes;
@@ -30,9 +33,9 @@ export class AckBatch implements AckSample {
     this.deliveredAtSend = datagram.deliveredAtSend;
   }
 
-  close(dtMs: number): void {
-    this.meanRttMs = Math.max(0, (this.rttSum + this.untimedBytes * dtMs) / this.bytes);
-    if (this.isNewestUntimed) this.newestRttMs += dtMs;
+  close(stepMs: number): void {
+    this.rttSum += this.untimedBytes * stepMs;
+    if (this.isNewestUntimed) this.newestRttMs += stepMs;
   }
 
   clear(): void {

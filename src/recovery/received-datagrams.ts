@@ -1,4 +1,5 @@
 import { RangeSet } from '../buffers/range-set.js';
+import { LONG_AGO_MS } from '../path/clock.js';
 import type { DatagramWriter } from '../wire/datagram-writer.js';
 import { MAX_ACK_HOLD_MS, MAX_LATENESS, widen24 } from '../wire/format.js';
 
@@ -34,7 +35,7 @@ export class ReceivedDatagrams {
   private arrivedMs = 0;
   /** Whether the newest arrival's time is unknown, and so taken to be that of the next update. */
   private isUntimed = false;
-  private ackedAtMs = -Infinity;
+  private ackedAtMs = LONG_AGO_MS;
 
   get owesAck(): boolean {
     return this.owedBytes > 0;

@@ -1,10 +1,10 @@
 import type { BufferPool } from '../buffers/buffer-pool.js';
-import { copyBytes } from '../buffers/copy.js';
-import { SequenceBuffer } from '../buffers/sequence-buffer.js';
+import { LONG_AGO_MS } from '../path/clock.js';
 import type { DatagramWriter } from '../wire/datagram-writer.js';
 import { MAX_DATAGRAM_SYMBOLS, MAX_SYMBOL_SOURCES, REPAIR_HEADER_BYTES } from '../wire/format.js';
 import { addScaled, coefficient } from './galois.js';
 import type { LossMeter } from './loss-meter.js';
+import { SourceWindow } from './source-window.js';
 
 /** Symbols per source are this times the root of loss and burst length: 0.7 at 2% of single losses. */
 const RATE_PER_ROOT_LOSS = 4.8;
@@ -24,30 +24,30 @@ const SILENCE_SYMBOLS = 5;
 /** Sends linear combinations of the sources in flight, from which the peer rebuilds those that it lacks. */
 export class RepairEncoder {
   nextSource = 0;
-  private readonly sources = new SequenceBuffer<Uint8Array>();
+  private readonly sources: SourceWindow;
   private credit = 0;
   private isTailCovered = true;
   /** A symbol did not fit beside the data, and follows it at once. */
   private isCrowdedOut = false;
-  private addedAtMs = -Infinity;
+  private addedAtMs = LONG_AGO_MS;
   private gapMs = LONGEST_RIDE_WAIT_MS;
   private silentSource = -1;
 
-  constructor(private readonly pool: BufferPool) {}
+  constructor(pool: BufferPool) {
+    this.sources = new SourceWindow(pool, MAX_SYMBOL_SOURCES, 0);
+  }
 
   /** When a symbol must leave, with or without data. */
   get dueMs(): number {
-    if (this.sources.span === 0 || (this.isTailCovered && this.credit < 1)) return Infinity;
+    if (this.sourceCount === 0 || (this.isTailCovered && this.credit < 1)) return Infinity;
     if (this.isCrowdedOut) return 0;
     return this.addedAtMs + (this.gapMs < LONGEST_RIDE_WAIT_MS ? 1.5 * this.gapMs + 1 : LONE_WAIT_MS);
   }
 
   /** Keeps a copy of the source that lies in `bytes` from `start`. */
   add(bytes: Uint8Array, start: number, { share, burst }: LossMeter, nowMs: number): void {
-    if (this.sources.span === MAX_SYMBOL_SOURCES) this.dropOldest();
-    const source = this.pool.acquire(lengthOf(bytes, start));
-    copyBytes(source, 0, bytes, start, lengthOf(bytes, start));
-    this.sources.set(this.nextSource++, source);
+    this.sources.slideTo(this.nextSource + 1 - MAX_SYMBOL_SOURCES);
+    this.sources.put(this.nextSource++, bytes, start);
     const rate = Math.min(RATE_PER_ROOT_LOSS * Math.sqrt(share * burst), 1 + RATE_PER_LOSS_BEYOND_ONE * share);
     this.credit = Math.min(this.credit + rate, MAX_DATAGRAM_SYMBOLS);
     this.isTailCovered = false;
@@ -57,35 +57,36 @@ export class RepairEncoder {
 
   /** Sources up to this one have arrived, or will be resent. */
   settle(source: number): void {
-    while (this.sources.span > 0 && this.nextSource - this.sources.span <= source) this.dropOldest();
-    if (this.sources.span === 0) this.credit = Math.min(this.credit, 0.99);
+    this.sources.slideTo(Math.min(source + 1, this.nextSource));
+    if (this.sourceCount === 0) this.credit = Math.min(this.credit, 0.99);
   }
 
   /** The oldest source should have been acknowledged by now, and nothing after it has been. */
   onSilence(): void {
-    if (this.sources.span === 0) return;
-    const oldest = this.nextSource - this.sources.span;
-    this.credit += oldest === this.silentSource ? 1 : Math.min(SILENCE_SYMBOLS, this.sources.span - 1);
+    if (this.sourceCount === 0) return;
+    const { oldest } = this.sources;
+    this.credit += oldest === this.silentSource ? 1 : Math.min(SILENCE_SYMBOLS, this.sourceCount - 1);
     this.silentSource = oldest;
   }
 
   /** Writes the symbols that are owed and fit, and returns how many. `canRide` is whether data goes with them. */
   write(writer: DatagramWriter, sequence: number, nowMs: number, canRide: boolean): number {
-    const { sources } = this;
-    if (sources.span === 0) return 0;
+    const { sources, sourceCount } = this;
+    if (sourceCount === 0) return 0;
     if (!canRide) {
       if (nowMs < this.dueMs) return 0;
       this.credit = Math.max(this.credit, 1);
     }
-    const first = this.nextSource - sources.span;
+    const first = sources.oldest;
     let symbolBytes = 0;
-    for (let n = first; n < this.nextSource; n++) symbolBytes = Math.max(symbolBytes, lengthOf(this.source(n)));
-    const most = Math.min(sources.span, MAX_DATAGRAM_SYMBOLS);
+    for (let n = first; n < this.nextSource; n++) symbolBytes = Math.max(symbolBytes, sources.lengthOf(n));
+    const most = Math.min(sourceCount, MAX_DATAGRAM_SYMBOLS);
     let count = 0;
     for (; count < most && this.credit >= 1 && writer.room >= REPAIR_HEADER_BYTES + symbolBytes; count++) {
-      const at = writer.repair(first, sources.span, symbolBytes);
+      const at = writer.repair(first, sourceCount, symbolBytes);
       for (let n = first; n < this.nextSource; n++) {
-        addScaled(writer.bytes, at, this.source(n), lengthOf(this.source(n)), coefficient(sequence, count, n));
+        const factor = coefficient(sequence, count, n);
+        addScaled(writer.bytes, at, sources.bytes, sources.startOf(n), sources.lengthOf(n), factor);
       }
       this.credit--;
     }
@@ -96,16 +97,7 @@ export class RepairEncoder {
     return count;
   }
 
-  private source(number: number): Uint8Array {
-    return this.sources.get(number) as Uint8Array;
+  private get sourceCount(): number {
+    return this.nextSource - this.sources.oldest;
   }
-
-  private dropOldest(): void {
-    this.pool.release(this.sources.shift() as Uint8Array);
-  }
-}
-
-/** A source starts with the length of its rest. */
-export function lengthOf(source: Uint8Array, at = 0): number {
-  return 2 + (source[at] | (source[at + 1] << 8));
 }

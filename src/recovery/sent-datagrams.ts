@@ -120,12 +120,12 @@ export class SentDatagrams {
   }
 
   /** Takes the round trips measured since the last update, then looks for losses. Returns whether it timed out. */
-  update(dtMs: number, datagramBytes: number): boolean {
+  update(datagramBytes: number): boolean {
     const { batch, roundTrip } = this;
-    const { nowMs, tickMs } = this.clock;
-    if (this.clock.hasLeapt && dtMs > roundTrip.timeoutMs(tickMs) + tickMs) this.firstTimed = this.nextSequence;
+    const { nowMs, stepMs, tickMs } = this.clock;
+    if (this.clock.hasLeapt && stepMs > roundTrip.timeoutMs(tickMs) + tickMs) this.firstTimed = this.nextSequence;
     else if (batch.hasNewest) {
-      batch.close(dtMs);
+      batch.close(stepMs);
       this.newestRttMs = batch.newestRttMs;
       if (roundTrip.add(batch.newestRttMs, batch.holdMs, nowMs)) this.listener.onSample(batch);
     }
@@ -134,7 +134,8 @@ export class SentDatagrams {
       this.loseOldest(Fate.Lost);
       this.reorderMs *= 0.999;
     }
-    const timedOut = this.lossDueMs <= nowMs;
+    // The first test spares a look at the oldest record, which is far away in memory.
+    const timedOut = nowMs - this.heardMs >= roundTrip.smoothedMs && this.lossDueMs <= nowMs;
     if (timedOut) this.timeOut(datagramBytes);
     this.forgetOld();
     return timedOut;

@@ -1,4 +1,4 @@
-import { NO_BYTES } from '../buffers/copy.js';
+import { NO_BYTES } from '../bytes/copy.js';
 
 /** Reads little-endian integers. Reading too far is harmless, and leaves `at` beyond `end` for one check later. */
 export class Cursor {

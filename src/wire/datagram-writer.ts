@@ -1,4 +1,5 @@
-import { copyBytes, NO_BYTES } from '../buffers/copy.js';
+import { copyBytes } from '../buffers/copy.js';
+import { NO_BYTES } from '../bytes/copy.js';
 import type { RangeSet } from '../buffers/range-set.js';
 import { crc32c } from '../bytes/crc32c.js';
 import {
@@ -18,6 +19,7 @@ import {
   MAX_ACK_GAPS,
   MAX_DATAGRAM_MESSAGES,
   MODE_SHIFT,
+  NO_LIMIT,
   SOURCE_HEADER_BYTES,
   VERSION_SHIFT,
   WANTS_RECEIPT,
@@ -124,9 +126,10 @@ export class DatagramWriter {
     return this.at - symbolBytes;
   }
 
-  limit(maxMessageBytes: number): void {
-    this.controlFrame(FrameKind.Limit, 4);
+  limits(maxMessageBytes: number, earlyBytes: number): void {
+    this.controlFrame(FrameKind.Limits, 8);
     this.u32(maxMessageBytes);
+    this.u32(Math.min(earlyBytes, NO_LIMIT));
   }
 
   /** Writes a padding frame of `frameBytes` in all. */

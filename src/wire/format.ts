@@ -37,7 +37,7 @@ export enum FrameKind {
   Padding = 4,
   Source = 5,
   Repair = 6,
-  Limit = 7,
+  Limits = 7,
 }
 export const CONTROL_KINDS = FrameKind.Padding;
 
@@ -45,7 +45,10 @@ export const CONTROL_KINDS = FrameKind.Padding;
 export const CONTROL_HEADER_BYTES = 3;
 export const SOURCE_HEADER_BYTES = CONTROL_HEADER_BYTES + 2;
 export const REPAIR_HEADER_BYTES = CONTROL_HEADER_BYTES + 3;
-export const LIMIT_FRAME_BYTES = CONTROL_HEADER_BYTES + 4;
+
+/** In a limits frame: the largest value, which limits nothing; and what each early message counts besides its bytes. */
+export const NO_LIMIT = 0x7fffffff;
+export const EARLY_MESSAGE_OVERHEAD_BYTES = 416;
 
 /** The first byte, a channel and a 24-bit message number. */
 export const MESSAGE_HEADER_BYTES = 5;

@@ -12,6 +12,7 @@ import {
   MAX_SYMBOL_BYTES,
   MAX_SYMBOL_SOURCES,
   MODE_SHIFT,
+  NO_LIMIT,
   WANTS_RECEIPT,
 } from './format.js';
 import { isReliable, Qos } from './qos.js';
@@ -23,12 +24,13 @@ export class FrameReader extends Cursor {
   qos = Qos.Unreliable;
   channel = 0;
   wantsReceipt = false;
-  /** The low bits of the first message's or source's number; in a limit frame, the limit. */
+  /** The low bits of the first message's or source's number. */
   number = 0;
   /** Messages in the frame, or sources in the symbol. */
   count = 0;
-  /** The length of the longest message. */
+  /** The length of the longest message; in a limits frame, of the longest that the peer takes. */
   messageBytes = 0;
+  earlyBytes = 0;
   fragmentOffset = 0;
   bodyStart = 0;
   bodyEnd = 0;
@@ -135,9 +137,11 @@ export class FrameReader extends Cursor {
         const inBounds = length > 0 && length <= MAX_SYMBOL_BYTES && this.count <= MAX_SYMBOL_SOURCES;
         return inBounds && this.count > 0 && this.takeBody(length);
       }
-      case FrameKind.Limit:
-        this.number = Math.min(this.u32(), 0x7fffffff);
-        return this.at === this.bodyEnd;
+      case FrameKind.Limits:
+        this.messageBytes = Math.min(this.u32(), NO_LIMIT);
+        this.earlyBytes = Math.min(this.u32(), NO_LIMIT);
+        // A later release may add fields.
+        return this.at <= this.bodyEnd && this.takeBody(this.bodyEnd - this.at);
       default:
         // Padding, or a type from a later release.
         this.at = this.bodyEnd;

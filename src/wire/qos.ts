@@ -1,4 +1,9 @@
-/** How a message is delivered. Order holds within one channel and mode. */
+/**
+ * How a message is delivered. Order holds within one channel and mode.
+ *
+ * @example
+ * endpoint.sendMessage(snapshot, Qos.UnreliableSequenced, { channel: 1 });
+ */
 export enum Qos {
   /** At most once, whole, in any order. */
   Unreliable = 0,
@@ -19,9 +24,4 @@ export function isReliable(qos: Qos): boolean {
 /** Whether every message must arrive, rather than the newest or none. */
 export function isExactlyOnce(qos: Qos): boolean {
   return qos === Qos.ReliableOrdered || qos === Qos.ReliableUnordered;
-}
-
-/** Names a lane: the messages of one channel in one mode, which are numbered together. */
-export function laneKey(channel: number, qos: Qos): number {
-  return (channel << 3) | qos;
 }

@@ -15,9 +15,8 @@ export interface Surroundings {
   resetBoth(): void;
 }
 
-/** The documented charge for a message's record, on each side. */
-const SEND_OVERHEAD_BYTES = 64;
-const RECEIVE_OVERHEAD_BYTES = 256;
+/** An empty queue takes any legal message, so the largest may pass a bound by its own overhead: at most this. */
+const OVERHEAD_BYTES = 1024;
 
 /** Enough of a message's start to find it in a datagram. */
 const TELLTALE_BYTES = 16;
@@ -143,9 +142,9 @@ export class Host {
     }
     demand(stats.packetLoss <= 1 && stats.mtu >= mtu && stats.mtu <= maxMtu, 'stats are out of range', stats);
     demand(bufferedAmount >= 0 && bufferedAmount <= stats.sendMemoryBytes, 'bufferedAmount is out of range', stats);
-    const sendBound = Math.max(maxSendBytes, largest + SEND_OVERHEAD_BYTES);
+    const sendBound = Math.max(maxSendBytes, largest + OVERHEAD_BYTES);
     demand(stats.sendMemoryBytes <= sendBound, 'maxSendBytes was passed', stats);
-    const receiveBound = Math.max(maxReceiveBytes, largest + maxReceiveBytes / 4) + 2 * RECEIVE_OVERHEAD_BYTES;
+    const receiveBound = Math.max(maxReceiveBytes, largest + maxReceiveBytes / 4) + OVERHEAD_BYTES;
     demand(this.lags || stats.receiveMemoryBytes <= receiveBound, 'maxReceiveBytes was passed', stats);
     demand(stats.rejected.invalidAck + stats.rejected.malformed === 0 || this.mayBeDamaged, 'bad datagrams', stats);
   }

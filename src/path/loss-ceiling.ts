@@ -12,6 +12,12 @@ const TRIAL_SHARE = 0.9;
 const FIRST_RISE = 0.01;
 const RISE_GROWTH = 1.2;
 
+/** Under a ceiling so low that an epoch would take longer, it ends after this, and the rise doubles each time. */
+const LONGEST_EPOCH_MS = 1000;
+
+/** No link that is of any use carries less than this: 16 kbit/s. */
+const LOWEST_BYTES_PER_MS = 2;
+
 /**
  * Caps the rate where loss is the only sign of congestion: a shallow queue, or a policer. When heavy loss persists,
  * it tries a rate below what got through. Loss that stays was random, and becomes the background; loss that goes was ours.
@@ -34,7 +40,8 @@ export class LossCeiling {
   add(sentMs: number, bytes: number, lost: boolean, nowMs: number, roundMs: number, demand: number): void {
     if (sentMs < this.startMs) return;
     const isTelling = this.count >= EPOCH_DATAGRAMS || (this.lostCount >= TELLING_LOSSES && !this.isTrial);
-    if (isTelling && sentMs - this.startMs >= roundMs) {
+    const isOverdue = this.bytesPerMs < Infinity && this.count > 0 && sentMs - this.startMs >= LONGEST_EPOCH_MS;
+    if ((isTelling || isOverdue) && sentMs - this.startMs >= roundMs) {
       this.judge(sentMs - this.startMs, demand);
       this.count = this.lostCount = this.arrivedBytes = 0;
       this.startMs = this.isTrial ? nowMs : sentMs;
@@ -61,9 +68,10 @@ export class LossCeiling {
     } else if (!isExcessive) {
       this.backgroundLoss += (loss - backgroundLoss) / (loss < backgroundLoss ? 8 : 16);
       this.bytesPerMs = this.bytesPerMs > 2 * demand ? Infinity : this.bytesPerMs * (1 + this.rise);
-      this.rise = Math.min(1, this.rise * RISE_GROWTH);
+      this.rise = Math.min(1, this.rise * (durationMs < LONGEST_EPOCH_MS ? RISE_GROWTH : 2));
     } else if (excessLoss > 0 && arrivedRate > 0 && arrivedRate < 1.2 * this.lastArrivedRate) {
-      this.bytesPerMs = (TRIAL_SHARE * Math.max(arrivedRate, this.lastArrivedRate)) / (1 - backgroundLoss);
+      const trialRate = (TRIAL_SHARE * Math.max(arrivedRate, this.lastArrivedRate)) / (1 - backgroundLoss);
+      this.bytesPerMs = Math.max(trialRate, LOWEST_BYTES_PER_MS);
       this.isTrial = true;
       this.rise = FIRST_RISE;
     }

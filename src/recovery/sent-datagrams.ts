@@ -1,7 +1,7 @@
 import { SequenceBuffer } from '../buffers/sequence-buffer.js';
 import type { Clock } from '../path/clock.js';
 import { RoundTrip } from '../path/round-trip.js';
-import { HOLD_UNKNOWN, widen16 } from '../wire/format.js';
+import { HOLD_UNKNOWN, MAX_ACK_HOLD_MS, widen16 } from '../wire/format.js';
 import type { HeaderReader } from '../wire/header-reader.js';
 import { AckBatch } from './ack-batch.js';
 import { Fate, type SentDatagram } from './sent-datagram.js';
@@ -102,6 +102,8 @@ export class SentDatagrams {
     const { ackDistances, ackHoldMs } = header;
     const newest = widen16(header.ackNewest, this.nextSequence);
     const earlierNewest = this.newestAcked;
+    // Older datagrams were named in acknowledgements that got lost, so their wait is not the path's delay.
+    const timedFromMs = this.lastSentMsUpTo(newest) - MAX_ACK_HOLD_MS - 2 * this.clock.tickMs;
     for (let range = header.ackRangeCount - 1; range >= 0; range--) {
       const last = Math.min(newest - (ackDistances[2 * range] | 0), this.oldest + this.records.span - 1);
       const first = Math.max(newest - (ackDistances[2 * range + 1] | 0), this.oldest);
@@ -110,7 +112,7 @@ export class SentDatagrams {
         if (datagram === undefined || datagram.fate === Fate.Acked) continue;
         const rttMs = arrivedMs - datagram.sentMs;
         if (sequence < earlierNewest) this.allowForReordering(isTimed ? rttMs : rttMs + this.clock.tickMs);
-        if (sequence >= this.firstTimed && ackHoldMs < HOLD_UNKNOWN) {
+        if (sequence >= this.firstTimed && ackHoldMs < HOLD_UNKNOWN && datagram.sentMs >= timedFromMs) {
           this.batch.add(datagram, rttMs, ackHoldMs, isTimed, sequence > this.newestAcked);
         }
         this.markAcked(datagram);
@@ -139,6 +141,16 @@ export class SentDatagrams {
     if (timedOut) this.timeOut(datagramBytes);
     this.forgetOld();
     return timedOut;
+  }
+
+  /** When the newest recorded datagram up to `sequence` left. Those after it carried only acknowledgements. */
+  private lastSentMsUpTo(sequence: number): number {
+    const oldest = Math.max(this.oldest, this.newestAcked);
+    for (let n = Math.min(sequence, this.oldest + this.records.span - 1); n >= oldest; n--) {
+      const datagram = this.records.get(n);
+      if (datagram !== undefined) return datagram.sentMs;
+    }
+    return 0;
   }
 
   private markAcked(datagram: SentDatagram): void {

@@ -46,9 +46,10 @@ describeInChromium(
       expect(outcome.stats.resends).toBeGreaterThan(10);
     });
 
-    test('a message waits while the data channel is so full that it would throw', async () => {
+    test('a message waits until a full data channel has drained', async () => {
       const outcome = await run(['webrtc', 'fullChannel'], ALL_CANDIDATES);
-      expect(outcome).toEqual({ refusal: 'OperationError', datagramsSent: 0, bufferedAmount: 5 });
+      expect(outcome.sentWhileFull).toBe(0);
+      expect(outcome.sentAfterwards).toBeGreaterThan(0);
     });
 
     test('a page talks to a worker over a MessagePort', async () => {

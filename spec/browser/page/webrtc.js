@@ -44,15 +44,13 @@ export async function fullChannel() {
   const { channels, connect } = createPeers();
   await connect();
   const endpoint = overDataChannel(channels[0], { receive() {} });
-  let refusal;
-  try {
-    for (let i = 0; i < 10_000; i++) channels[0].send(new Uint8Array(2 ** 16));
-  } catch (error) {
-    refusal = error.name;
-  }
+  // `bufferedAmount` falls only between tasks.
+  while (channels[0].bufferedAmount < 2 ** 18) channels[0].send(new Uint8Array(2 ** 14));
   endpoint.sendMessage('waits');
   endpoint.update(16);
-  return { refusal, datagramsSent: endpoint.stats.datagramsSent, bufferedAmount: endpoint.bufferedAmount };
+  const sentWhileFull = endpoint.stats.datagramsSent;
+  await until(() => endpoint.stats.datagramsSent > 0);
+  return { sentWhileFull, sentAfterwards: endpoint.stats.datagramsSent };
 }
 
 export async function connections() {

@@ -11,7 +11,8 @@ import { type Priority, Scheduler } from './scheduler.js';
 import { SendLane } from './send-lane.js';
 import { queuedCostOf } from './send-memory.js';
 import { SendQueueFullError } from './send-queue-full-error.js';
-import type { Span } from './span.js';
+import { type Span, SpanKind } from './span.js';
+import { Turnstile } from './turnstile.js';
 
 export interface OutboxSettings {
   readonly maxSendBytes: number;
@@ -32,6 +33,7 @@ export class Outbox extends LaneTable<SendLane> {
   readonly scheduler: Scheduler;
   /** Lanes with queued messages that newer ones may outdate. */
   private perishable: Set<SendLane> | undefined = undefined;
+  private turnstile: Turnstile | undefined = undefined;
   private refusedBytes = NOTHING_REFUSED;
   private refusedChannel = 0;
 
@@ -49,8 +51,8 @@ export class Outbox extends LaneTable<SendLane> {
     return (this.ledger.refusals?.length ?? 0) > 0 || this.ledger.deadlines?.hasUnstarted === true;
   }
 
-  get nextDeadlineMs(): number {
-    return this.ledger.deadlines?.nextMs ?? Infinity;
+  get nextTimerMs(): number {
+    return Math.min(this.ledger.deadlines?.nextMs ?? Infinity, this.turnstile?.nextMs ?? Infinity);
   }
 
   /** Whether a reliable message fits now. If not, `drain` follows once it does. */
@@ -87,6 +89,7 @@ export class Outbox extends LaneTable<SendLane> {
       while (deadlines.nextMs <= nowMs) this.giveUp(deadlines.first, 'expired');
       deadlines.start(nowMs);
     }
+    this.turnstile?.update(nowMs, rttMs);
     if (this.perishable === undefined || this.perishable.size === 0) return;
     for (const lane of this.perishable) {
       dropStale(lane, Math.floor(nowMs), rttMs);
@@ -98,6 +101,7 @@ export class Outbox extends LaneTable<SendLane> {
   onAcked(spans: Span | undefined): void {
     for (let span = spans; span !== undefined; span = span.next) {
       span.lane.onAcked(span);
+      if (this.turnstile !== undefined && span.kind === SpanKind.Fragment) this.passTurnstile(this.turnstile, span);
       this.scheduler.review(span.lane);
     }
   }
@@ -105,6 +109,7 @@ export class Outbox extends LaneTable<SendLane> {
   onLost(spans: Span | undefined): void {
     for (let span = spans; span !== undefined; span = span.next) {
       span.lane.onLost(span);
+      if (span.lane.seemsRefused(span)) (this.turnstile ??= new Turnstile(this.scheduler)).hold(span.lane);
       this.scheduler.review(span.lane);
     }
   }
@@ -122,12 +127,18 @@ export class Outbox extends LaneTable<SendLane> {
       lane.list?.remove(lane);
     }
     this.forgetLanes();
-    this.perishable = undefined;
+    this.perishable = this.turnstile = undefined;
     this.ledger.onPeerLimits(NO_LIMIT, NO_LIMIT);
   }
 
   protected createLane(channel: number, qos: Qos): SendLane {
     return new SendLane(channel, qos, this.ledger);
+  }
+
+  /** The peer has taken a fragment, so its lane may go on; and the next may try once that message has ended. */
+  private passTurnstile(turnstile: Turnstile, { lane, first }: Span): void {
+    turnstile.release(lane);
+    if (lane.find(first, MessageState.Sent) === undefined) turnstile.releaseNext();
   }
 
   private fits(byteLength: number, channel: number): boolean {
@@ -182,6 +193,7 @@ export class Outbox extends LaneTable<SendLane> {
   private giveUp(message: OutgoingMessage, reason: LostReason): void {
     const { lane } = message;
     lane.giveUp(message, reason);
+    this.turnstile?.release(lane);
     this.scheduler.review(lane);
   }
 

@@ -19,6 +19,8 @@ export class SendLane {
   nextNumber = 0;
   memoryBytes = 0;
   openChunk: Chunk | undefined = undefined;
+  /** Whether it waits at the turnstile. */
+  isHeld = false;
 
   // The scheduler's.
   list: LinkedList<SendLane> | undefined = undefined;
@@ -47,7 +49,7 @@ export class SendLane {
   }
 
   get hasWork(): boolean {
-    return this.pending.first !== undefined || this.nextToBegin !== undefined;
+    return !this.isHeld && (this.pending.first !== undefined || this.nextToBegin !== undefined);
   }
 
   enqueue(message: OutgoingMessage): void {
@@ -110,6 +112,14 @@ export class SendLane {
       const message = this.find(number, MessageState.Sent);
       if (message?.wantsReceipt) this.giveUp(message, 'unacknowledged');
     }
+  }
+
+  /** Whether a lost span is of the oldest message, none of which has arrived at a peer known to be small. */
+  seemsRefused({ kind, first }: Span): boolean {
+    if (kind !== SpanKind.Fragment || !this.isReliable || this.ledger.peerEarlyBytes === NO_LIMIT) return false;
+    const message = this.find(first, MessageState.Sent);
+    if (message === undefined || message.length > this.ledger.peerMaxMessageBytes) return false;
+    return message === this.window.get(this.window.start) && !message.extras?.ackedBytes;
   }
 
   isSuperseded(message: OutgoingMessage): boolean {

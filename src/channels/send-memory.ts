@@ -59,7 +59,12 @@ export class SendMemory {
     if (chunk === undefined) return;
     message.chunk = undefined;
     this.bufferedBytes -= message.length;
-    if (--chunk.messageCount > 0) return;
+    if (--chunk.messageCount > 0) {
+      // The last in its chunk, such as one dropped as it is sent, leaves no hole.
+      if (message.offset + message.length !== chunk.usedBytes) return;
+      chunk.usedBytes = message.offset;
+      return this.charge(message, -message.length);
+    }
     if (lane.openChunk === chunk) lane.openChunk = undefined;
     this.charge(message, -chunk.usedBytes - (message.length > LARGEST_SHARING_BYTES ? OWN_BUFFER_BYTES : 0));
     this.pool.release(chunk.bytes);

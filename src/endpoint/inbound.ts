@@ -94,12 +94,16 @@ export class Inbound {
     do {
       frame.next();
       if (frame.kind < CONTROL_KINDS) verdict = Math.max(verdict, this.inbox.receive(frame));
-      else if (frame.kind === FrameKind.Limits)
-        this.context.outbox.ledger.onPeerLimits(frame.messageBytes, frame.earlyBytes);
+      else if (frame.kind === FrameKind.Limits) this.takeLimits();
       else if (frame.kind === FrameKind.Source) this.repair(sequence, undefined);
       else if (frame.kind === FrameKind.Repair) this.repair(sequence, symbols++);
     } while (!frame.isLast);
     return verdict;
+  }
+
+  private takeLimits(): void {
+    this.context.outbox.ledger.onPeerLimits(frame.messageBytes, frame.earlyBytes);
+    this.sent.isRefused = true;
   }
 
   /** Gives the decoder the current frame, a source or else a symbol, and routes what it rebuilds. */

@@ -82,7 +82,7 @@ export class ReliableEndpoint {
     const transmitMs = Math.max(this.#outbound.dueMs, this.#isStalled ? clock.nowMs + STALL_POLL_MS : 0);
     const timerMs = Math.min(this.#flight.sent.lossDueMs, this.#inbound.inbox.memory.nextSweepMs);
     // Rounding up keeps a host that sleeps exactly this long from waking a hair too early.
-    const waitMs = Math.min(Math.min(transmitMs, timerMs) - clock.nowMs, outbox.nextDeadlineMs - clock.exactMs);
+    const waitMs = Math.min(Math.min(transmitMs, timerMs) - clock.nowMs, outbox.nextTimerMs - clock.exactMs);
     return Math.max(0, Math.ceil(waitMs));
   }
 

@@ -33,6 +33,8 @@ export class SentDatagrams {
   nextSequence = 0;
   bytesInFlight = 0;
   timeoutsInRow = 0;
+  /** Whether the peer has refused data since the last timeout: then its silence is no outage. */
+  isRefused = false;
   private readonly records = new SequenceBuffer<SentDatagram>();
   private readonly batch = new AckBatch();
   /** The sequence at the start of `records`, and the oldest that is not settled. */
@@ -172,9 +174,11 @@ export class SentDatagrams {
   private timeOut(datagramBytes: number): void {
     const { nowMs, tickMs } = this.clock;
     const overdueMs = nowMs - this.roundTrip.timeoutMs(tickMs);
-    this.timeoutsInRow++;
+    const { isRefused } = this;
+    this.isRefused = false;
+    this.timeoutsInRow = isRefused ? 0 : this.timeoutsInRow + 1;
     this.heardMs = nowMs;
-    const keptBytes = this.isDark ? 0 : Math.max(0, this.bytesInFlight - 2 * datagramBytes);
+    const keptBytes = this.isDark || isRefused ? 0 : Math.max(0, this.bytesInFlight - 2 * datagramBytes);
     do this.loseOldest(Fate.TimedOut);
     while (this.bytesInFlight > keptBytes && (this.isDark || this.oldestInFlight.sentMs <= overdueMs));
   }

@@ -1,0 +1,42 @@
+import type { Scheduler } from './scheduler.js';
+import type { SendLane } from './send-lane.js';
+
+/** A lane tries again after this many round trips even if no message has ended, as the peer may hold its message. */
+const RETRY_ROUND_TRIPS = 4;
+
+/**
+ * Holds back the lanes whose large message a small peer seems to have no room for, and lets them try one at a time.
+ * Together they would crowd out the one message that can end and make room.
+ */
+export class Turnstile {
+  /** In the order of their turns. */
+  private readonly waiting = new Set<SendLane>();
+  private retryMs = 0;
+
+  constructor(private readonly scheduler: Scheduler) {}
+
+  get nextMs(): number {
+    return this.waiting.size > 0 ? this.retryMs : Infinity;
+  }
+
+  hold(lane: SendLane): void {
+    lane.isHeld = true;
+    this.waiting.add(lane);
+  }
+
+  release(lane: SendLane): void {
+    lane.isHeld = false;
+    if (this.waiting.delete(lane)) this.scheduler.review(lane);
+  }
+
+  releaseNext(): void {
+    const [first] = this.waiting;
+    if (first !== undefined) this.release(first);
+  }
+
+  update(nowMs: number, rttMs: number): void {
+    if (nowMs < this.retryMs) return;
+    this.retryMs = nowMs + RETRY_ROUND_TRIPS * Math.max(rttMs, 1);
+    this.releaseNext();
+  }
+}

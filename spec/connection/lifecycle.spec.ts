@@ -207,6 +207,20 @@ describe.each(MODES)('a connection, %s', (mode) => {
     ]);
   });
 
+  test('maxBytesPerSecond caps small datagrams with their envelopes', () => {
+    const world = new World(mode);
+    const { client } = world.join({ endpoint: { maxBytesPerSecond: 2000 } });
+    const flights = world.record();
+    for (let tick = 0; tick < 3000; tick++) {
+      client.sendMessage('12345678', Qos.Unreliable);
+      world.step();
+    }
+    const bytes = flights.reduce((sum, { toServer, bytes }) => sum + (toServer ? bytes.length : 0), 0);
+    // Heartbeats come on top.
+    expect(bytes / 30).toBeGreaterThan(1800);
+    expect(bytes / 30).toBeLessThan(2150);
+  });
+
   test('maxMtu bounds the whole datagram too', () => {
     const world = new World(mode);
     const { client } = world.join({ endpoint: { maxMtu: 1400 } });

@@ -92,6 +92,7 @@ describe('the packed tarball', () => {
 
   test("the README's program, in under 30 lines, joins two processes over UDP", async () => {
     const { code } = blocksOf('README.md').find(({ language }) => language === 'js');
+    expect(read('docs/examples/udp.ts')).toContain(code);
     expect(code.split('\n').length).toBeLessThan(30);
     writeFileSync(join(user, 'peer.mjs'), code);
     const ports = await freePorts();

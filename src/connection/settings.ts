@@ -59,7 +59,8 @@ export function checkSettings(options: CommonOptions): Settings {
     random: randomBytes(options.random),
     mtu,
     overheadBytes,
-    endpoint: innerSettings(endpoint, mtu, overheadBytes),
+    // Each datagram is copied into its envelope at once, so the endpoint need not keep it.
+    endpoint: { ...endpoint, [ENVELOPE_BYTES]: overheadBytes, buffers: 'borrowed' },
     ownsMessages: endpoint.buffers !== 'borrowed',
   };
 }
@@ -71,18 +72,6 @@ function checkEndpointSettings(given: EndpointSettings): void {
   }
   // A server builds its endpoints as clients arrive, which is too late to complain of a setting.
   new ReliableEndpoint({ ...given, transmit() {}, receive() {} });
-}
-
-function innerSettings(given: EndpointSettings, mtu: number, overheadBytes: number): Settings['endpoint'] {
-  const { maxBytesPerSecond = Infinity } = given;
-  const bodyShare = 1 - overheadBytes / mtu;
-  return {
-    ...given,
-    [ENVELOPE_BYTES]: overheadBytes,
-    maxBytesPerSecond: Math.ceil(maxBytesPerSecond * bodyShare),
-    // Each datagram is copied into its envelope at once, so the endpoint need not keep it.
-    buffers: 'borrowed',
-  };
 }
 
 /** Throws as `sendMessage` would, for a message that no endpoint is going to see. */

@@ -4,8 +4,8 @@ import { fileURLToPath } from 'node:url';
 /** Freeing buffers on a second thread contends with allocation, and swings the figures. */
 export const NODE_FLAGS = ['--expose-gc', '--single-threaded-gc'];
 
-/** Far more than any measurement needs: only one that hangs meets it. */
-const TIMEOUT_MS = 120_000;
+/** Far more than any measurement needs, even on a busy machine: only one that hangs meets it. */
+const TIMEOUT_MS = 600_000;
 
 const CHILD_PATH = fileURLToPath(new URL('isolated-child.js', import.meta.url));
 

@@ -75,9 +75,8 @@ describe('the packed tarball', () => {
     const misuse = `\n// @ts-expect-error\na.sendMessage(5);`;
     for (const file of ['user.mts', 'user.cts']) writeFileSync(join(user, file), layers + IMPORTS + TRANSFER + misuse);
     const tsc = resolve('node_modules/typescript/bin/tsc');
-    expect(
-      run(user, process.execPath, tsc, '--noEmit', '--strict', '--module', 'nodenext', 'user.mts', 'user.cts'),
-    ).toBe('');
+    const flags = ['--noEmit', '--strict', '--skipDefaultLibCheck', '--module', 'nodenext'];
+    expect(run(user, process.execPath, tsc, ...flags, 'user.mts', 'user.cts')).toBe('');
   });
 
   test('loads no other layer with the endpoint', () => {
@@ -116,6 +115,11 @@ test('installs from a local git URL', () => {
     ['typescript', '@types/node'].map((name) => [name, `file:${resolve('node_modules', name)}`]),
   );
   const repository = copyProject('repository', ['.gitignore', 'tsconfig.json', 'src'], { devDependencies });
+  // npm builds twice, and the set-up has checked the types already.
+  writeFileSync(
+    join(repository, 'tsconfig.json'),
+    read('tsconfig.json').replace('"strict"', '"noCheck": true, "strict"'),
+  );
   run(repository, 'git', 'init', '-q');
   run(repository, 'git', 'add', '.');
   run(repository, 'git', '-c', 'user.name=test', '-c', 'user.email=test@example.invalid', 'commit', '-qm', 'Sources');

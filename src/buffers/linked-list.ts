@@ -15,6 +15,15 @@ export class LinkedList<T extends Linked<T>> {
     this.last = item;
   }
 
+  insertAfter(previous: T, item: T): void {
+    const { next } = previous;
+    item.previous = previous;
+    item.next = next;
+    previous.next = item;
+    if (next === undefined) this.last = item;
+    else next.previous = item;
+  }
+
   remove(item: T): void {
     const { previous, next } = item;
     if (previous === undefined) this.first = next;

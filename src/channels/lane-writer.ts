@@ -36,6 +36,7 @@ function writeQueued(lane: SendLane, load: Load): boolean {
     return true;
   }
   if (message.length > load.maxWholeBytes) {
+    lane.trim(message, 1);
     lane.begin(message);
     lane.pending.insert(Span.of(lane, SpanKind.Fragment, message.number, 1, 0, message.length));
     return true;
@@ -61,6 +62,7 @@ function resendMessages(span: Span, load: Load): boolean {
   if (giveUpIfFutile(message, span)) return true;
   if (message.length > load.maxWholeBytes) {
     // The MTU has fallen since it was sent.
+    lane.trim(message, 1);
     const fragment = Span.of(lane, SpanKind.Fragment, span.first, 1, 0, message.length);
     fragment.isResend = true;
     consume(span, 1);

@@ -12,7 +12,8 @@ const SHORTEST_FRAGMENT_BYTES = 16;
 /** Gathers consecutive messages of a lane under one frame header. */
 export class RunBuilder {
   count = 0;
-  private readonly messages: (OutgoingMessage | undefined)[] = new Array(MAX_RUN_MESSAGES).fill(undefined);
+  private readonly records: (OutgoingMessage | undefined)[] = new Array(MAX_RUN_MESSAGES).fill(undefined);
+  private recordCount = 0;
   private maxCount = 0;
   private room = 0;
   private bodyBytes = 0;
@@ -22,45 +23,48 @@ export class RunBuilder {
   private receipt = false;
 
   begin(writer: DatagramWriter): void {
-    this.count = this.bodyBytes = this.prefixBytes = 0;
+    this.count = this.recordCount = this.bodyBytes = this.prefixBytes = 0;
     this.receipt = false;
     this.room = writer.room - RUN_HEADER_BYTES;
     this.maxCount = Math.min(MAX_RUN_MESSAGES, writer.messagesLeft);
   }
 
-  /** Returns false if the message does not fit. */
+  /** Trims a record to the messages that fit, and adds it. Returns false if none does. */
   add(message: OutgoingMessage): boolean {
     const { length } = message;
     const prefix = varintBytes(length);
     const equal = this.count === 0 || length === this.equalBytes;
-    const bytes = this.bodyBytes + length + prefix + (equal ? 0 : this.prefixBytes);
-    if (bytes > this.room || this.count === this.maxCount) return false;
+    const room = this.room - this.bodyBytes - (equal ? prefix : this.prefixBytes);
+    const eachBytes = equal ? length : length + prefix;
+    if (eachBytes > room || this.count === this.maxCount) return false;
+    const count = Math.min(message.count, this.maxCount - this.count);
+    message.lane.trim(message, count * eachBytes <= room ? count : Math.floor(room / eachBytes));
     this.equalBytes = equal ? length : -1;
-    this.bodyBytes += length;
-    this.prefixBytes += prefix;
+    this.count += message.count;
+    this.bodyBytes += message.count * length;
+    this.prefixBytes += message.count * prefix;
     if (message.wantsReceipt) this.receipt = true;
-    this.messages[this.count++] = message;
+    this.records[this.recordCount++] = message;
     return true;
   }
 
   write(writer: DatagramWriter): void {
-    const { messages, count } = this;
-    const { lane, number } = messages[0] as OutgoingMessage;
+    const { lane, number } = this.records[0] as OutgoingMessage;
     const equal = this.equalBytes >= 0;
     const kind = equal ? FrameKind.EqualMessages : FrameKind.VariedMessages;
-    writer.messageFrame(kind, lane.channel, lane.qos, number, count, this.receipt);
+    writer.messageFrame(kind, lane.channel, lane.qos, number, this.count, this.receipt);
     if (equal) writer.varint(this.equalBytes);
-    let uncopied = 0;
-    for (let i = 0; i < count; i++) {
-      const { chunk, offset, length } = messages[i] as OutgoingMessage;
-      const next = i + 1 < count ? messages[i + 1] : undefined;
-      messages[i] = undefined;
-      if (!equal) writer.varint(length);
-      uncopied += length;
-      // Equal messages that lie side by side in a chunk go in one copy.
-      if (equal && next !== undefined && next.chunk === chunk && next.offset === offset + length) continue;
-      writer.copy((chunk as Chunk).bytes, offset + length - uncopied, uncopied);
-      uncopied = 0;
+    for (let i = 0; i < this.recordCount; i++) {
+      const { chunk, offset, length, count } = this.records[i] as OutgoingMessage;
+      const { bytes } = chunk as Chunk;
+      this.records[i] = undefined;
+      if (equal) writer.copy(bytes, offset, count * length);
+      else {
+        for (let k = 0; k < count; k++) {
+          writer.varint(length);
+          writer.copy(bytes, offset + k * length, length);
+        }
+      }
     }
   }
 }

@@ -2,11 +2,11 @@ import type { BufferPool } from '../buffers/buffer-pool.js';
 import { Recycler } from '../buffers/recycler.js';
 import type { CallbackQueue } from '../callbacks/callback-queue.js';
 import type { LostReason } from '../callbacks/events.js';
-import { NO_LIMIT } from '../wire/format.js';
+import { MAX_RUN_MESSAGES, NO_LIMIT } from '../wire/format.js';
 import { Deadlines } from './deadlines.js';
 import { MessageExtras, MessageState, NOT_AGED_YET, OutgoingMessage } from './outgoing-message.js';
 import type { SendLane } from './send-lane.js';
-import { SendMemory } from './send-memory.js';
+import { type Chunk, SendMemory } from './send-memory.js';
 
 const records = new Recycler<OutgoingMessage>();
 
@@ -39,6 +39,7 @@ export class MessageLedger {
   open(lane: SendLane, data: Uint8Array, ttlMs: number, receipt: boolean): OutgoingMessage {
     const message = records.take() ?? new OutgoingMessage();
     message.lane = lane;
+    message.count = 1;
     message.length = data.length;
     this.memory.store(message, data);
     message.id = ++this.openedCount;
@@ -52,6 +53,33 @@ export class MessageLedger {
     }
     this.index?.set(message.id, message);
     return message;
+  }
+
+  /** Adds a plain message to a queued record, if it is the like of those there and follows them. */
+  extend(record: OutgoingMessage, data: Uint8Array): boolean {
+    const { id, count, length, extras } = record;
+    if (length !== data.length || id + count !== this.openedCount + 1 || count === MAX_RUN_MESSAGES) return false;
+    if (extras !== undefined || this.index !== undefined || !this.memory.append(record, data)) return false;
+    record.count++;
+    this.openedCount++;
+    return true;
+  }
+
+  /** Moves all but the first `count` messages of a record to a new one, which it returns. */
+  split(record: OutgoingMessage, count: number): OutgoingMessage {
+    const rest = records.take() ?? new OutgoingMessage();
+    rest.count = record.count - count;
+    rest.id = record.id + count;
+    rest.lane = record.lane;
+    rest.state = record.state;
+    rest.length = record.length;
+    rest.chunk = record.chunk;
+    rest.offset = record.offset + count * record.length;
+    rest.number = record.number + count;
+    rest.begunBytes = record.begunBytes;
+    (rest.chunk as Chunk).recordCount++;
+    record.count = count;
+    return rest;
   }
 
   /** The message will not be transmitted again, and can no longer expire. */

@@ -66,13 +66,11 @@ export class Outbox extends LaneTable<SendLane> {
   send(data: Uint8Array, qos: Qos, channel: number, ttlMs: number, receipt: boolean): number {
     const lane = this.useLane(channel, qos);
     if (lane.isReliable && !this.admits(data.length, channel)) throw this.fullError(data.length, channel);
-    const message = this.ledger.open(lane, data, ttlMs, receipt);
-    const { id } = message;
     if (lane.queue.first === undefined && !isExactlyOnce(qos)) (this.perishable ??= new Set()).add(lane);
-    lane.enqueue(message);
+    const message = lane.enqueue(data, ttlMs, receipt);
     this.scheduler.review(lane);
     if (this.ledger.memory.usedBytes > this.settings.maxSendBytes) this.displaceUnreliable(message);
-    return id;
+    return this.ledger.openedCount;
   }
 
   cancel(id: number): boolean {

@@ -25,7 +25,13 @@ export class MessageExtras {
 
 export const NOT_AGED_YET = -1;
 
+/**
+ * The record of a message. Plain reliable messages of one length, sent in a row, share one until their fates part,
+ * so that a burst costs little more than its bytes.
+ */
 export class OutgoingMessage {
+  /** How many messages it stands for. Their ids, numbers and bytes follow on from the first one's. */
+  count = 1;
   id = 0;
   lane: SendLane = undefined as never;
   state = MessageState.Queued;

@@ -1,7 +1,7 @@
 import { LinkedList } from '../buffers/linked-list.js';
 import { MAX_SPAN, SequenceBuffer } from '../buffers/sequence-buffer.js';
 import type { LostReason } from '../callbacks/events.js';
-import { EARLY_MESSAGE_OVERHEAD_BYTES, NO_LIMIT } from '../wire/format.js';
+import { EARLY_MESSAGE_OVERHEAD_BYTES, MAX_RUN_MESSAGES, NO_LIMIT } from '../wire/format.js';
 import { isExactlyOnce, isReliable, Qos } from '../wire/qos.js';
 import type { MessageLedger } from './message-ledger.js';
 import { MessageState, type OutgoingMessage } from './outgoing-message.js';
@@ -28,6 +28,7 @@ export class SendLane {
   next: SendLane | undefined = undefined;
   creditBytes = 0;
 
+  /** Records under the number of their first message. */
   private readonly window = new SequenceBuffer<OutgoingMessage>();
   private newestId = 0;
   /** What the messages begun would count at the peer if they came early. It wraps at 32 bits. */
@@ -44,7 +45,7 @@ export class SendLane {
   /** The queued message that may begin now. The peer takes only so much beyond the oldest that it lacks. */
   get nextToBegin(): OutgoingMessage | undefined {
     const message = this.queue.first;
-    if (message === undefined || this.window.span >= MAX_SPAN) return undefined;
+    if (message === undefined || this.window.span > MAX_SPAN - 2 * MAX_RUN_MESSAGES) return undefined;
     return this.ledger.peerEarlyBytes === NO_LIMIT || this.peerHasRoomFor(message) ? message : undefined;
   }
 
@@ -52,33 +53,58 @@ export class SendLane {
     return !this.isHeld && (this.pending.first !== undefined || this.nextToBegin !== undefined);
   }
 
-  enqueue(message: OutgoingMessage): void {
-    this.queue.push(message);
-    this.queuedBytes += message.length;
+  /** Returns the record that holds the new message. */
+  enqueue(data: Uint8Array, ttlMs: number, receipt: boolean): OutgoingMessage {
+    const { ledger, queue } = this;
+    const { last } = queue;
+    this.queuedBytes += data.length;
+    const isPlain = ttlMs === Infinity && !receipt && isExactlyOnce(this.qos);
+    if (isPlain && last !== undefined && ledger.extend(last, data)) return last;
+    const message = ledger.open(this, data, ttlMs, receipt);
+    queue.push(message);
     this.newestId = message.id;
+    return message;
   }
 
-  /** Moves a message from the queue to the window, and numbers it. */
+  /** Leaves no more than `count` messages in a record; the others get one of their own. */
+  trim(message: OutgoingMessage, count: number): void {
+    if (message.count <= count) return;
+    const rest = this.ledger.split(message, count);
+    if (rest.state === MessageState.Queued) this.queue.insertAfter(message, rest);
+    else this.window.set(rest.number, rest);
+  }
+
+  /** Moves a record from the queue to the window, and numbers it. */
   begin(message: OutgoingMessage): void {
+    const { window } = this;
     this.dequeue(message);
     message.state = MessageState.Sent;
-    message.number = this.nextNumber++;
-    message.begunBytes = this.begunBytes = (this.begunBytes + message.length + EARLY_MESSAGE_OVERHEAD_BYTES) | 0;
-    this.window.set(message.number, message);
+    message.number = this.nextNumber;
+    this.nextNumber += message.count;
+    message.begunBytes = this.begunBytes = (this.begunBytes + earlyCostOf(message)) | 0;
+    if (window.span === 0) window.clear(message.number);
+    window.set(message.number, message);
   }
 
-  /** The message with this number, if it is in the given state. */
+  /** The record that starts at this number, if it is in the given state. */
   find(number: number, state: MessageState): OutgoingMessage | undefined {
     const message = this.window.get(number);
     return message !== undefined && message.number === number && message.state === state ? message : undefined;
   }
 
+  /** Each message, in a record of its own. */
   *messages(): Generator<OutgoingMessage> {
-    for (let number = this.nextNumber - this.window.span; number < this.nextNumber; number++) {
-      const message = this.window.get(number);
-      if (message !== undefined) yield message;
+    const { window } = this;
+    for (let number = window.start; number < window.start + window.span; number++) {
+      const message = window.get(number);
+      if (message === undefined) continue;
+      this.trim(message, 1);
+      yield message;
     }
-    for (let message = this.queue.first; message !== undefined; message = message.next) yield message;
+    for (let message = this.queue.first; message !== undefined; message = message.next) {
+      this.trim(message, 1);
+      yield message;
+    }
   }
 
   /** An unreliable message has left whole. Only a receipt needs to know what becomes of it. */
@@ -92,6 +118,7 @@ export class SendLane {
     for (let number = first; number < first + count; number++) {
       const message = this.find(number, state);
       if (message === undefined) continue;
+      number += message.count - 1;
       if (kind === SpanKind.Skip) this.close(message);
       else if (kind === SpanKind.Messages) this.complete(message);
       else if (message.acknowledge(start, end)) {
@@ -126,8 +153,9 @@ export class SendLane {
     return this.qos === Qos.ReliableSequenced && message.id !== this.newestId;
   }
 
-  /** Ends a queued or sent message as lost. */
+  /** Ends the first message of a queued or sent record as lost. */
   giveUp(message: OutgoingMessage, reason: LostReason, peerMayHoldPart = true): void {
+    this.trim(message, 1);
     this.ledger.reportLost(message, reason);
     if (message.state === MessageState.Queued) {
       this.dequeue(message);
@@ -150,16 +178,16 @@ export class SendLane {
     }
   }
 
-  private peerHasRoomFor({ length }: OutgoingMessage): boolean {
+  private peerHasRoomFor(message: OutgoingMessage): boolean {
     const oldest = this.window.get(this.window.start);
     if (oldest === undefined || !isExactlyOnce(this.qos)) return true;
     const earlyBytes = (this.begunBytes - oldest.begunBytes) >>> 0;
-    return earlyBytes + length + EARLY_MESSAGE_OVERHEAD_BYTES <= this.ledger.peerEarlyBytes;
+    return earlyBytes + earlyCostOf(message) <= this.ledger.peerEarlyBytes;
   }
 
   private dequeue(message: OutgoingMessage): void {
     this.queue.remove(message);
-    this.queuedBytes -= message.length;
+    this.queuedBytes -= message.count * message.length;
   }
 
   private complete(message: OutgoingMessage): void {
@@ -192,4 +220,8 @@ export class SendLane {
       window.shift();
     }
   }
+}
+
+function earlyCostOf({ count, length }: OutgoingMessage): number {
+  return count * (length + EARLY_MESSAGE_OVERHEAD_BYTES);
 }

@@ -22,7 +22,7 @@ export function queuedCostOf(byteLength: number): number {
 export class Chunk {
   bytes: Uint8Array = NO_BYTES;
   usedBytes = 0;
-  messageCount = 0;
+  recordCount = 0;
 }
 
 const chunks = new Recycler<Chunk>();
@@ -43,30 +43,36 @@ export class SendMemory {
     else if (chunk === undefined || chunk.usedBytes + length > CHUNK_BYTES) {
       chunk = lane.openChunk = this.newChunk(CHUNK_BYTES);
     }
-    // A detached view has a length of 0, and makes `set` throw.
-    if (length > 0) chunk.bytes.set(data, chunk.usedBytes);
     message.chunk = chunk;
     message.offset = chunk.usedBytes;
-    chunk.usedBytes += length;
-    chunk.messageCount++;
-    this.bufferedBytes += length;
-    this.charge(message, queuedCostOf(length));
+    chunk.recordCount++;
+    this.write(message, chunk, data);
   }
 
-  /** Frees a message's bytes, if it still has them. Its record stays charged. */
+  /** Stores `data` right behind the bytes of `message`, and returns false if that place is taken or too short. */
+  append(message: OutgoingMessage, data: Uint8Array): boolean {
+    const { chunk, offset, length, count } = message;
+    if (chunk === undefined || chunk !== message.lane.openChunk) return false;
+    if (offset + count * length !== chunk.usedBytes || chunk.usedBytes + length > CHUNK_BYTES) return false;
+    this.write(message, chunk, data);
+    return true;
+  }
+
+  /** Frees a record's bytes, if it still has them. Its overhead stays charged. */
   releaseBytes(message: OutgoingMessage): void {
-    const { chunk, lane } = message;
+    const { chunk, lane, offset, length } = message;
     if (chunk === undefined) return;
+    const bytes = message.count * length;
     message.chunk = undefined;
-    this.bufferedBytes -= message.length;
-    if (--chunk.messageCount > 0) {
+    this.bufferedBytes -= bytes;
+    if (--chunk.recordCount > 0) {
       // The last in its chunk, such as one dropped as it is sent, leaves no hole.
-      if (message.offset + message.length !== chunk.usedBytes) return;
-      chunk.usedBytes = message.offset;
-      return this.charge(message, -message.length);
+      if (offset + bytes !== chunk.usedBytes) return;
+      chunk.usedBytes = offset;
+      return this.charge(message, -bytes);
     }
     if (lane.openChunk === chunk) lane.openChunk = undefined;
-    this.charge(message, -chunk.usedBytes - (message.length > LARGEST_SHARING_BYTES ? OWN_BUFFER_BYTES : 0));
+    this.charge(message, -chunk.usedBytes - (length > LARGEST_SHARING_BYTES ? OWN_BUFFER_BYTES : 0));
     this.pool.release(chunk.bytes);
     chunk.bytes = NO_BYTES;
     chunks.give(chunk);
@@ -74,7 +80,16 @@ export class SendMemory {
 
   release(message: OutgoingMessage): void {
     this.releaseBytes(message);
-    this.charge(message, -MESSAGE_OVERHEAD_BYTES);
+    this.charge(message, -message.count * MESSAGE_OVERHEAD_BYTES);
+  }
+
+  private write(message: OutgoingMessage, chunk: Chunk, data: Uint8Array): void {
+    const { length } = message;
+    // A detached view has a length of 0, and makes `set` throw.
+    if (length > 0) chunk.bytes.set(data, chunk.usedBytes);
+    chunk.usedBytes += length;
+    this.bufferedBytes += length;
+    this.charge(message, queuedCostOf(length));
   }
 
   private charge({ lane }: OutgoingMessage, bytes: number): void {

@@ -75,7 +75,7 @@ export class ReliableEndpoint {
     return this.#context.outbox.ledger.memory.bufferedBytes;
   }
 
-  /** The time until `update` has work; `Infinity` when idle. Read it again after any other call. */
+  /** The time from the last `update` until one has work; `Infinity` when idle. Any other call may change it. */
   get nextUpdateMs(): number {
     const { clock, outbox, callbacks } = this.#context;
     if (!callbacks.isEmpty || outbox.needsUpdate) return 0;

@@ -30,6 +30,7 @@ export class Inbound {
   private decoder: RepairDecoder | undefined = undefined;
   /** An older datagram's acknowledgement says nothing new, and might be a lap out of date. */
   private newestWithAck = -1;
+  private hasGapSinceAck = false;
 
   constructor(
     private readonly context: Context,
@@ -67,10 +68,13 @@ export class Inbound {
 
     const isTimed = sinceUpdateMs !== undefined;
     const arrivedMs = clock.nowMs + (sinceUpdateMs ?? 0);
-    if (header.ackRangeCount > 0 && sequence > this.newestWithAck) {
-      if (!this.sent.isPossible(header)) return 'invalidAck';
+    const hasNewAck = header.ackRangeCount > 0 && sequence > this.newestWithAck;
+    if (hasNewAck && !this.sent.isPossible(header)) return 'invalidAck';
+    this.hasGapSinceAck ||= sequence > this.received.newest + 1;
+    if (hasNewAck) {
       this.newestWithAck = sequence;
-      this.sent.acknowledge(header, arrivedMs, isTimed);
+      this.sent.acknowledge(header, arrivedMs, isTimed, this.hasGapSinceAck);
+      this.hasGapSinceAck = false;
       outbox.checkDrain();
     }
     counters.datagramsReceived++;

@@ -79,6 +79,8 @@ export class ReliableEndpoint {
   get nextUpdateMs(): number {
     const { clock, outbox, callbacks } = this.#context;
     if (!callbacks.isEmpty || outbox.needsUpdate) return 0;
+    // An arrival of unknown time counts as at the next update, so a sleep before that would pass for delay.
+    if (this.#flight.sent.batch.awaitsTime || this.#inbound.received.awaitsTime) return 0;
     const transmitMs = Math.max(this.#outbound.dueMs, this.#isStalled ? clock.nowMs + STALL_POLL_MS : 0);
     const timerMs = Math.min(this.#flight.sent.lossDueMs, this.#inbound.inbox.memory.nextSweepMs);
     // Rounding up keeps a host that sleeps exactly this long from waking a hair too early.

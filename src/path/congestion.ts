@@ -1,3 +1,4 @@
+import type { AckSample } from './ack-sample.js';
 import { type Clock, LONG_AGO_MS } from './clock.js';
 import { Drain, type SteeredWindow } from './drain.js';
 import { LossCeiling } from './loss-ceiling.js';
@@ -28,15 +29,6 @@ const MOST_FAIR_QUEUE_BESIDE_SPARSE_MS = 8;
 
 /** Beside a loss-based flow, a loss leaves this share of the window, as in CUBIC (RFC 9438). */
 const RIVAL_BACKOFF = 0.7;
-
-/** What one tick's acknowledgements say. The last three describe the newest datagram among them. */
-export interface AckSample {
-  readonly bytes: number;
-  readonly meanRttMs: number;
-  readonly sentMs: number;
-  readonly windowAtSend: number;
-  readonly deliveredAtSend: number;
-}
 
 /** Steers the window toward a short queue, and sets the pace. */
 export class Congestion implements SteeredWindow {
@@ -105,7 +97,7 @@ export class Congestion implements SteeredWindow {
     else if (this.drain === undefined && !endsRound) return;
     const rate = (this.deliveredBytes - sample.deliveredAtSend) / Math.max(nowMs - sample.sentMs, 1);
     if (isLimited || rate > this.bandwidthBytesPerMs) this.bandwidthBytesPerMs += (rate - this.bandwidthBytesPerMs) / 4;
-    delay.add(sample.meanRttMs, nowMs, tickMs, isLimited);
+    delay.add(sample, nowMs, tickMs, isLimited);
     const { drain } = this;
     if (drain === undefined || sample.sentMs >= drain.endMs) {
       if (drain !== undefined && drain.window > 0) drain.end(sample.meanRttMs, nowMs);

@@ -1,3 +1,5 @@
+import type { AckSample } from './ack-sample.js';
+
 /** The base is the lowest delay of this period and the last. Each ends in a drain, if the link is in use. */
 const PERIOD_MS = 6000;
 const PERIOD_ROUNDS = 20;
@@ -12,6 +14,7 @@ export class QueueDelay {
   grainMs = 0;
   private noiseMs = 0;
   private lastMeanMs = 0;
+  private lastHeldMs = 0;
   private sampledAtMs = 0;
   private lowMs = Infinity;
   private lowAtMs = 0;
@@ -30,7 +33,7 @@ export class QueueDelay {
     return nowMs - this.lowAtMs > Math.max(PERIOD_MS, PERIOD_ROUNDS * this.baseMs);
   }
 
-  add(meanMs: number, nowMs: number, tickMs: number, isBusy: boolean): void {
+  add({ meanRttMs: meanMs, oldestRttMs }: AckSample, nowMs: number, tickMs: number, isBusy: boolean): void {
     if (this.baseMs === Infinity) {
       this.delayMs = this.lastMeanMs = meanMs;
       this.grainMs = tickMs;
@@ -39,6 +42,10 @@ export class QueueDelay {
       this.delayMs += (meanMs - this.delayMs) * Math.min(0.5, Math.max(0.125, gapMs / (this.delayMs / 3 + 1)));
       this.noiseMs += (Math.min(Math.abs(meanMs - this.lastMeanMs), this.neededMs + 5) - this.noiseMs) / 32;
       this.grainMs += ((isBusy ? Math.min(gapMs, 2 * this.grainMs + 1) : tickMs) - this.grainMs) / 16;
+      // Twice in a row, data waited for as long as acknowledgements were apart: the peer ticks that slowly.
+      const heldMs = isBusy ? Math.floor(Math.min(gapMs, oldestRttMs - this.baseMs)) : 0;
+      if (Math.min(heldMs, this.lastHeldMs) > 3 * this.grainMs) this.grainMs = Math.min(heldMs, this.lastHeldMs);
+      this.lastHeldMs = heldMs;
     }
     this.lastMeanMs = meanMs;
     this.sampledAtMs = nowMs;

@@ -1,4 +1,5 @@
 import { MAX_ACK_HOLD_MS } from '../wire/format.js';
+import type { AckSample } from './ack-sample.js';
 
 /** Until the first sample. Not whole, so that V8 boxes the fields with their owner instead of far from it later. */
 const ASSUMED_RTT_MS = 100.5;
@@ -15,14 +16,16 @@ export class RoundTrip {
 
   /** How long an acknowledgement may take before its absence means something. */
   timeoutMs(tickMs: number): number {
-    return this.smoothedMs + Math.max(4 * this.deviationMs, tickMs) + Math.max(this.holdMs, MAX_ACK_HOLD_MS) + tickMs;
+    // A longer step is mostly a host's sleep; and a host that does tick so slowly looks only at its ticks anyway.
+    const slackMs = Math.min(tickMs, MAX_ACK_HOLD_MS);
+    return this.smoothedMs + Math.max(4 * this.deviationMs, slackMs) + Math.max(this.holdMs, MAX_ACK_HOLD_MS) + slackMs;
   }
 
   /** Returns false for a lone outlier, which is more likely the peer's pause than the path. */
-  add(elapsedMs: number, holdMs: number, nowMs: number): boolean {
+  add({ newestRttMs: elapsedMs, oldestRttMs, holdMs }: AckSample, nowMs: number): boolean {
     // A hold longer than the whole round trip is a lie.
     const sampleMs = holdMs <= elapsedMs + 1 ? Math.max(0, elapsedMs - holdMs) : elapsedMs;
-    this.holdMs = Math.max(elapsedMs - sampleMs, 0.95 * this.holdMs);
+    this.holdMs = Math.max(Math.max(elapsedMs, oldestRttMs) - sampleMs, Math.floor(0.95 * this.holdMs));
     const isOutlier = this.isMeasured && sampleMs > 2 * this.smoothedMs + 4 * this.deviationMs + 50;
     const isLone = isOutlier && !this.lastWasOutlier;
     this.lastWasOutlier = isOutlier;

@@ -1,4 +1,4 @@
-import type { AckSample } from '../path/congestion.js';
+import type { AckSample } from '../path/ack-sample.js';
 import type { SentDatagram } from './sent-datagram.js';
 
 /** Sums up the acknowledgements between two updates. An arrival of unknown time counts as at the second. */
@@ -7,10 +7,10 @@ export class AckBatch implements AckSample {
   sentMs = 0;
   windowAtSend = 0;
   deliveredAtSend = 0;
-  /** The newest datagram's round trip, and how much of it the peer held the acknowledgement. */
   newestRttMs = 0;
   holdMs = 0;
   hasNewest = false;
+  oldestRttMs = 0;
   private rttSum = 0;
   private untimedBytes = 0;
   private isNewestUntimed = false;
@@ -19,7 +19,13 @@ export class AckBatch implements AckSample {
     return Math.max(0, this.rttSum / this.bytes);
   }
 
+  /** Whether it holds an arrival that only the next update can put a time to. */
+  get awaitsTime(): boolean {
+    return this.untimedBytes > 0;
+  }
+
   add(datagram: SentDatagram, rttMs: number, holdMs: number, isTimed: boolean, isNewest: boolean): void {
+    if (isNewest && !this.hasNewest) this.oldestRttMs = rttMs;
     this.bytes += datagram.bytes;
     this.rttSum += (rttMs - holdMs) * datagram.bytes;
     if (!isTimed) this.untimedBytes += datagram.bytes;
@@ -35,7 +41,9 @@ export class AckBatch implements AckSample {
 
   close(stepMs: number): void {
     this.rttSum += this.untimedBytes * stepMs;
-    if (this.isNewestUntimed) this.newestRttMs += stepMs;
+    if (!this.isNewestUntimed) return;
+    this.newestRttMs += stepMs;
+    this.oldestRttMs += stepMs;
   }
 
   clear(): void {

@@ -23,7 +23,7 @@ export class ReceivedDatagrams {
   private readonly accepted = new RangeSet();
   /** Arrived, but not to be acknowledged. */
   private withheld: RangeSet | undefined = undefined;
-  private newest = -1;
+  newest = -1;
   private floor = 0;
   private unconfirmed = -1;
   private reportFrom = 0;
@@ -34,7 +34,7 @@ export class ReceivedDatagrams {
   private owedSinceMs = 0;
   private arrivedMs = 0;
   /** Whether the newest arrival's time is unknown, and so taken to be that of the next update. */
-  private isUntimed = false;
+  awaitsTime = false;
   private ackedAtMs = LONG_AGO_MS;
 
   get owesAck(): boolean {
@@ -66,7 +66,7 @@ export class ReceivedDatagrams {
       this.isUrgent ||= sequence !== this.newest + 1 || this.owedBytes >= URGENT_BYTES;
       if (isFirst || sequence > this.newest) {
         this.arrivedMs = arrivedMs;
-        this.isUntimed = !isTimed;
+        this.awaitsTime = !isTimed;
       }
     }
     accepted.add(sequence, sequence + 1);
@@ -89,8 +89,8 @@ export class ReceivedDatagrams {
   }
 
   onUpdate(nowMs: number): void {
-    if (this.isUntimed) this.arrivedMs = nowMs;
-    this.isUntimed = false;
+    if (this.awaitsTime) this.arrivedMs = nowMs;
+    this.awaitsTime = false;
   }
 
   /** When an acknowledgement must leave, even alone. It waits for data only where data is expected. */

@@ -36,7 +36,7 @@ export class SentDatagrams {
   /** Whether the peer has refused data since the last timeout: then its silence is no outage. */
   isRefused = false;
   private readonly records = new SequenceBuffer<SentDatagram>();
-  private readonly batch = new AckBatch();
+  readonly batch = new AckBatch();
   /** The sequence at the start of `records`, and the oldest that is not settled. */
   private oldest = 0;
   private unsettled = 0;
@@ -100,12 +100,13 @@ export class SentDatagrams {
     return newest < this.nextSequence && newest >= ackDistances[2 * ackRangeCount - 1];
   }
 
-  acknowledge(header: HeaderReader, arrivedMs: number, isTimed: boolean): void {
+  /** `followsGap` is whether datagrams of the peer's have gone missing since its last acknowledgement. */
+  acknowledge(header: HeaderReader, arrivedMs: number, isTimed: boolean, followsGap: boolean): void {
     const { ackDistances, ackHoldMs } = header;
     const newest = widen16(header.ackNewest, this.nextSequence);
     const earlierNewest = this.newestAcked;
-    // Older datagrams were named in acknowledgements that got lost, so their wait is not the path's delay.
-    const timedFromMs = this.lastSentMsUpTo(newest) - MAX_ACK_HOLD_MS - 2 * this.clock.tickMs;
+    // Older datagrams may have been named in the missing ones, and then their wait is not the path's delay.
+    const timedFromMs = followsGap ? this.lastSentMsUpTo(newest) - 2 * MAX_ACK_HOLD_MS : 0;
     for (let range = header.ackRangeCount - 1; range >= 0; range--) {
       const last = Math.min(newest - (ackDistances[2 * range] | 0), this.oldest + this.records.span - 1);
       const first = Math.max(newest - (ackDistances[2 * range + 1] | 0), this.oldest);
@@ -131,7 +132,7 @@ export class SentDatagrams {
     else if (batch.hasNewest) {
       batch.close(stepMs);
       this.newestRttMs = batch.newestRttMs;
-      if (roundTrip.add(batch.newestRttMs, batch.holdMs, nowMs)) this.listener.onSample(batch);
+      if (roundTrip.add(batch, nowMs)) this.listener.onSample(batch);
     }
     batch.clear();
     while (this.unsettled < this.newestAcked && this.lossDueMs <= nowMs) {

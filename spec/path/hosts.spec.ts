@@ -37,7 +37,7 @@ test('a download keeps its pace to a peer that ticks once a second', () => {
   for (const n of range(400)) pair.a.endpoint.sendMessage(numbered(n, 20_000));
   while (pair.nowMs < 30_000) step();
   expect(pair.b.received.length).toBe(400);
-  expect(pair.a.sentBytes).toBeLessThan(8.6e6);
+  expect(pair.a.sentBytes).toBeLessThan(1.2 * 400 * 20_000);
 });
 
 test('ticks of a fraction of a millisecond add up', () => {

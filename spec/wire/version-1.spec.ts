@@ -1,4 +1,5 @@
 // Version 1 of the format, byte for byte. A change here breaks peers that run an earlier release.
+import { readFileSync } from 'node:fs';
 import { Qos, ReliableEndpoint } from 'reliable-endpoint';
 
 const compact = (hex) => hex.replaceAll(' ', '');
@@ -112,6 +113,13 @@ test('writes and reads limits', () => {
   const id = endpoint.sendMessage('hi');
   flush();
   expect(lost.mock.calls).toEqual([[id, 'refused']]);
+});
+
+test('reads what arrived of a recorded conversation over a lossy link', () => {
+  const { protocolId, datagrams, messages, repairs } = JSON.parse(readFileSync('spec/wire/fixtures-v1.json', 'utf8'));
+  const { endpoint, feed } = peer({ protocolId });
+  expect(feed(...datagrams)).toEqual(messages);
+  expect(endpoint.stats).toMatchObject({ datagramsReceived: datagrams.length, repairs });
 });
 
 test('counts an unknown version as that', () => {

@@ -290,7 +290,8 @@ export class Host {
   private onCanTransmit() {
     this.mayReenter();
     this.mayThrow();
-    return (this.mayTransmit = !this.world.dice.chance(this.temper.stalling));
+    const { dice, isWild } = this.world;
+    return (this.mayTransmit = !dice.chance(this.temper.stalling / (isWild ? 1 : 10)));
   }
 
   private onTransmit(datagram: Uint8Array) {

@@ -147,3 +147,9 @@ test.each([
   expect(() => endpoint[method](...args)).toThrow(text);
   expect(endpoint.stats).toEqual(create().stats);
 });
+
+test('a view whose buffer was transferred is refused, not sent empty', () => {
+  const bytes = new Uint8Array(100);
+  structuredClone(bytes.buffer, { transfer: [bytes.buffer] });
+  expect(() => new Pair().a.endpoint.sendMessage(bytes)).toThrow('data is detached');
+});

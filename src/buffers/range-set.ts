@@ -55,6 +55,14 @@ export class RangeSet {
     return end - start - known;
   }
 
+  /** Removes up to `most` consecutive integers from the low end, and returns how many. */
+  takeLowest(most: number): number {
+    const count = Math.min(most, this.endOf(0) - this.startOf(0));
+    this.bounds[0] += count;
+    if (this.startOf(0) === this.endOf(0)) this.bounds.splice(0, 2);
+    return count;
+  }
+
   /** Forgets the ranges that end below `value`. */
   dropBelow(value: number): void {
     const count = this.firstReaching(value);
@@ -62,7 +70,7 @@ export class RangeSet {
   }
 
   /** The first range that ends at or after `value`. */
-  private firstReaching(value: number): number {
+  firstReaching(value: number): number {
     let low = 0;
     let high = this.rangeCount;
     while (low < high) {

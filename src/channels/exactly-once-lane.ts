@@ -1,10 +1,10 @@
 import { copyBytes } from '../buffers/copy.js';
 import { MAX_SPAN, SequenceBuffer } from '../buffers/sequence-buffer.js';
-import { FrameKind, widen24 } from '../wire/format.js';
+import { EARLY_SLOT_BYTES, FrameKind, widen24 } from '../wire/format.js';
 import type { FrameReader } from '../wire/frame-reader.js';
 import { Qos } from '../wire/qos.js';
 import { ReceiveLane, Verdict } from './receive-lane.js';
-import { costOf, IncomingMessage, SLOT_BYTES } from './receive-memory.js';
+import { costOf, IncomingMessage } from './receive-memory.js';
 
 /** Stands in the window for a message that was delivered or skipped ahead of its turn. */
 const DONE = new IncomingMessage(-1, 0);
@@ -92,7 +92,7 @@ export class ExactlyOnceLane extends ReceiveLane {
     const isNext = number === this.nextNumber;
     const newSlots = Math.max(0, number + 1 - this.nextNumber - this.window.span);
     if (messageCost === 0 && (isNext || newSlots === 0)) return true;
-    return this.memory.makeRoom(messageCost + newSlots * SLOT_BYTES, isNext);
+    return this.memory.makeRoom(messageCost + newSlots * EARLY_SLOT_BYTES, isNext);
   }
 
   /** Marks a message as done with, and drops any part of it. */
@@ -106,12 +106,12 @@ export class ExactlyOnceLane extends ReceiveLane {
   private put(number: number, message: IncomingMessage): void {
     const { span } = this.window;
     this.window.set(number, message);
-    this.memory.heldBytes += (this.window.span - span) * SLOT_BYTES;
+    this.memory.heldBytes += (this.window.span - span) * EARLY_SLOT_BYTES;
   }
 
   private shift(): IncomingMessage | undefined {
     this.nextNumber++;
-    this.memory.heldBytes -= SLOT_BYTES;
+    this.memory.heldBytes -= EARLY_SLOT_BYTES;
     return this.window.shift();
   }
 

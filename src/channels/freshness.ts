@@ -4,24 +4,38 @@ import type { SendLane } from './send-lane.js';
 /** An unreliable message makes way for one that is this much newer: about six frames of a game. */
 const OUTDATED_MS = 100;
 
-/** With nothing newer behind it, it may wait this long, plus the round trips in which the window opens for a burst. */
+/** Otherwise it may wait this long, plus the round trips in which the window opens for a burst. */
 const STALE_MS = 400;
 const STALE_ROUND_TRIPS = 3;
 
+/** What the path says about how long a message may wait. */
+export interface Outlook {
+  readonly rttMs: number;
+  /** Whether the window is opening fast, so that a backlog is no sign of a full link. */
+  readonly isOpening: boolean;
+}
+
 /** Starts the age of a lane's new messages, and drops the queued ones that are no longer worth sending. */
-export function dropStale(lane: SendLane, nowMs: number, rttMs: number): void {
+export function dropStale(lane: SendLane, nowMs: number, outlook: Outlook): void {
   const { queue } = lane;
-  const newest = queue.last;
-  if (newest === undefined) return;
-  const newestMs = newest.bornMs === NOT_AGED_YET ? nowMs : newest.bornMs;
-  for (let oldest = queue.first; oldest !== undefined && oldest.bornMs !== NOT_AGED_YET; oldest = queue.first) {
+  if (queue.last === undefined) return;
+  const newestMs = queue.last.bornMs === NOT_AGED_YET ? nowMs : queue.last.bornMs;
+  for (;;) {
+    const oldest = lane.lastSpared === undefined ? queue.first : lane.lastSpared.next;
+    if (oldest === undefined || oldest.bornMs === NOT_AGED_YET) break;
     if (lane.isSuperseded(oldest)) lane.giveUp(oldest, 'superseded');
-    else if (lane.isReliable || hasOwnDeadline(oldest)) break;
-    else if (newestMs - oldest.bornMs > OUTDATED_MS) lane.giveUp(oldest, 'superseded');
-    else if (nowMs - oldest.bornMs > STALE_MS + STALE_ROUND_TRIPS * rttMs) lane.giveUp(oldest, 'expired');
+    else if (lane.isReliable) break;
+    else if (hasOwnDeadline(oldest)) lane.lastSpared = oldest;
+    else if (newestMs - oldest.bornMs > OUTDATED_MS && !outlook.isOpening) lane.giveUp(oldest, 'superseded');
+    else if (nowMs - oldest.bornMs > STALE_MS + STALE_ROUND_TRIPS * outlook.rttMs) lane.giveUp(oldest, 'expired');
     else break;
   }
-  for (let message = queue.last; message?.bornMs === NOT_AGED_YET; message = message.previous) message.bornMs = nowMs;
+  for (
+    let message: OutgoingMessage | undefined = queue.last;
+    message?.bornMs === NOT_AGED_YET;
+    message = message.previous
+  )
+    message.bornMs = nowMs;
 }
 
 function hasOwnDeadline({ extras }: OutgoingMessage): boolean {

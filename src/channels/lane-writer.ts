@@ -1,3 +1,4 @@
+import type { RangeSet } from '../buffers/range-set.js';
 import type { DatagramWriter } from '../wire/datagram-writer.js';
 import { FrameKind, MAX_RUN_MESSAGES } from '../wire/format.js';
 import { RUN_HEADER_BYTES, RunBuilder, writeFragment } from './message-frames.js';
@@ -20,10 +21,10 @@ export function writeLane(lane: SendLane, load: Load, onlyResends = false): void
   for (let fitted = true; fitted;) {
     const span = lane.pending.first;
     if (onlyResends && !span?.isResend) return;
-    if (span === undefined) fitted = writeQueued(lane, load);
+    if (lane.skips !== undefined) fitted = writeSkips(lane, lane.skips, load);
+    else if (span === undefined) fitted = writeQueued(lane, load);
     else if (span.kind === SpanKind.Fragment) fitted = writePendingFragment(span, load);
-    else if (span.kind === SpanKind.Messages) fitted = resendMessages(span, load);
-    else fitted = writeSkips(span, load);
+    else fitted = resendMessages(span, load);
   }
 }
 
@@ -37,14 +38,14 @@ function writeQueued(lane: SendLane, load: Load): boolean {
   }
   if (message.length > load.maxWholeBytes) {
     lane.trim(message, 1);
-    lane.begin(message);
+    lane.begin(message, true);
     lane.pending.insert(Span.of(lane, SpanKind.Fragment, message.number, 1, 0, message.length));
     return true;
   }
   const first = lane.nextNumber;
   run.begin(load.writer);
   for (; message && message.length <= peerMaxMessageBytes && run.add(message); message = lane.nextToBegin) {
-    lane.begin(message);
+    lane.begin(message, false);
   }
   if (run.count === 0) return false;
   run.write(load.writer);
@@ -83,7 +84,7 @@ function writePendingFragment(span: Span, load: Load): boolean {
   const { lane } = span;
   const message = lane.find(span.first, MessageState.Sent);
   // A late acknowledgement may have made some or all of a resend needless.
-  if (span.isResend) span.start = message?.extras?.ackedRanges?.nextMissing(span.start) ?? span.start;
+  if (span.isResend && message !== undefined) span.start = message.nextMissing(span.start);
   if (message === undefined || span.start >= span.end) return consume(span, 1);
   if (giveUpIfFutile(message, span)) return true;
   const length = writeFragment(load.writer, message, span.start, span.end);
@@ -95,20 +96,14 @@ function writePendingFragment(span: Span, load: Load): boolean {
   return consume(span, 1);
 }
 
-function writeSkips(span: Span, load: Load): boolean {
-  const { lane, first, isResend } = span;
+function writeSkips(lane: SendLane, skips: RangeSet, load: Load): boolean {
   const { writer } = load;
-  if (lane.find(first, MessageState.Abandoned) === undefined) return consume(span, 1);
   if (writer.room < RUN_HEADER_BYTES || writer.messagesLeft === 0) return false;
-  const maxCount = Math.min(MAX_RUN_MESSAGES, writer.messagesLeft);
-  let count = 0;
-  for (let next = lane.pending.first; next?.kind === SpanKind.Skip; next = lane.pending.first) {
-    if (next.first !== first + count || count === maxCount) break;
-    count++;
-    consume(next, 1);
-  }
+  const first = skips.startOf(0);
+  const count = skips.takeLowest(Math.min(MAX_RUN_MESSAGES, writer.messagesLeft));
+  if (skips.rangeCount === 0) lane.skips = undefined;
   writer.messageFrame(FrameKind.Skip, lane.channel, lane.qos, first, count, false);
-  carry(load, Span.of(lane, SpanKind.Skip, first, count), isResend);
+  carry(load, Span.of(lane, SpanKind.Skip, first, count), false);
   return true;
 }
 

@@ -99,6 +99,8 @@ export class MessageLedger {
 
   reportProgress(message: OutgoingMessage, bytes: number): void {
     const { sendProgress } = this.callbacks.events;
+    // Without a receipt, an unreliable message is forgotten before its last acknowledgements come.
+    if (!message.lane.isReliable && !message.wantsReceipt) return;
     if (sendProgress !== undefined) this.callbacks.call(sendProgress, message.id, bytes, message.length);
   }
 

@@ -3,7 +3,7 @@ import type { CallbackQueue } from '../callbacks/callback-queue.js';
 import type { LostReason } from '../callbacks/events.js';
 import { NO_LIMIT } from '../wire/format.js';
 import { isExactlyOnce, Qos } from '../wire/qos.js';
-import { dropStale } from './freshness.js';
+import { dropStale, type Outlook } from './freshness.js';
 import { LaneTable } from './lane-table.js';
 import { MessageLedger } from './message-ledger.js';
 import { MessageState, type OutgoingMessage } from './outgoing-message.js';
@@ -11,7 +11,7 @@ import { type Priority, Scheduler } from './scheduler.js';
 import { SendLane } from './send-lane.js';
 import { queuedCostOf } from './send-memory.js';
 import { SendQueueFullError } from './send-queue-full-error.js';
-import { type Span, SpanKind } from './span.js';
+import { Span, SpanKind } from './span.js';
 import { Turnstile } from './turnstile.js';
 
 export interface OutboxSettings {
@@ -34,6 +34,8 @@ export class Outbox extends LaneTable<SendLane> {
   /** Lanes with queued messages that newer ones may outdate. */
   private perishable: Set<SendLane> | undefined = undefined;
   private turnstile: Turnstile | undefined = undefined;
+  /** Unreliable spans that have timed out, and whose receipts wait for better evidence. */
+  private doubted: Span[] | undefined = undefined;
   private refusedBytes = NOTHING_REFUSED;
   private refusedChannel = 0;
 
@@ -49,6 +51,10 @@ export class Outbox extends LaneTable<SendLane> {
   /** Whether a refusal waits to be thrown, or a new message's age has yet to start. */
   get needsUpdate(): boolean {
     return (this.ledger.refusals?.length ?? 0) > 0 || this.ledger.deadlines?.hasUnstarted === true;
+  }
+
+  get hasDoubts(): boolean {
+    return this.doubted !== undefined;
   }
 
   get nextTimerMs(): number {
@@ -81,16 +87,16 @@ export class Outbox extends LaneTable<SendLane> {
   }
 
   /** Gives up what is too old, and starts the age of what is new. */
-  expire(nowMs: number, rttMs: number): void {
+  expire(nowMs: number, outlook: Outlook): void {
     const { deadlines } = this.ledger;
     if (deadlines !== undefined) {
       while (deadlines.nextMs <= nowMs) this.giveUp(deadlines.first, 'expired');
       deadlines.start(nowMs);
     }
-    this.turnstile?.update(nowMs, rttMs);
+    this.turnstile?.update(nowMs, outlook.rttMs);
     if (this.perishable === undefined || this.perishable.size === 0) return;
     for (const lane of this.perishable) {
-      dropStale(lane, Math.floor(nowMs), rttMs);
+      dropStale(lane, Math.floor(nowMs), outlook);
       this.scheduler.review(lane);
       if (lane.queue.first === undefined) this.perishable.delete(lane);
     }
@@ -104,12 +110,24 @@ export class Outbox extends LaneTable<SendLane> {
     }
   }
 
-  onLost(spans: Span | undefined): void {
+  /** A timeout is not `isProven`: enough for a resend, but not to give a message up. */
+  onLost(spans: Span | undefined, isProven: boolean): void {
     for (let span = spans; span !== undefined; span = span.next) {
-      span.lane.onLost(span);
-      if (span.lane.seemsRefused(span)) (this.turnstile ??= new Turnstile(this.scheduler)).hold(span.lane);
-      this.scheduler.review(span.lane);
+      const { lane } = span;
+      if (lane.isReliable) lane.resend(span);
+      else if (isProven) lane.writeOff(span);
+      else if (lane.awaitsReceipt(span)) (this.doubted ??= []).push(span.copy());
+      if (lane.seemsRefused(span)) (this.turnstile ??= new Turnstile(this.scheduler)).hold(lane);
+      this.scheduler.review(lane);
     }
+  }
+
+  /** What has timed out and is still unacknowledged is now known to be lost. */
+  settleDoubts(): void {
+    const { doubted } = this;
+    if (doubted === undefined) return;
+    this.doubted = undefined;
+    for (const span of doubted) this.onLost(span, true);
   }
 
   /** Queues `drain` if what was last refused would now fit. */
@@ -125,7 +143,7 @@ export class Outbox extends LaneTable<SendLane> {
       lane.list?.remove(lane);
     }
     this.forgetLanes();
-    this.perishable = this.turnstile = undefined;
+    this.perishable = this.turnstile = this.doubted = undefined;
     this.ledger.onPeerLimits(NO_LIMIT, NO_LIMIT);
   }
 

@@ -51,6 +51,11 @@ export class OutgoingMessage {
     return this.extras !== undefined && this.extras.receipt;
   }
 
+  /** The first byte from `offset` on that has not been acknowledged. */
+  nextMissing(offset: number): number {
+    return this.extras?.ackedRanges?.nextMissing(offset) ?? offset;
+  }
+
   /** Records an acknowledged fragment, and returns whether any of it was news. */
   acknowledge(start: number, end: number): boolean {
     const extras = (this.extras ??= new MessageExtras());

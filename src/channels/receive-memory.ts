@@ -16,9 +16,6 @@ export interface ReceiveLimits {
 /** Of `maxReceiveBytes`, what stays for messages that arrive early, however large `maxMessageBytes` is. */
 export const EARLY_SHARE = 0.25;
 
-/** Charged for each number that a lane's window spans: a slot, in a ring that is larger than needed. */
-export const SLOT_BYTES = 32;
-
 /** Bounds the holes in one message, which one-byte fragments could otherwise multiply. */
 const BYTES_PER_HOLE = 128;
 const MOST_HOLES = 2048;
@@ -156,7 +153,7 @@ export class ReceiveMemory {
 
 /** What a held message counts toward the limit. */
 export function costOf(messageBytes: number): number {
-  return messageBytes + EARLY_MESSAGE_OVERHEAD_BYTES - SLOT_BYTES;
+  return messageBytes + EARLY_MESSAGE_OVERHEAD_BYTES;
 }
 
 /** What messages that arrive ahead of their turn may hold together. */

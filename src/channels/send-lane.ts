@@ -1,12 +1,13 @@
 import { LinkedList } from '../buffers/linked-list.js';
+import { RangeSet } from '../buffers/range-set.js';
 import { MAX_SPAN, SequenceBuffer } from '../buffers/sequence-buffer.js';
 import type { LostReason } from '../callbacks/events.js';
-import { EARLY_MESSAGE_OVERHEAD_BYTES, MAX_RUN_MESSAGES, NO_LIMIT } from '../wire/format.js';
+import { EARLY_MESSAGE_OVERHEAD_BYTES, EARLY_SLOT_BYTES, MAX_RUN_MESSAGES, NO_LIMIT } from '../wire/format.js';
 import { isExactlyOnce, isReliable, Qos } from '../wire/qos.js';
 import type { MessageLedger } from './message-ledger.js';
 import { MessageState, type OutgoingMessage } from './outgoing-message.js';
 import type { Chunk } from './send-memory.js';
-import { Span, SpanKind, SpanQueue } from './span.js';
+import { type Span, SpanKind, SpanQueue } from './span.js';
 
 /** The sending half of one channel in one mode: which messages wait, which are under way, and how each ends. */
 export class SendLane {
@@ -14,7 +15,11 @@ export class SendLane {
   /** Messages not yet begun. They get their numbers as they leave, so one dropped here leaves no gap. */
   readonly queue = new LinkedList<OutgoingMessage>();
   queuedBytes = 0;
-  /** Resends, skips and the rest of a large message, which all go before the queue. */
+  /** Up to here, the queued unreliable messages have deadlines of their own and do not go stale. */
+  lastSpared: OutgoingMessage | undefined = undefined;
+  /** The numbers of messages given up, which the peer has yet to be told. */
+  skips: RangeSet | undefined = undefined;
+  /** Resends and the rest of a large message, which go before the queue. */
   readonly pending = new SpanQueue();
   nextNumber = 0;
   memoryBytes = 0;
@@ -31,6 +36,7 @@ export class SendLane {
   /** Records under the number of their first message. */
   private readonly window = new SequenceBuffer<OutgoingMessage>();
   private newestId = 0;
+  private newestBegunId = 0;
   /** What the messages begun would count at the peer if they came early. It wraps at 32 bits. */
   private begunBytes = 0;
 
@@ -50,7 +56,9 @@ export class SendLane {
   }
 
   get hasWork(): boolean {
-    return !this.isHeld && (this.pending.first !== undefined || this.nextToBegin !== undefined);
+    return (
+      !this.isHeld && (this.skips !== undefined || this.pending.first !== undefined || this.nextToBegin !== undefined)
+    );
   }
 
   /** Returns the record that holds the new message. */
@@ -74,14 +82,15 @@ export class SendLane {
     else this.window.set(rest.number, rest);
   }
 
-  /** Moves a record from the queue to the window, and numbers it. */
-  begin(message: OutgoingMessage): void {
+  /** Moves a record from the queue to the window, and numbers it. `isCut` is whether it leaves in fragments. */
+  begin(message: OutgoingMessage, isCut: boolean): void {
     const { window } = this;
     this.dequeue(message);
     message.state = MessageState.Sent;
+    this.newestBegunId = message.id;
     message.number = this.nextNumber;
     this.nextNumber += message.count;
-    message.begunBytes = this.begunBytes = (this.begunBytes + earlyCostOf(message)) | 0;
+    message.begunBytes = this.begunBytes = (this.begunBytes + this.earlyCostOf(message, isCut)) | 0;
     if (window.span === 0) window.clear(message.number);
     window.set(message.number, message);
   }
@@ -129,16 +138,31 @@ export class SendLane {
     }
   }
 
-  onLost({ kind, first, count, start, end }: Span): void {
-    if (this.isReliable) {
-      const resend = Span.of(this, kind, first, count, start, end);
-      resend.isResend = true;
-      return this.pending.insert(resend);
-    }
+  /** Queues a lost span of a reliable lane again. */
+  resend(span: Span): void {
+    if (span.kind === SpanKind.Skip) return this.queueSkips(span.first, span.count);
+    const resend = span.copy();
+    resend.isResend = true;
+    this.pending.insert(resend);
+  }
+
+  /** Gives up the unreliable messages of a lost span, where a receipt or a newer message waits for that. */
+  writeOff({ kind, first, count, start, end }: Span): void {
     for (let number = first; number < first + count; number++) {
       const message = this.find(number, MessageState.Sent);
-      if (message?.wantsReceipt) this.giveUp(message, 'unacknowledged');
+      if (message === undefined || (!message.wantsReceipt && this.queue.first === undefined)) continue;
+      // Its acknowledgement may have come after a timeout.
+      if (kind === SpanKind.Fragment && message.nextMissing(start) >= end) continue;
+      this.giveUp(message, message.length > this.ledger.peerMaxMessageBytes ? 'refused' : 'unacknowledged');
     }
+  }
+
+  /** Whether a receipt hangs on an unreliable span. */
+  awaitsReceipt({ first, count }: Span): boolean {
+    for (let number = first; number < first + count; number++) {
+      if (this.find(number, MessageState.Sent)?.wantsReceipt) return true;
+    }
+    return false;
   }
 
   /** Whether a lost span is of the oldest message, none of which has arrived at a peer known to be small. */
@@ -159,11 +183,13 @@ export class SendLane {
     this.ledger.reportLost(message, reason);
     if (message.state === MessageState.Queued) {
       this.dequeue(message);
+      // One that never left supersedes nothing.
+      if (message.id === this.newestId) this.newestId = this.queue.last?.id ?? this.newestBegunId;
       this.ledger.close(message);
     } else if (this.isReliable && peerMayHoldPart) {
       message.state = MessageState.Abandoned;
       this.ledger.retire(message);
-      this.pending.insert(Span.of(this, SpanKind.Skip, message.number, 1));
+      this.queueSkips(message.number, 1);
     } else {
       this.close(message);
     }
@@ -182,10 +208,21 @@ export class SendLane {
     const oldest = this.window.get(this.window.start);
     if (oldest === undefined || !isExactlyOnce(this.qos)) return true;
     const earlyBytes = (this.begunBytes - oldest.begunBytes) >>> 0;
-    return earlyBytes + earlyCostOf(message) <= this.ledger.peerEarlyBytes;
+    return earlyBytes + this.earlyCostOf(message, message.count === 1) <= this.ledger.peerEarlyBytes;
+  }
+
+  /** What a record would count at the peer if it came early. A whole unordered message is delivered, not held. */
+  private earlyCostOf({ count, length }: OutgoingMessage, isCut: boolean): number {
+    const isHeld = isCut || this.qos === Qos.ReliableOrdered;
+    return count * (EARLY_SLOT_BYTES + (isHeld ? length + EARLY_MESSAGE_OVERHEAD_BYTES : 0));
+  }
+
+  private queueSkips(first: number, count: number): void {
+    (this.skips ??= new RangeSet()).add(first, first + count);
   }
 
   private dequeue(message: OutgoingMessage): void {
+    if (message === this.lastSpared) this.lastSpared = message.previous;
     this.queue.remove(message);
     this.queuedBytes -= message.count * message.length;
   }
@@ -220,8 +257,4 @@ export class SendLane {
       window.shift();
     }
   }
-}
-
-function earlyCostOf({ count, length }: OutgoingMessage): number {
-  return count * (length + EARLY_MESSAGE_OVERHEAD_BYTES);
 }

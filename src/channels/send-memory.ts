@@ -85,8 +85,7 @@ export class SendMemory {
 
   private write(message: OutgoingMessage, chunk: Chunk, data: Uint8Array): void {
     const { length } = message;
-    // A detached view has a length of 0, and makes `set` throw.
-    if (length > 0) chunk.bytes.set(data, chunk.usedBytes);
+    chunk.bytes.set(data, chunk.usedBytes);
     chunk.usedBytes += length;
     this.bufferedBytes += length;
     this.charge(message, queuedCostOf(length));

@@ -33,6 +33,10 @@ export class Span {
     return span;
   }
 
+  copy(): Span {
+    return Span.of(this.lane, this.kind, this.first, this.count, this.start, this.end);
+  }
+
   /** Returns the span that followed it. */
   recycle(): Span | undefined {
     const { next } = this;

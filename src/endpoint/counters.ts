@@ -39,6 +39,7 @@ export class Counters {
   }
 
   update(nowMs: number): void {
+    if (this.heardAtMs > nowMs) this.heardAtMs = nowMs;
     const second = Math.floor(nowMs / SECOND_MS);
     if (second === this.second) return;
     this.earlierBytesSent = second === this.second + 1 ? this.bytesSent : 0;

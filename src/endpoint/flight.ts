@@ -1,3 +1,4 @@
+import type { Outlook } from '../channels/freshness.js';
 import { Congestion } from '../path/congestion.js';
 import { MtuSearch } from '../path/mtu-search.js';
 import type { AckBatch } from '../recovery/ack-batch.js';
@@ -11,7 +12,7 @@ import type { Context } from './context.js';
 const TIMEOUT_PROBES = 2;
 
 /** What is in flight: passes each datagram's fate on to the lanes, the path's models and repair. */
-export class Flight implements FateListener {
+export class Flight implements FateListener, Outlook {
   readonly sent: SentDatagrams;
   readonly congestion: Congestion;
   readonly loss = new LossMeter();
@@ -30,6 +31,14 @@ export class Flight implements FateListener {
     return this.mtuSearch?.mtu ?? this.context.settings.mtu;
   }
 
+  get rttMs(): number {
+    return this.sent.roundTrip.smoothedMs;
+  }
+
+  get isOpening(): boolean {
+    return this.sent.timeoutsInRow === 0 && this.congestion.isOpening;
+  }
+
   /** Whether the window has room for one more datagram of `bytes`. */
   hasRoomFor(bytes: number): boolean {
     const { sent } = this;
@@ -43,19 +52,17 @@ export class Flight implements FateListener {
     if (sent.update(this.mtu)) {
       this.probesOwed = TIMEOUT_PROBES;
       if (sent.timeoutsInRow > 1) this.mtuSearch?.fallBack();
+      if (sent.isDark) this.context.outbox.settleDoubts();
     }
     this.congestion.mtu = this.mtu;
     if (this.encoder !== undefined && this.context.clock.stepMs > 0 && sent.isSilent) this.encoder.onSilence();
   }
 
   onAcked(datagram: SentDatagram, earlier: Fate): void {
-    const { outbox, callbacks, clock, counters } = this.context;
+    const { outbox, callbacks, clock } = this.context;
     outbox.onAcked(datagram.spans);
     this.congestion.deliveredBytes += datagram.bytes;
-    if (earlier !== Fate.InFlight && !datagram.isMtuProbe) {
-      this.loss.takeBack();
-      counters.datagramsLost--;
-    }
+    if (earlier !== Fate.InFlight && !datagram.isMtuProbe) this.loss.takeBack();
     if (callbacks.isTracing) callbacks.trace({ type: 'acked', timeMs: clock.exactMs, sequence: datagram.sequence });
   }
 
@@ -64,6 +71,7 @@ export class Flight implements FateListener {
     const { fate, bytes, sequence } = datagram;
     const lost = fate !== Fate.Acked;
     if (lost && callbacks.isTracing) callbacks.trace({ type: 'lost', timeMs: clock.exactMs, sequence });
+    if (fate !== Fate.TimedOut) outbox.settleDoubts();
     if (datagram.isMtuProbe) return this.mtuSearch?.onProbeEnded(bytes, !lost, clock.nowMs);
     this.mtuSearch?.onDatagramEnded(bytes, !lost);
     this.loss.add(lost);
@@ -72,7 +80,7 @@ export class Flight implements FateListener {
     if (datagram.source !== NO_SOURCE) this.encoder?.settle(datagram.source);
     if (lost) {
       counters.datagramsLost++;
-      outbox.onLost(datagram.spans);
+      outbox.onLost(datagram.spans, fate === Fate.Lost);
     }
   }
 
@@ -85,7 +93,7 @@ export class Flight implements FateListener {
       timeMs: clock.exactMs,
       congestionWindow: Math.floor(this.congestion.fullWindow),
       bytesInFlight: this.sent.bytesInFlight,
-      rttMs: this.sent.roundTrip.smoothedMs,
+      rttMs: this.rttMs,
     });
   }
 }

@@ -78,7 +78,7 @@ export class Inbound {
       outbox.checkDrain();
     }
     counters.datagramsReceived++;
-    counters.heardAtMs = clock.nowMs;
+    counters.heardAtMs = Math.round(arrivedMs);
     counters.bytesReceived += bytes.length + settings.envelopeBytes;
 
     const verdict = header.hasFrames ? this.route(bytes, sequence) : Verdict.Kept;

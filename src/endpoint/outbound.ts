@@ -14,6 +14,9 @@ import type { Inbound } from './inbound.js';
 /** An acknowledgement waits for data only if some has left this recently. */
 const EXPECT_DATA_MS = 60;
 
+/** A rate cap makes up for a slow frame of this length, but not for a pause. */
+const LONGEST_CAPPED_STEP_MS = 250;
+
 /** After this many datagrams in a row for sparse lanes alone, the others go first once. */
 const MOST_PREFERRED_DATAGRAMS = 8;
 
@@ -66,12 +69,12 @@ export class Outbound {
   prepare(): void {
     const { clock, settings, outbox } = this.context;
     if (this.flight.sent.bytesInFlight === 0) this.mayProbeMtu = false;
-    this.rateCap?.fill(settings.maxBytesPerMs, clock);
+    this.rateCap?.fill(settings.maxBytesPerMs, LONGEST_CAPPED_STEP_MS, clock);
     if (outbox.scheduler.hasBacklog) this.pacer ??= new TokenBucket();
     const { pacer } = this;
     if (pacer === undefined || (!outbox.scheduler.hasBacklog && !outbox.scheduler.hasSparse)) return;
     const { congestion, sent } = this.flight;
-    pacer.fill(congestion.pacingBytesPerMs, clock);
+    pacer.fill(congestion.pacingBytesPerMs, 0, clock);
     // Sparse traffic passes the pacer, but its debt must not pile up for a later backlog to pay.
     const least = sent.bytesInFlight === 0 ? congestion.restartBurstBytes : 0;
     pacer.creditBytes = Math.max(pacer.creditBytes, least > 0 ? least : -congestion.fullWindow);
@@ -172,7 +175,8 @@ export class Outbound {
     // With nothing to resend, an empty frame draws the acknowledgement that settles the rest.
     if (writer.hasFrames) flight.probesOwed--;
     else {
-      if (flight.sent.bytesInFlight > 0 && !flight.sent.isDark) writer.padding(CONTROL_HEADER_BYTES);
+      if ((flight.sent.bytesInFlight > 0 || outbox.hasDoubts) && !flight.sent.isDark)
+        writer.padding(CONTROL_HEADER_BYTES);
       flight.probesOwed = 0;
     }
   }

@@ -109,6 +109,7 @@ export class ReliableEndpoint {
       typeof data === 'string'
         ? encodeText(data)
         : viewBytes(data, 'data', 'a string, an ArrayBuffer or a view of one');
+    if (bytes.length === 0) checkAttached(bytes);
     if (bytes.length > settings.maxMessageBytes) {
       throw new RangeError(`a message of ${bytes.length} bytes exceeds maxMessageBytes of ${settings.maxMessageBytes}`);
     }
@@ -178,7 +179,7 @@ export class ReliableEndpoint {
 
   #transmitDue(): void {
     const { outbox, clock, callbacks } = this.#context;
-    outbox.expire(clock.exactMs, this.#flight.sent.roundTrip.smoothedMs);
+    outbox.expire(clock.exactMs, this.#flight);
     if (this.#isTransmitting) return;
     this.#isTransmitting = true;
     this.#outbound.prepare();
@@ -227,6 +228,15 @@ export class ReliableEndpoint {
 function encodeText(text: string): Uint8Array {
   if (3 * text.length > textScratch.length) return textEncoder.encode(text);
   return textScratch.subarray(0, textEncoder.encodeInto(text, textScratch).written);
+}
+
+/** A view whose buffer was transferred away would pass for an empty message. */
+function checkAttached(bytes: Uint8Array): void {
+  try {
+    bytes.at(0);
+  } catch {
+    throw new TypeError('data is detached: its buffer has been transferred');
+  }
 }
 
 function rethrow(error: unknown): never {

@@ -21,7 +21,7 @@ export function snapshotStats(context: Context, flight: Flight, inbound: Inbound
     congestionWindow: Math.floor(congestion.fullWindow),
     bytesInFlight: sent.bytesInFlight,
     mtu: flight.mtu,
-    silenceMs: nowMs - counters.heardAtMs,
+    silenceMs: Math.max(0, nowMs - counters.heardAtMs),
     sendMemoryBytes: ledger.memory.usedBytes,
     receiveMemoryBytes: inbound.inbox.memory.usedBytes,
     datagramsSent: counters.datagramsSent,

@@ -88,6 +88,7 @@ export interface EndpointStats {
   receiveMemoryBytes: number;
   datagramsSent: number;
   datagramsReceived: number;
+  /** Taken for lost; a few may only have been late. */
   datagramsLost: number;
   messagesSent: number;
   messagesReceived: number;

@@ -1,4 +1,8 @@
 const LONGEST_TICK_MS = 1000;
+
+/** Two years. After a much longer step, the sum would have no precision left for milliseconds. */
+const LONGEST_STEP_MS = 2 ** 36;
+
 const ASSUMED_TICK_MS = 1000 / 60;
 
 /** The time of what has never happened. Unlike `-Infinity`, it needs no box. */
@@ -25,7 +29,7 @@ export class Clock {
     // One long step is a pause; two are a new pace.
     const expectedMs = 4 * Math.max(this.tickMs, this.earlierStepMs) + 1;
     this.hasLeapt = dtMs > Math.min(expectedMs, 2 * LONGEST_TICK_MS);
-    this.exactMs += dtMs;
+    this.exactMs += Math.min(dtMs, LONGEST_STEP_MS);
     this.stepMs = Math.floor(this.exactMs) - this.nowMs;
     this.nowMs += this.stepMs;
     if (dtMs === 0) return;

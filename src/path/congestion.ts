@@ -72,6 +72,12 @@ export class Congestion implements SteeredWindow {
     return this.ceilingBytesPerMs === Infinity ? Math.min(this.window, INITIAL_WINDOW_BYTES) : 0;
   }
 
+  /** Whether the window holds data back, and at least doubles each round. */
+  get isOpening(): boolean {
+    const isLimited = this.clock.nowMs - this.limitedAtMs <= this.clock.stepMs + this.roundMs;
+    return isLimited && this.growth >= 1 && this.ceilingBytesPerMs === Infinity;
+  }
+
   get roundMs(): number {
     return this.delay.baseMs === Infinity ? 100 : Math.max(this.delay.delayMs, this.clock.tickMs);
   }

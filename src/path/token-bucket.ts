@@ -5,12 +5,19 @@ export class TokenBucket {
   creditBytes = 1;
   private filledAtMs = 0;
 
-  fill(bytesPerMs: number, { nowMs, tickMs }: Clock): void {
+  /** A step counts in full up to two ticks, or up to `longestStepMs` where data has waited through it. */
+  fill(bytesPerMs: number, longestStepMs: number, { nowMs, tickMs }: Clock): void {
     const elapsedMs = nowMs - this.filledAtMs;
     if (elapsedMs === 0) return;
     this.filledAtMs = nowMs;
-    const burstMs = Math.max(tickMs, Math.min(elapsedMs, 2 * tickMs));
-    this.creditBytes = Math.min(this.creditBytes + bytesPerMs * elapsedMs, bytesPerMs * burstMs);
+    const burstMs = Math.max(
+      tickMs,
+      Math.min(elapsedMs, Math.max(2 * tickMs, this.creditBytes > 0 ? 0 : longestStepMs)),
+    );
+    this.creditBytes = Math.min(
+      this.creditBytes + bytesPerMs * elapsedMs,
+      Math.max(this.creditBytes, bytesPerMs * burstMs),
+    );
   }
 
   /** When there will be credit again. */

@@ -41,7 +41,7 @@ export class AckBatch implements AckSample {
 
   close(stepMs: number): void {
     this.rttSum += this.untimedBytes * stepMs;
-    if (!this.isNewestUntimed) return;
+    if (!this.hasNewest || !this.isNewestUntimed) return;
     this.newestRttMs += stepMs;
     this.oldestRttMs += stepMs;
   }

@@ -1,7 +1,7 @@
 import { RangeSet } from '../buffers/range-set.js';
 import { LONG_AGO_MS } from '../path/clock.js';
 import type { DatagramWriter } from '../wire/datagram-writer.js';
-import { MAX_ACK_HOLD_MS, MAX_LATENESS, widen24 } from '../wire/format.js';
+import { HOLD_UNKNOWN, MAX_ACK_HOLD_MS, MAX_LATENESS, widen24 } from '../wire/format.js';
 
 /** A longer jump ahead needs a second datagram to confirm it, so that stray bytes cannot move the window. */
 const TRUSTED_JUMP = 2048;
@@ -29,6 +29,11 @@ export class ReceivedDatagrams {
   private reportFrom = 0;
   private nextReportFrom = 0;
   private acksWritten = 0;
+  /** The oldest arrival that no acknowledgement has named yet, and the oldest that the last one did. */
+  private oldestOwed = 0;
+  private oldestWritten = 0;
+  /** Where an acknowledgement that was cut short left off, or -1. */
+  private resumeBelow = -1;
   private owedBytes = 0;
   private isUrgent = false;
   private owedSinceMs = 0;
@@ -62,6 +67,8 @@ export class ReceivedDatagrams {
     if (bytes > 0) {
       const isFirst = this.owedBytes === 0;
       if (isFirst) this.owedSinceMs = arrivedMs;
+      if (isFirst || sequence < this.oldestOwed) this.oldestOwed = sequence;
+      this.resumeBelow = -1;
       this.owedBytes += bytes;
       this.isUrgent ||= sequence !== this.newest + 1 || this.owedBytes >= URGENT_BYTES;
       if (isFirst || sequence > this.newest) {
@@ -79,6 +86,7 @@ export class ReceivedDatagrams {
       const unreported = Math.min(this.reportFrom, accepted.startOf(accepted.rangeCount - KEPT_RANGES));
       this.floor = Math.max(this.floor, unreported, this.newest - MAX_LATENESS);
       accepted.dropBelow(this.floor);
+      this.resumeBelow = -1;
     }
   }
 
@@ -89,22 +97,32 @@ export class ReceivedDatagrams {
   }
 
   onUpdate(nowMs: number): void {
-    if (this.awaitsTime) this.arrivedMs = nowMs;
+    // A host that caps its steps may have dated an arrival beyond this one.
+    if (this.awaitsTime || this.arrivedMs > nowMs) this.arrivedMs = nowMs;
+    if (this.owedSinceMs > nowMs) this.owedSinceMs = nowMs;
     this.awaitsTime = false;
   }
 
   /** When an acknowledgement must leave, even alone. It waits for data only where data is expected. */
   ackDueMs(expectsData: boolean): number {
     if (!this.owesAck) return Infinity;
+    if (this.resumeBelow >= 0) return 0;
     const holdMs = expectsData && !this.isUrgent ? MAX_ACK_HOLD_MS : 0;
     return Math.max(this.owedSinceMs + holdMs, this.ackedAtMs + MIN_ACK_GAP_MS);
   }
 
   writeAck(writer: DatagramWriter, nowMs: number): void {
-    writer.ack(this.accepted, this.reportFrom, Math.max(0, nowMs - this.arrivedMs));
+    const { accepted, resumeBelow } = this;
+    this.oldestWritten =
+      resumeBelow < 0
+        ? writer.ack(accepted, accepted.rangeCount - 1, this.reportFrom, Math.max(0, nowMs - this.arrivedMs))
+        : writer.ack(accepted, accepted.firstReaching(resumeBelow) - 1, this.oldestOwed, HOLD_UNKNOWN);
   }
 
   onAckSent(nowMs: number): void {
+    const isCutShort = this.oldestWritten > Math.max(this.oldestOwed, this.accepted.startOf(0));
+    this.resumeBelow = isCutShort ? this.oldestWritten : -1;
+    if (isCutShort) return;
     this.owedBytes = 0;
     this.isUrgent = false;
     this.ackedAtMs = nowMs;

@@ -128,9 +128,11 @@ export class SentDatagrams {
   update(datagramBytes: number): boolean {
     const { batch, roundTrip } = this;
     const { nowMs, stepMs, tickMs } = this.clock;
-    if (this.clock.hasLeapt && stepMs > roundTrip.timeoutMs(tickMs) + tickMs) this.firstTimed = this.nextSequence;
-    else if (batch.hasNewest) {
-      batch.close(stepMs);
+    const hasPaused = this.clock.hasLeapt && stepMs > roundTrip.timeoutMs(tickMs) + tickMs;
+    if (hasPaused) this.firstTimed = this.nextSequence;
+    batch.close(stepMs);
+    // A round trip that took in much of a pause measures the host, not the path.
+    if (batch.hasNewest && !(hasPaused && 2 * batch.newestRttMs > stepMs)) {
       this.newestRttMs = batch.newestRttMs;
       if (roundTrip.add(batch, nowMs)) this.listener.onSample(batch);
     }

@@ -69,10 +69,9 @@ export class DatagramWriter {
     return this.at;
   }
 
-  /** Acknowledges `received` from its newest down to `oldest`, or as far as half the room allows. */
-  ack(received: RangeSet, oldest: number, holdMs: number): void {
+  /** Acknowledges `received` from `range` down to `oldest`, or as half the room allows. Returns the last range's start. */
+  ack(received: RangeSet, range: number, oldest: number, holdMs: number): number {
     const limit = this.at + (this.room >> 1) - MAX_RANGE_BYTES;
-    let range = received.rangeCount - 1;
     const hasGaps = range > 0 && received.endOf(range - 1) > oldest;
     this.bytes[0] |= hasGaps ? HAS_ACK | HAS_ACK_GAPS : HAS_ACK;
     this.u16(received.endOf(range) - 1);
@@ -87,6 +86,7 @@ export class DatagramWriter {
       this.varint(start - received.endOf(range - 1) - 1);
     }
     if (hasGaps) this.bytes[gapCountAt] = gaps;
+    return received.startOf(range);
   }
 
   /** Starts a frame of `count` messages; a fragment counts as one. */

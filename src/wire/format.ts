@@ -46,9 +46,12 @@ export const CONTROL_HEADER_BYTES = 3;
 export const SOURCE_HEADER_BYTES = CONTROL_HEADER_BYTES + 2;
 export const REPAIR_HEADER_BYTES = CONTROL_HEADER_BYTES + 3;
 
-/** In a limits frame: the largest value, which limits nothing; and what each early message counts besides its bytes. */
+/** The largest value in a limits frame, which limits nothing. */
 export const NO_LIMIT = 0x7fffffff;
-export const EARLY_MESSAGE_OVERHEAD_BYTES = 416;
+
+/** What counts toward a receiver's early bytes: each number that a lane's window spans, and each message held. */
+export const EARLY_SLOT_BYTES = 32;
+export const EARLY_MESSAGE_OVERHEAD_BYTES = 384;
 
 /** The first byte, a channel and a 24-bit message number. */
 export const MESSAGE_HEADER_BYTES = 5;

@@ -8,6 +8,13 @@ const TOLERATED_LOSS = 0.02;
 /** A trial runs this far below what got through: enough to end any loss of our own making. */
 const TRIAL_SHARE = 0.9;
 
+/**
+ * A higher background may be loss of our own, misjudged. No trial allows for it, and it fades by a share each epoch
+ * until a trial confirms it.
+ */
+const TRUSTED_BACKGROUND = 0.1;
+const FADING = 0.99;
+
 /** The ceiling rises by this share after a calm epoch, and faster after each further one. */
 const FIRST_RISE = 0.01;
 const RISE_GROWTH = 1.2;
@@ -66,11 +73,12 @@ export class LossCeiling {
         this.bytesPerMs = Infinity;
       }
     } else if (!isExcessive) {
-      this.backgroundLoss += (loss - backgroundLoss) / (loss < backgroundLoss ? 8 : 16);
+      const followed = backgroundLoss + (loss - backgroundLoss) / (loss < backgroundLoss ? 8 : 16);
+      this.backgroundLoss = Math.min(followed, Math.max(TRUSTED_BACKGROUND, FADING * backgroundLoss));
       this.bytesPerMs = this.bytesPerMs > 2 * demand ? Infinity : this.bytesPerMs * (1 + this.rise);
       this.rise = Math.min(1, this.rise * (durationMs < LONGEST_EPOCH_MS ? RISE_GROWTH : 2));
     } else if (excessLoss > 0 && arrivedRate > 0 && arrivedRate < 1.2 * this.lastArrivedRate) {
-      const trialRate = (TRIAL_SHARE * Math.max(arrivedRate, this.lastArrivedRate)) / (1 - backgroundLoss);
+      const trialRate = (TRIAL_SHARE * Math.max(arrivedRate, this.lastArrivedRate)) / (1 - Math.min(backgroundLoss, TRUSTED_BACKGROUND));
       this.bytesPerMs = Math.max(trialRate, LOWEST_BYTES_PER_MS);
       this.isTrial = true;
       this.rise = FIRST_RISE;

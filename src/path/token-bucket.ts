@@ -14,10 +14,7 @@ export class TokenBucket {
       tickMs,
       Math.min(elapsedMs, Math.max(2 * tickMs, this.creditBytes > 0 ? 0 : longestStepMs)),
     );
-    this.creditBytes = Math.min(
-      this.creditBytes + bytesPerMs * elapsedMs,
-      Math.max(this.creditBytes, bytesPerMs * burstMs),
-    );
+    this.creditBytes = Math.min(this.creditBytes + bytesPerMs * elapsedMs, bytesPerMs * burstMs);
   }
 
   /** When there will be credit again. */

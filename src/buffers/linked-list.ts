@@ -1,4 +1,4 @@
-export interface Linked<T> {
+interface Linked<T> {
   previous: T | undefined;
   next: T | undefined;
 }

@@ -1,13 +1,36 @@
 export const NO_BYTES = new Uint8Array(0);
 
-/** Up to this length a loop beats `set`, which needs a view of the source first. */
-const LONGEST_LOOPED_COPY = 64;
+/**
+ * Up to this length a loop beats `set`, which needs a view of the source first; and V8 keeps an array on its own heap,
+ * where it is some ten times cheaper to make.
+ */
+export const SHORT_ARRAY_BYTES = 64;
 
-/** A plain `Uint8Array` with a buffer of its own. `slice` will not do: on Node's `Buffer` it shares memory. */
+export function copyBytes(target: Uint8Array, at: number, source: Uint8Array, start: number, length: number): void {
+  if (length <= SHORT_ARRAY_BYTES) copyByLoop(target, at, source, start, length);
+  else if (length === source.length) target.set(source, at);
+  else target.set(new Uint8Array(source.buffer, source.byteOffset + start, length), at);
+}
+
+/** A plain `Uint8Array` with a buffer of its own, of exactly its size. */
 export function copyOf(bytes: Uint8Array, start: number, end: number): Uint8Array<ArrayBuffer> {
-  const length = end - start;
-  if (length > LONGEST_LOOPED_COPY) return new Uint8Array(bytes.subarray(start, end));
-  const copy = new Uint8Array(length);
-  for (let i = 0; i < length; i++) copy[i] = bytes[start + i];
+  if (end - start > SHORT_ARRAY_BYTES) {
+    // `slice` is the faster, but on Node's `Buffer` it shares memory.
+    return bytes.constructor === Uint8Array ? bytes.slice(start, end) : new Uint8Array(bytes.subarray(start, end));
+  }
+  const copy = new Uint8Array(end - start);
+  copyByLoop(copy, 0, bytes, start, end - start);
   return copy;
+}
+
+/** Four bytes a turn take half the time of one. */
+function copyByLoop(target: Uint8Array, at: number, source: Uint8Array, start: number, length: number): void {
+  const end = start + length;
+  for (; start + 4 <= end; start += 4, at += 4) {
+    target[at] = source[start];
+    target[at + 1] = source[start + 1];
+    target[at + 2] = source[start + 2];
+    target[at + 3] = source[start + 3];
+  }
+  while (start < end) target[at++] = source[start++];
 }

@@ -1,9 +1,8 @@
 import { BUFFER_OVERHEAD_BYTES, type BufferPool } from '../buffers/buffer-pool.js';
-import { cloneBytes, copyBytes } from '../buffers/copy.js';
-import { NO_BYTES } from '../bytes/copy.js';
 import { LinkedList } from '../buffers/linked-list.js';
 import { Recycler } from '../buffers/recycler.js';
 import { pooledView } from '../buffers/view-cache.js';
+import { copyBytes, copyOf, NO_BYTES } from '../bytes/copy.js';
 import { Cursor } from '../wire/cursor.js';
 import { Qos } from '../wire/qos.js';
 import type { EndpointEvents, Receive, TraceEvent } from './events.js';
@@ -150,7 +149,7 @@ export class CallbackQueue {
         entry.count--;
         this.messagesDelivered++;
         const { receive } = this;
-        receive(borrowed ? pooledView(buffer, start, length) : cloneBytes(buffer, start, length), channel, qos);
+        receive(borrowed ? pooledView(buffer, start, length) : copyOf(buffer, start, start + length), channel, qos);
       }
     } finally {
       if (entry.count === 0) this.remove(entry);

@@ -1,8 +1,9 @@
 import { FrameKind, widen24 } from '../wire/format.js';
 import type { FrameReader } from '../wire/frame-reader.js';
 import { Qos } from '../wire/qos.js';
+import type { IncomingMessage } from './incoming-message.js';
 import { ReceiveLane, Verdict } from './receive-lane.js';
-import { costOf, type Evicting, type IncomingMessage } from './receive-memory.js';
+import { heldCostOf, type Evicting } from './receive-memory.js';
 
 /** Unreliable messages that a lane assembles at once: enough for heavy reordering. */
 const MOST_PARTIALS = 16;
@@ -60,7 +61,7 @@ export class AtMostOnceLane extends ReceiveLane implements Evicting {
       const isFull = partials.length >= (isReliable ? 1 : MOST_PARTIALS);
       if (number <= this.evictedNumber || (isFull && index === 0)) return this.outdated(frame, number);
       if (isFull) this.evict(partials[0]);
-      if (!memory.makeRoom(costOf(frame.messageBytes), true)) return this.noMemory(frame);
+      if (!memory.makeRoom(heldCostOf(frame.messageBytes), true)) return this.noMemory(frame);
       message = memory.open(number, frame.messageBytes);
       partials.push(message);
       if (partials.length > 1) partials.sort(byNumber);

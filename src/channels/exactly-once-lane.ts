@@ -1,10 +1,11 @@
-import { copyBytes } from '../buffers/copy.js';
 import { MAX_SPAN, SequenceBuffer } from '../buffers/sequence-buffer.js';
+import { copyBytes } from '../bytes/copy.js';
 import { EARLY_SLOT_BYTES, FrameKind, widen24 } from '../wire/format.js';
 import type { FrameReader } from '../wire/frame-reader.js';
 import { Qos } from '../wire/qos.js';
+import { IncomingMessage } from './incoming-message.js';
 import { ReceiveLane, Verdict } from './receive-lane.js';
-import { costOf, IncomingMessage } from './receive-memory.js';
+import { heldCostOf } from './receive-memory.js';
 
 /** Stands in the window for a message that was delivered or skipped ahead of its turn. */
 const DONE = new IncomingMessage(-1, 0);
@@ -82,7 +83,7 @@ export class ExactlyOnceLane extends ReceiveLane {
   }
 
   private open(number: number, length: number): IncomingMessage | undefined {
-    if (!this.makeRoom(number, costOf(length))) return undefined;
+    if (!this.makeRoom(number, heldCostOf(length))) return undefined;
     const message = this.memory.open(number, length);
     this.put(number, message);
     return message;

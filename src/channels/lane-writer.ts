@@ -9,9 +9,9 @@ import { type Cargo, Span, SpanKind } from './span.js';
 /** A datagram being filled. */
 export interface Load {
   readonly writer: DatagramWriter;
-  cargo: Cargo;
+  readonly cargo: Cargo;
   /** Longer messages are cut into fragments; the others wait for a datagram that takes them whole. */
-  maxWholeBytes: number;
+  readonly maxWholeBytes: number;
 }
 
 const run = new RunBuilder();
@@ -37,7 +37,7 @@ function writeQueued(lane: SendLane, load: Load): boolean {
     return true;
   }
   if (message.length > load.maxWholeBytes) {
-    lane.trim(message, 1);
+    lane.split(message, 1);
     lane.begin(message, true);
     lane.pending.insert(Span.of(lane, SpanKind.Fragment, message.number, 1, 0, message.length));
     return true;
@@ -63,7 +63,7 @@ function resendMessages(span: Span, load: Load): boolean {
   if (giveUpIfFutile(message, span)) return true;
   if (message.length > load.maxWholeBytes) {
     // The MTU has fallen since it was sent.
-    lane.trim(message, 1);
+    lane.split(message, 1);
     const fragment = Span.of(lane, SpanKind.Fragment, span.first, 1, 0, message.length);
     fragment.isResend = true;
     consume(span, 1);

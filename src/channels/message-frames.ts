@@ -29,7 +29,7 @@ export class RunBuilder {
     this.maxCount = Math.min(MAX_RUN_MESSAGES, writer.messagesLeft);
   }
 
-  /** Trims a record to the messages that fit, and adds it. Returns false if none does. */
+  /** Adds a record, split after the last message that fits. Returns false if none does. */
   add(message: OutgoingMessage): boolean {
     const { length } = message;
     const prefix = varintBytes(length);
@@ -38,7 +38,7 @@ export class RunBuilder {
     const eachBytes = equal ? length : length + prefix;
     if (eachBytes > room || this.count === this.maxCount) return false;
     const count = Math.min(message.count, this.maxCount - this.count);
-    message.lane.trim(message, count * eachBytes <= room ? count : Math.floor(room / eachBytes));
+    message.lane.split(message, count * eachBytes <= room ? count : Math.floor(room / eachBytes));
     this.equalBytes = equal ? length : -1;
     this.count += message.count;
     this.bodyBytes += message.count * length;

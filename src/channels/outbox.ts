@@ -3,6 +3,7 @@ import type { CallbackQueue } from '../callbacks/callback-queue.js';
 import type { LostReason } from '../callbacks/events.js';
 import { NO_LIMIT } from '../wire/format.js';
 import { isExactlyOnce, Qos } from '../wire/qos.js';
+import { nextToDisplace } from './displacement.js';
 import { dropStale, type Outlook } from './freshness.js';
 import { LaneTable } from './lane-table.js';
 import { MessageLedger } from './message-ledger.js';
@@ -11,8 +12,8 @@ import { type Priority, Scheduler } from './scheduler.js';
 import { SendLane } from './send-lane.js';
 import { queuedCostOf } from './send-memory.js';
 import { SendQueueFullError } from './send-queue-full-error.js';
-import { Span, SpanKind } from './span.js';
-import { Turnstile } from './turnstile.js';
+import { type Span, SpanKind } from './span.js';
+import { seemsShutOut, Turnstile } from './turnstile.js';
 
 export interface OutboxSettings {
   readonly maxSendBytes: number;
@@ -25,7 +26,7 @@ const CHANNEL_SHARE = 0.8;
 const RELIABLE_SHARE = 0.95;
 
 const RELIABLE_MODES = [Qos.ReliableUnordered, Qos.ReliableOrdered, Qos.ReliableSequenced];
-const NOTHING_REFUSED = -1;
+const NOTHING_AWAITED = -1;
 
 /** Every outgoing message from `sendMessage` to its end: admission, lanes, deadlines and cancellation. */
 export class Outbox extends LaneTable<SendLane> {
@@ -36,8 +37,9 @@ export class Outbox extends LaneTable<SendLane> {
   private turnstile: Turnstile | undefined = undefined;
   /** Unreliable spans that have timed out, and whose receipts wait for better evidence. */
   private doubted: Span[] | undefined = undefined;
-  private refusedBytes = NOTHING_REFUSED;
-  private refusedChannel = 0;
+  /** The message that last did not fit, for `drain`. */
+  private awaitedBytes = NOTHING_AWAITED;
+  private awaitedChannel = 0;
 
   constructor(
     private readonly settings: OutboxSettings,
@@ -64,8 +66,8 @@ export class Outbox extends LaneTable<SendLane> {
   /** Whether a reliable message fits now. If not, `drain` follows once it does. */
   admits(byteLength: number, channel: number): boolean {
     if (this.fits(byteLength, channel)) return true;
-    this.refusedBytes = byteLength;
-    this.refusedChannel = channel;
+    this.awaitedBytes = byteLength;
+    this.awaitedChannel = channel;
     return false;
   }
 
@@ -117,7 +119,7 @@ export class Outbox extends LaneTable<SendLane> {
       if (lane.isReliable) lane.resend(span);
       else if (isProven) lane.writeOff(span);
       else if (lane.awaitsReceipt(span)) (this.doubted ??= []).push(span.copy());
-      if (lane.seemsRefused(span)) (this.turnstile ??= new Turnstile(this.scheduler)).hold(lane);
+      if (seemsShutOut(span)) (this.turnstile ??= new Turnstile(this.scheduler)).park(lane);
       this.scheduler.review(lane);
     }
   }
@@ -130,10 +132,10 @@ export class Outbox extends LaneTable<SendLane> {
     for (const span of doubted) this.onLost(span, true);
   }
 
-  /** Queues `drain` if what was last refused would now fit. */
+  /** Queues `drain` if the awaited message would now fit. */
   checkDrain(): void {
-    if (this.refusedBytes === NOTHING_REFUSED || !this.fits(this.refusedBytes, this.refusedChannel)) return;
-    this.refusedBytes = NOTHING_REFUSED;
+    if (this.awaitedBytes === NOTHING_AWAITED || !this.fits(this.awaitedBytes, this.awaitedChannel)) return;
+    this.awaitedBytes = NOTHING_AWAITED;
     this.callbacks.call(this.callbacks.events.drain);
   }
 
@@ -180,30 +182,10 @@ export class Outbox extends LaneTable<SendLane> {
     const { memory } = this.ledger;
     const bound = Math.max(this.settings.maxSendBytes, queuedCostOf(newest.length));
     while (memory.usedBytes > bound) {
-      let oldest: OutgoingMessage | undefined;
-      for (const lane of this.perishable ?? []) {
-        const candidate = lane.isReliable ? undefined : lane.queue.first;
-        if (candidate !== undefined && (oldest === undefined || candidate.id < oldest.id)) oldest = candidate;
-      }
-      if (oldest === undefined || oldest === newest) oldest = this.oldestBegunUnreliable(newest) ?? oldest;
-      if (oldest === undefined) return;
-      this.giveUp(oldest, 'superseded');
-      if (oldest === newest) return;
+      const displaced = nextToDisplace(newest, this.perishable ?? [], this.lanes, this.settings.maxSendBytes);
+      if (displaced !== undefined) this.giveUp(displaced, 'superseded');
+      if (displaced === undefined || displaced === newest) return;
     }
-  }
-
-  /** A message already under way goes last, and only if that can make room for `newest`. */
-  private oldestBegunUnreliable(newest: OutgoingMessage): OutgoingMessage | undefined {
-    const { reliableBytes } = this.ledger.memory;
-    const cost = queuedCostOf(newest.length);
-    if (!newest.lane.isReliable && reliableBytes > 0 && reliableBytes + cost > this.settings.maxSendBytes)
-      return undefined;
-    for (const lane of this.lanes) {
-      if (lane.isReliable || lane.memoryBytes === 0) continue;
-      const [oldest] = lane.messages();
-      if (oldest !== newest) return oldest;
-    }
-    return undefined;
   }
 
   private giveUp(message: OutgoingMessage, reason: LostReason): void {
@@ -215,7 +197,7 @@ export class Outbox extends LaneTable<SendLane> {
 
   private indexMessages(): Map<number, OutgoingMessage> {
     const index = new Map<number, OutgoingMessage>();
-    for (const lane of this.lanes) for (const message of lane.messages()) index.set(message.id, message);
+    for (const lane of this.lanes) for (const message of lane.separateMessages()) index.set(message.id, message);
     return index;
   }
 }

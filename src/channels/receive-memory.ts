@@ -1,11 +1,9 @@
 import type { BufferPool } from '../buffers/buffer-pool.js';
-import { copyBytes } from '../buffers/copy.js';
-import { NO_BYTES } from '../bytes/copy.js';
-import { RangeSet } from '../buffers/range-set.js';
 import type { CallbackQueue } from '../callbacks/callback-queue.js';
 import { EARLY_MESSAGE_OVERHEAD_BYTES, MAX_DATAGRAM_BYTES } from '../wire/format.js';
 import type { FrameReader } from '../wire/frame-reader.js';
 import type { Qos } from '../wire/qos.js';
+import { IncomingMessage } from './incoming-message.js';
 
 export interface ReceiveLimits {
   readonly maxMessageBytes: number;
@@ -16,42 +14,8 @@ export interface ReceiveLimits {
 /** Of `maxReceiveBytes`, what stays for messages that arrive early, however large `maxMessageBytes` is. */
 export const EARLY_SHARE = 0.25;
 
-/** Bounds the holes in one message, which one-byte fragments could otherwise multiply. */
-const BYTES_PER_HOLE = 128;
-const MOST_HOLES = 2048;
-
 /** An unreliable message that has not grown for this long has lost a fragment. Ticks may be 1 s on both sides. */
 const ABANDONED_MS = 3000;
-
-/** A message that is incomplete, or complete and waiting for its turn. */
-export class IncomingMessage {
-  receivedBytes = 0;
-  private ranges: RangeSet | undefined = undefined;
-  /** `receivedBytes` at the last sweep. */
-  sweptBytes = 0;
-
-  constructor(
-    readonly number: number,
-    readonly length: number,
-    readonly buffer: Uint8Array<ArrayBuffer> = NO_BYTES,
-  ) {}
-
-  get isComplete(): boolean {
-    return this.receivedBytes === this.length;
-  }
-
-  /** Returns false for a fragment that cannot be kept. */
-  addFragment({ bytes, bodyStart, bodyEnd, fragmentOffset, messageBytes }: FrameReader): boolean {
-    const ranges = (this.ranges ??= new RangeSet());
-    const end = fragmentOffset + bodyEnd - bodyStart;
-    const crowded = ranges.rangeCount > Math.min(MOST_HOLES, 4 + this.length / BYTES_PER_HOLE);
-    if (messageBytes !== this.length) return false;
-    if (crowded && fragmentOffset > 0 && !ranges.touches(fragmentOffset, end)) return false;
-    copyBytes(this.buffer, fragmentOffset, bytes, bodyStart, bodyEnd - bodyStart);
-    this.receivedBytes += ranges.add(fragmentOffset, end);
-    return true;
-  }
-}
 
 /** A lane that can do without a partial message. */
 export interface Evicting {
@@ -103,7 +67,7 @@ export class ReceiveMemory {
   }
 
   open(number: number, length: number): IncomingMessage {
-    this.heldBytes += costOf(length);
+    this.heldBytes += heldCostOf(length);
     this.openedBytes += length;
     return new IncomingMessage(number, length, this.limits.pool.acquire(length));
   }
@@ -146,17 +110,17 @@ export class ReceiveMemory {
   }
 
   private forget(message: IncomingMessage): void {
-    this.heldBytes -= costOf(message.length);
+    this.heldBytes -= heldCostOf(message.length);
     if (this.evictable?.delete(message) && this.evictable.size === 0) this.nextSweepMs = Infinity;
   }
 }
 
 /** What a held message counts toward the limit. */
-export function costOf(messageBytes: number): number {
+export function heldCostOf(messageBytes: number): number {
   return messageBytes + EARLY_MESSAGE_OVERHEAD_BYTES;
 }
 
 /** What messages that arrive ahead of their turn may hold together. */
 export function earlyBytesOf({ maxMessageBytes, maxReceiveBytes }: ReceiveLimits): number {
-  return Math.max(maxReceiveBytes - costOf(maxMessageBytes), Math.floor(EARLY_SHARE * maxReceiveBytes));
+  return Math.max(maxReceiveBytes - heldCostOf(maxMessageBytes), Math.floor(EARLY_SHARE * maxReceiveBytes));
 }

@@ -16,6 +16,8 @@ export class Scheduler {
   readonly sparseReliable = new LinkedList<SendLane>();
   readonly sparseUnreliable = new LinkedList<SendLane>();
   readonly backlogged = new LinkedList<SendLane>();
+  /** Datagrams in a row that sparse lanes have filled while others waited. */
+  preferredInRow = 0;
 
   constructor(private readonly priorities: Readonly<Record<number, Priority>> | undefined) {}
 

@@ -25,7 +25,7 @@ export class SendLane {
   memoryBytes = 0;
   openChunk: Chunk | undefined = undefined;
   /** Whether it waits at the turnstile. */
-  isHeld = false;
+  isParked = false;
 
   // The scheduler's.
   list: LinkedList<SendLane> | undefined = undefined;
@@ -55,9 +55,13 @@ export class SendLane {
     return this.ledger.peerEarlyBytes === NO_LIMIT || this.peerHasRoomFor(message) ? message : undefined;
   }
 
+  get oldestBegun(): OutgoingMessage | undefined {
+    return this.window.get(this.window.start);
+  }
+
   get hasWork(): boolean {
     return (
-      !this.isHeld && (this.skips !== undefined || this.pending.first !== undefined || this.nextToBegin !== undefined)
+      !this.isParked && (this.skips !== undefined || this.pending.first !== undefined || this.nextToBegin !== undefined)
     );
   }
 
@@ -75,7 +79,7 @@ export class SendLane {
   }
 
   /** Leaves no more than `count` messages in a record; the others get one of their own. */
-  trim(message: OutgoingMessage, count: number): void {
+  split(message: OutgoingMessage, count: number): void {
     if (message.count <= count) return;
     const rest = this.ledger.split(message, count);
     if (rest.state === MessageState.Queued) this.queue.insertAfter(message, rest);
@@ -101,17 +105,17 @@ export class SendLane {
     return message !== undefined && message.number === number && message.state === state ? message : undefined;
   }
 
-  /** Each message, in a record of its own. */
-  *messages(): Generator<OutgoingMessage> {
+  /** Gives each message a record of its own, and yields it. */
+  *separateMessages(): Generator<OutgoingMessage> {
     const { window } = this;
     for (let number = window.start; number < window.start + window.span; number++) {
       const message = window.get(number);
       if (message === undefined) continue;
-      this.trim(message, 1);
+      this.split(message, 1);
       yield message;
     }
     for (let message = this.queue.first; message !== undefined; message = message.next) {
-      this.trim(message, 1);
+      this.split(message, 1);
       yield message;
     }
   }
@@ -165,21 +169,13 @@ export class SendLane {
     return false;
   }
 
-  /** Whether a lost span is of the oldest message, none of which has arrived at a peer known to be small. */
-  seemsRefused({ kind, first }: Span): boolean {
-    if (kind !== SpanKind.Fragment || !this.isReliable || this.ledger.peerEarlyBytes === NO_LIMIT) return false;
-    const message = this.find(first, MessageState.Sent);
-    if (message === undefined || message.length > this.ledger.peerMaxMessageBytes) return false;
-    return message === this.window.get(this.window.start) && !message.extras?.ackedBytes;
-  }
-
   isSuperseded(message: OutgoingMessage): boolean {
     return this.qos === Qos.ReliableSequenced && message.id !== this.newestId;
   }
 
   /** Ends the first message of a queued or sent record as lost. */
   giveUp(message: OutgoingMessage, reason: LostReason, peerMayHoldPart = true): void {
-    this.trim(message, 1);
+    this.split(message, 1);
     this.ledger.reportLost(message, reason);
     if (message.state === MessageState.Queued) {
       this.dequeue(message);
@@ -197,7 +193,7 @@ export class SendLane {
 
   /** Ends every message. The lane is not used again. */
   reset(): void {
-    for (const message of [...this.messages()]) {
+    for (const message of [...this.separateMessages()]) {
       if (message.state === MessageState.Queued) this.dequeue(message);
       if (message.state !== MessageState.Abandoned) this.ledger.reportLost(message, 'reset');
       this.ledger.close(message);
@@ -205,7 +201,7 @@ export class SendLane {
   }
 
   private peerHasRoomFor(message: OutgoingMessage): boolean {
-    const oldest = this.window.get(this.window.start);
+    const oldest = this.oldestBegun;
     if (oldest === undefined || !isExactlyOnce(this.qos)) return true;
     const earlyBytes = (this.begunBytes - oldest.begunBytes) >>> 0;
     return earlyBytes + this.earlyCostOf(message, message.count === 1) <= this.ledger.peerEarlyBytes;

@@ -1,5 +1,8 @@
+import { NO_LIMIT } from '../wire/format.js';
+import { MessageState } from './outgoing-message.js';
 import type { Scheduler } from './scheduler.js';
 import type { SendLane } from './send-lane.js';
+import { type Span, SpanKind } from './span.js';
 
 /** A lane tries again after this many round trips even if no message has ended, as the peer may hold its message. */
 const RETRY_ROUND_TRIPS = 4;
@@ -19,13 +22,13 @@ export class Turnstile {
     return this.waiting.size > 0 ? this.retryMs : Infinity;
   }
 
-  hold(lane: SendLane): void {
-    lane.isHeld = true;
+  park(lane: SendLane): void {
+    lane.isParked = true;
     this.waiting.add(lane);
   }
 
   release(lane: SendLane): void {
-    lane.isHeld = false;
+    lane.isParked = false;
     if (this.waiting.delete(lane)) this.scheduler.review(lane);
   }
 
@@ -39,4 +42,12 @@ export class Turnstile {
     this.retryMs = nowMs + RETRY_ROUND_TRIPS * Math.max(rttMs, 1);
     this.releaseNext();
   }
+}
+
+/** Whether a lost span is of its lane's oldest message, none of which has arrived at a peer known to be small. */
+export function seemsShutOut({ lane, kind, first }: Span): boolean {
+  const { ledger, oldestBegun } = lane;
+  if (kind !== SpanKind.Fragment || !lane.isReliable || ledger.peerEarlyBytes === NO_LIMIT) return false;
+  if (oldestBegun?.number !== first || oldestBegun.state !== MessageState.Sent) return false;
+  return oldestBegun.length <= ledger.peerMaxMessageBytes && !oldestBegun.extras?.ackedBytes;
 }

@@ -42,7 +42,7 @@ export class Flight implements FateListener, Outlook {
   /** Whether the window has room for one more datagram of `bytes`. */
   hasRoomFor(bytes: number): boolean {
     const { sent } = this;
-    const window = sent.isDark ? TIMEOUT_PROBES * this.mtu : this.congestion.fullWindow;
+    const window = sent.isDark ? TIMEOUT_PROBES * this.mtu : this.congestion.fullBytes;
     return sent.hasRoom && (sent.bytesInFlight + bytes <= window || this.probesOwed > 0);
   }
 
@@ -91,7 +91,7 @@ export class Flight implements FateListener, Outlook {
     callbacks.trace({
       type: 'window',
       timeMs: clock.exactMs,
-      congestionWindow: Math.floor(this.congestion.fullWindow),
+      congestionWindow: Math.floor(this.congestion.fullBytes),
       bytesInFlight: this.sent.bytesInFlight,
       rttMs: this.rttMs,
     });

@@ -107,7 +107,7 @@ export class Inbound {
 
   private takeLimits(): void {
     this.context.outbox.ledger.onPeerLimits(frame.messageBytes, frame.earlyBytes);
-    this.sent.isRefused = true;
+    this.sent.isPeerFull = true;
   }
 
   /** Gives the decoder the current frame, a source or else a symbol, and routes what it rebuilds. */

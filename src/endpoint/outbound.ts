@@ -1,14 +1,10 @@
-import type { Load } from '../channels/lane-writer.js';
-import { RUN_HEADER_BYTES } from '../channels/message-frames.js';
 import { earlyBytesOf } from '../channels/receive-memory.js';
 import { LONG_AGO_MS } from '../path/clock.js';
 import { TokenBucket } from '../path/token-bucket.js';
-import { RepairEncoder } from '../recovery/repair-encoder.js';
 import { NO_SOURCE, SentDatagram } from '../recovery/sent-datagram.js';
-import { DatagramWriter } from '../wire/datagram-writer.js';
-import { CONTROL_HEADER_BYTES, MAX_SYMBOL_BYTES, SOURCE_HEADER_BYTES } from '../wire/format.js';
 import type { Context } from './context.js';
 import type { Flight } from './flight.js';
+import { FramePacker, type Pacing } from './frame-packer.js';
 import type { Inbound } from './inbound.js';
 
 /** An acknowledgement waits for data only if some has left this recently. */
@@ -17,27 +13,18 @@ const EXPECT_DATA_MS = 60;
 /** A rate cap makes up for a slow frame of this length, but not for a pause. */
 const LONGEST_CAPPED_STEP_MS = 250;
 
-/** After this many datagrams in a row for sparse lanes alone, the others go first once. */
-const MOST_PREFERRED_DATAGRAMS = 8;
+// No callback runs while a datagram is built, so all endpoints can share this.
+const packer = new FramePacker();
+const { writer } = packer;
 
-/** The datagram's own header, checksum and a short acknowledgement; and a message's length. */
-const DATAGRAM_OVERHEAD_BYTES = 16;
-const LENGTH_BYTES = 3;
-
-// No callback runs while a datagram is built, so all endpoints can share these.
-const writer = new DatagramWriter();
-const load: Load = { writer, cargo: new SentDatagram(), maxWholeBytes: 0 };
-let sourceStart = 0;
-
-/** A datagram's way out: choose, pack, record. */
-export class Outbound {
+/** A datagram's way out: when it is due, what kind it is, and its record. */
+export class Outbound implements Pacing {
   /** Set by `flush`: an acknowledgement does not wait. */
   isFlushing = false;
   /** From the first backlog on. */
   private pacer: TokenBucket | undefined = undefined;
   private readonly rateCap: TokenBucket | undefined;
   private dataSentMs = LONG_AGO_MS;
-  private preferredInRow = 0;
   /** The MTU is probed only beside traffic, so that an idle endpoint stays silent. */
   private mayProbeMtu = false;
 
@@ -65,6 +52,10 @@ export class Outbound {
     return this.rateCap === undefined ? dueMs : Math.max(dueMs, this.rateCap.readyAtMs(settings.maxBytesPerMs));
   }
 
+  get isBacklogDue(): boolean {
+    return this.backlogDueMs <= this.context.clock.nowMs;
+  }
+
   /** Brings the budgets up to the present, before a run of datagrams. */
   prepare(): void {
     const { clock, settings, outbox } = this.context;
@@ -77,7 +68,7 @@ export class Outbound {
     pacer.fill(congestion.pacingBytesPerMs, 0, clock);
     // Sparse traffic passes the pacer, but its debt must not pile up for a later backlog to pay.
     const least = sent.bytesInFlight === 0 ? congestion.restartBurstBytes : 0;
-    pacer.creditBytes = Math.max(pacer.creditBytes, least > 0 ? least : -congestion.fullWindow);
+    pacer.creditBytes = Math.max(pacer.creditBytes, least > 0 ? least : -congestion.fullBytes);
   }
 
   /** Notes, after a run of datagrams, whether the path held data back. */
@@ -86,7 +77,7 @@ export class Outbound {
     const { hasSparse, hasBacklog } = outbox.scheduler;
     this.isFlushing = false;
     if (!hasSparse && !hasBacklog) return;
-    const isHeld = !this.flight.hasRoomFor(this.flight.mtu) || (hasBacklog && this.backlogDueMs > clock.nowMs);
+    const isHeld = !this.flight.hasRoomFor(this.flight.mtu) || (hasBacklog && !this.isBacklogDue);
     if (isHeld) this.flight.congestion.limitedAtMs = clock.nowMs;
   }
 
@@ -109,14 +100,16 @@ export class Outbound {
       writer.limits(settings.maxMessageBytes, earlyBytesOf(settings));
       inbound.owesLimits = false;
     } else if (flight.hasRoomFor(flight.mtu)) {
-      this.writeFrames(datagram);
+      packer.fill(datagram, this.context, flight, this);
       isTracked = writer.hasFrames;
     }
     if (!isTracked) datagram.recycle();
     if (!writer.hasFrames && !(acks && this.ackDueMs <= clock.nowMs)) return 0;
     if (acks) inbound.received.onAckSent(clock.nowMs);
     const length = writer.finish();
-    if (isTracked && datagram.source !== NO_SOURCE) this.keepSource(bytes);
+    // Only now, as the flag of the last frame is part of the source.
+    if (isTracked && datagram.source !== NO_SOURCE)
+      flight.encoder?.add(bytes, packer.sourceStart, flight.loss, clock.nowMs);
     this.record(isTracked ? datagram : undefined, length);
     return length;
   }
@@ -130,10 +123,8 @@ export class Outbound {
   private get backlogDueMs(): number {
     const { congestion, sent, probesOwed } = this.flight;
     if (probesOwed > 0 || (sent.bytesInFlight === 0 && congestion.restartBurstBytes > 0)) return 0;
-    if (sent.bytesInFlight >= congestion.window) return Infinity;
-    return this.pacer === undefined || this.pacer.creditBytes > 0
-      ? 0
-      : this.pacer.readyAtMs(congestion.pacingBytesPerMs);
+    if (sent.bytesInFlight >= congestion.windowBytes) return Infinity;
+    return this.pacer?.readyAtMs(congestion.pacingBytesPerMs) ?? 0;
   }
 
   private get mtuProbeBytes(): number {
@@ -141,77 +132,6 @@ export class Outbound {
     if (!this.mayProbeMtu || flight.sent.timeoutsInRow > 0) return 0;
     const bytes = flight.mtuSearch?.probeBytes(this.context.clock.nowMs) ?? 0;
     return bytes > 0 && flight.hasRoomFor(bytes) ? bytes : 0;
-  }
-
-  private writeFrames(datagram: SentDatagram): void {
-    const { flight } = this;
-    const { outbox, clock, counters } = this.context;
-    const { scheduler } = outbox;
-    const { sparseReliable, sparseUnreliable, backlogged } = scheduler;
-    load.cargo = datagram;
-    load.maxWholeBytes = Math.min(writer.room, flight.mtu - DATAGRAM_OVERHEAD_BYTES) - RUN_HEADER_BYTES - LENGTH_BYTES;
-    let servedOthers = false;
-    if (this.preferredInRow >= MOST_PREFERRED_DATAGRAMS) {
-      servedOthers = scheduler.write(backlogged, load);
-      servedOthers = scheduler.write(sparseUnreliable, load) || servedOthers;
-    }
-    const start = writer.at;
-    if (sparseReliable.first !== undefined) this.writeProtected(datagram);
-    const canRide = datagram.source !== NO_SOURCE;
-    if (sparseUnreliable.first !== undefined && scheduler.write(sparseUnreliable, load)) {
-      servedOthers ||= !scheduler.hasBacklog;
-    }
-    if (writer.at > start) flight.congestion.sparseAtMs = clock.nowMs;
-    if (flight.encoder !== undefined && (canRide || !writer.hasFrames)) {
-      counters.repairsSent += flight.encoder.write(writer, flight.sent.nextSequence, clock.nowMs, canRide);
-    }
-    if (scheduler.hasBacklog && this.pacer === undefined) this.prepare();
-    if (scheduler.hasBacklog && this.backlogDueMs <= clock.nowMs && scheduler.write(backlogged, load)) {
-      servedOthers ||= sparseUnreliable.first === undefined;
-    }
-    const othersWait = scheduler.hasBacklog || sparseUnreliable.first !== undefined;
-    this.preferredInRow = othersWait && !servedOthers && scheduler.hasSparse ? this.preferredInRow + 1 : 0;
-    if (flight.probesOwed === 0) return;
-    // With nothing to resend, an empty frame draws the acknowledgement that settles the rest.
-    if (writer.hasFrames) flight.probesOwed--;
-    else {
-      if ((flight.sent.bytesInFlight > 0 || outbox.hasDoubts) && !flight.sent.isDark)
-        writer.padding(CONTROL_HEADER_BYTES);
-      flight.probesOwed = 0;
-    }
-  }
-
-  /** Writes the sparse reliable lanes, as a source for repair while loss is being measured. */
-  private writeProtected(datagram: SentDatagram): void {
-    const { flight } = this;
-    const { settings, outbox } = this.context;
-    const { scheduler } = outbox;
-    if (settings.repair && flight.loss.share > 0) {
-      const encoder = (flight.encoder ??= new RepairEncoder(settings.pool));
-      // Resends stay outside: they would double the source, and with it every symbol that covers it.
-      scheduler.writeSparseResends(load);
-      const { end } = writer;
-      const start = writer.openSource();
-      const largestSource = Math.min(
-        MAX_SYMBOL_BYTES,
-        settings.mtu - DATAGRAM_OVERHEAD_BYTES - 2 * SOURCE_HEADER_BYTES,
-      );
-      writer.end = Math.min(end, start + largestSource);
-      scheduler.write(scheduler.sparseReliable, load);
-      writer.end = end;
-      if (writer.closeSource(start, encoder.nextSource)) {
-        datagram.source = encoder.nextSource;
-        sourceStart = start + 1;
-        return;
-      }
-    }
-    scheduler.write(scheduler.sparseReliable, load);
-  }
-
-  /** Runs on the finished datagram, as the flag of the last frame is part of the source. */
-  private keepSource(bytes: Uint8Array): void {
-    const { encoder, loss } = this.flight;
-    encoder?.add(bytes, sourceStart, loss, this.context.clock.nowMs);
   }
 
   private record(datagram: SentDatagram | undefined, bytes: number): void {
@@ -226,7 +146,7 @@ export class Outbound {
     if (datagram === undefined) return void sent.nextSequence++;
     datagram.sentMs = nowMs;
     datagram.bytes = bytes;
-    datagram.windowAtSend = Math.floor(congestion.steadyWindow);
+    datagram.windowAtSend = Math.floor(congestion.steadyBytes);
     datagram.deliveredAtSend = congestion.deliveredBytes;
     sent.add(datagram);
     if (this.pacer !== undefined) this.pacer.creditBytes -= bytes;

@@ -1,6 +1,6 @@
-import { CHEAP_ARRAY_BYTES, cloneBytes } from '../buffers/copy.js';
 import { pooledView } from '../buffers/view-cache.js';
 import { checkInteger, checkKeys, checkNumber, checkType, describe } from '../bytes/arguments.js';
+import { copyOf, SHORT_ARRAY_BYTES } from '../bytes/copy.js';
 import { type Bytes, viewBytes } from '../bytes/view.js';
 import type { Receive, Transmit } from '../callbacks/events.js';
 import { Qos } from '../wire/qos.js';
@@ -215,7 +215,7 @@ export class ReliableEndpoint {
   }
 
   #own(datagram: Uint8Array<ArrayBuffer>): Uint8Array<ArrayBuffer> {
-    if (datagram.length <= CHEAP_ARRAY_BYTES) return cloneBytes(datagram, 0, datagram.length);
+    if (datagram.length <= SHORT_ARRAY_BYTES) return copyOf(datagram, 0, datagram.length);
     return (this.#slab ??= new DatagramSlab()).copy(datagram);
   }
 

@@ -4,7 +4,7 @@ import { crc32c } from '../bytes/crc32c.js';
 import type { CallbackSettings } from '../callbacks/callback-queue.js';
 import type { EndpointEvents } from '../callbacks/events.js';
 import type { OutboxSettings } from '../channels/outbox.js';
-import { costOf, EARLY_SHARE, type ReceiveLimits } from '../channels/receive-memory.js';
+import { heldCostOf, EARLY_SHARE, type ReceiveLimits } from '../channels/receive-memory.js';
 import type { Priority } from '../channels/scheduler.js';
 import { MAX_DATAGRAM_BYTES } from '../wire/format.js';
 import type { EndpointOptions } from './types.js';
@@ -85,7 +85,7 @@ function share(settings: Settings): Settings {
 
 function resolveMessageLimit(given: number | undefined, maxSendBytes: number, maxReceiveBytes: number): number {
   if (given === undefined) {
-    const receivable = Math.max(maxReceiveBytes / 2, (1 - EARLY_SHARE) * maxReceiveBytes - costOf(0));
+    const receivable = Math.max(maxReceiveBytes / 2, (1 - EARLY_SHARE) * maxReceiveBytes - heldCostOf(0));
     return Math.floor(Math.min(DEFAULT_MESSAGE_BYTES, maxSendBytes, receivable));
   }
   checkInteger(given, 'maxMessageBytes', 0, LARGEST_BUFFER_BYTES);

@@ -18,7 +18,7 @@ export function snapshotStats(context: Context, flight: Flight, inbound: Inbound
     sendBytesPerSecond,
     receiveBytesPerSecond,
     bandwidthBytesPerSecond: congestion.bandwidthBytesPerMs * 1000,
-    congestionWindow: Math.floor(congestion.fullWindow),
+    congestionWindow: Math.floor(congestion.fullBytes),
     bytesInFlight: sent.bytesInFlight,
     mtu: flight.mtu,
     silenceMs: Math.max(0, nowMs - counters.heardAtMs),

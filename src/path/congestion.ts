@@ -3,6 +3,7 @@ import { type Clock, LONG_AGO_MS } from './clock.js';
 import { Drain, type SteeredWindow } from './drain.js';
 import { LossCeiling } from './loss-ceiling.js';
 import { QueueDelay } from './queue-delay.js';
+import { ASSUMED_RTT_MS } from './round-trip.js';
 
 /** The unit of the constants below, where the MTU is smaller. */
 const SEGMENT_BYTES = 1200;
@@ -27,6 +28,12 @@ const LEAST_FAIR_QUEUE_MS = 6;
 const MOST_FAIR_QUEUE_MS = 60;
 const MOST_FAIR_QUEUE_BESIDE_SPARSE_MS = 8;
 
+/** Sparse traffic counts as present for this long after it last left. */
+const SPARSE_MEMORY_MS = 1000;
+
+/** Datagrams leave in bursts, one a tick, so a rate is measured over several. */
+const LEAST_EPOCH_TICKS = 4;
+
 /** Beside a loss-based flow, a loss leaves this share of the window, as in CUBIC (RFC 9438). */
 const RIVAL_BACKOFF = 0.7;
 
@@ -39,7 +46,7 @@ export class Congestion implements SteeredWindow {
   limitedAtMs = LONG_AGO_MS;
   sparseAtMs = LONG_AGO_MS;
   /** The window outside a drain. */
-  steadyWindow = INITIAL_WINDOW_BYTES;
+  steadyBytes = INITIAL_WINDOW_BYTES;
   private growth = STARTUP_GROWTH;
   private roundEndMs = 0;
   private adjustedAtMs = 0;
@@ -54,13 +61,13 @@ export class Congestion implements SteeredWindow {
   ) {}
 
   /** What backlogged data may have in flight. */
-  get window(): number {
-    return this.drain !== undefined && this.drain.window > 0 ? this.drain.window : this.steadyWindow;
+  get windowBytes(): number {
+    return this.drain !== undefined && this.drain.windowBytes > 0 ? this.drain.windowBytes : this.steadyBytes;
   }
 
   /** What all data may have in flight. */
-  get fullWindow(): number {
-    return this.window + HEADROOM_SEGMENTS * Math.max(this.mtu, SEGMENT_BYTES);
+  get fullBytes(): number {
+    return this.windowBytes + HEADROOM_SEGMENTS * Math.max(this.mtu, SEGMENT_BYTES);
   }
 
   get pacingBytesPerMs(): number {
@@ -69,7 +76,7 @@ export class Congestion implements SteeredWindow {
 
   /** What may leave at once when nothing is in flight. */
   get restartBurstBytes(): number {
-    return this.ceilingBytesPerMs === Infinity ? Math.min(this.window, INITIAL_WINDOW_BYTES) : 0;
+    return this.ceilingBytesPerMs === Infinity ? Math.min(this.windowBytes, INITIAL_WINDOW_BYTES) : 0;
   }
 
   /** Whether the window holds data back, and at least doubles each round. */
@@ -79,17 +86,17 @@ export class Congestion implements SteeredWindow {
   }
 
   get roundMs(): number {
-    return this.delay.baseMs === Infinity ? 100 : Math.max(this.delay.delayMs, this.clock.tickMs);
+    return this.delay.baseMs === Infinity ? ASSUMED_RTT_MS : Math.max(this.delay.delayMs, this.clock.tickMs);
   }
 
-  get minWindow(): number {
+  get minBytes(): number {
     return 2 * Math.max(this.mtu, SEGMENT_BYTES);
   }
 
-  targetAt(window: number): number {
-    const besideSparse = this.clock.nowMs - this.sparseAtMs < 1000;
+  targetAt(windowBytes: number): number {
+    const besideSparse = this.clock.nowMs - this.sparseAtMs < SPARSE_MEMORY_MS;
     const mostMs = besideSparse ? MOST_FAIR_QUEUE_BESIDE_SPARSE_MS : MOST_FAIR_QUEUE_MS;
-    const fairMs = (FAIR_QUEUE_BYTES * this.roundMs) / window;
+    const fairMs = (FAIR_QUEUE_BYTES * this.roundMs) / windowBytes;
     return this.delay.neededMs + Math.max(LEAST_FAIR_QUEUE_MS, Math.min(mostMs, fairMs));
   }
 
@@ -106,10 +113,10 @@ export class Congestion implements SteeredWindow {
     delay.add(sample, nowMs, tickMs, isLimited);
     const { drain } = this;
     if (drain === undefined || sample.sentMs >= drain.endMs) {
-      if (drain !== undefined && drain.window > 0) drain.end(sample.meanRttMs, nowMs);
+      if (drain !== undefined && drain.windowBytes > 0) drain.end(sample.meanRttMs, nowMs);
       else {
         if (!drain?.isCompeting) this.steer(sample, rate, isLimited);
-        else if (isLimited) this.steadyWindow += (SEGMENT_BYTES * sample.bytes) / this.steadyWindow;
+        else if (isLimited) this.steadyBytes += (SEGMENT_BYTES * sample.bytes) / this.steadyBytes;
         if (endsRound) this.endRound(isLimited);
       }
     }
@@ -124,10 +131,17 @@ export class Congestion implements SteeredWindow {
     // Loss says nothing about a rate that the application, not the window, has set.
     if ((this.limitedAtMs >= sentMs - tickMs && !drain.isCompeting) || this.ceilingBytesPerMs < Infinity) {
       const ceiling = (this.ceiling ??= new LossCeiling());
-      ceiling.add(sentMs, bytes, lost, nowMs, Math.max(this.roundMs, 4 * tickMs), this.windowBytesPerMs);
+      ceiling.add(
+        sentMs,
+        bytes,
+        lost,
+        nowMs,
+        Math.max(this.roundMs, LEAST_EPOCH_TICKS * tickMs),
+        this.windowBytesPerMs,
+      );
     }
-    if (lost && drain.isCompeting && sentMs > this.cutAtMs && this.delay.queueMs > this.targetAt(this.steadyWindow)) {
-      this.steadyWindow = Math.max(this.minWindow, RIVAL_BACKOFF * this.steadyWindow);
+    if (lost && drain.isCompeting && sentMs > this.cutAtMs && this.delay.queueMs > this.targetAt(this.steadyBytes)) {
+      this.steadyBytes = Math.max(this.minBytes, RIVAL_BACKOFF * this.steadyBytes);
       this.cutAtMs = nowMs;
     }
   }
@@ -137,29 +151,29 @@ export class Congestion implements SteeredWindow {
   }
 
   private get windowBytesPerMs(): number {
-    return (PACING_GAIN * (1 + this.growth) * this.window) / this.roundMs;
+    return (PACING_GAIN * (1 + this.growth) * this.windowBytes) / this.roundMs;
   }
 
   private steer(sample: AckSample, rate: number, isLimited: boolean): void {
     const { delayMs, baseMs, queueMs, grainMs } = this.delay;
-    const { steadyWindow } = this;
-    const targetMs = this.targetAt(steadyWindow);
+    const { steadyBytes } = this;
+    const targetMs = this.targetAt(steadyBytes);
     // Scaling the window that caused this delay, not today's, keeps the loop from overshooting.
     let wanted = (sample.windowAtSend * (baseMs + targetMs)) / Math.max(delayMs, 1);
     if (queueMs > 2 * targetMs) {
       wanted = Math.min(wanted, (rate * (baseMs + targetMs)) / (1 - (this.ceiling?.backgroundLoss ?? 0)));
     }
     const gain = Math.min(0.5, (2 * (this.clock.nowMs - this.adjustedAtMs)) / (baseMs + targetMs));
-    let change = gain * (Math.min(wanted, 2 * steadyWindow) - steadyWindow);
+    let change = gain * (Math.min(wanted, 2 * steadyBytes) - steadyBytes);
     if (queueMs > targetMs) {
       this.growth = 0;
       if (!isLimited) change = Math.min(change, 0);
     } else if (!isLimited) change = 0;
     else change = Math.max(change, queueMs < grainMs + (targetMs - grainMs) / 2 ? this.growth * sample.bytes : 0);
-    const provenWindow = MOST_GROWTH_PER_ROUND * (this.deliveredBytes - sample.deliveredAtSend);
-    const grown = Math.min(steadyWindow + change, Math.max(steadyWindow, provenWindow));
+    const provenBytes = MOST_GROWTH_PER_ROUND * (this.deliveredBytes - sample.deliveredAtSend);
+    const grown = Math.min(steadyBytes + change, Math.max(steadyBytes, provenBytes));
     const capped = Math.min(grown, 2 * this.ceilingBytesPerMs * this.roundMs);
-    this.steadyWindow = Math.max(this.minWindow, capped);
+    this.steadyBytes = Math.max(this.minBytes, capped);
   }
 
   private endRound(isLimited: boolean): void {

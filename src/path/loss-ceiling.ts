@@ -5,6 +5,9 @@ const TELLING_LOSSES = 10;
 /** Loss this far above the background is tolerated. */
 const TOLERATED_LOSS = 0.02;
 
+/** While what arrives grows this much an epoch, the link is not yet full. */
+const STILL_RISING = 1.2;
+
 /** A trial runs this far below what got through: enough to end any loss of our own making. */
 const TRIAL_SHARE = 0.9;
 
@@ -77,8 +80,10 @@ export class LossCeiling {
       this.backgroundLoss = Math.min(followed, Math.max(TRUSTED_BACKGROUND, FADING * backgroundLoss));
       this.bytesPerMs = this.bytesPerMs > 2 * demand ? Infinity : this.bytesPerMs * (1 + this.rise);
       this.rise = Math.min(1, this.rise * (durationMs < LONGEST_EPOCH_MS ? RISE_GROWTH : 2));
-    } else if (excessLoss > 0 && arrivedRate > 0 && arrivedRate < 1.2 * this.lastArrivedRate) {
-      const trialRate = (TRIAL_SHARE * Math.max(arrivedRate, this.lastArrivedRate)) / (1 - Math.min(backgroundLoss, TRUSTED_BACKGROUND));
+    } else if (excessLoss > 0 && arrivedRate > 0 && arrivedRate < STILL_RISING * this.lastArrivedRate) {
+      const trialRate =
+        (TRIAL_SHARE * Math.max(arrivedRate, this.lastArrivedRate)) /
+        (1 - Math.min(backgroundLoss, TRUSTED_BACKGROUND));
       this.bytesPerMs = Math.max(trialRate, LOWEST_BYTES_PER_MS);
       this.isTrial = true;
       this.rise = FIRST_RISE;

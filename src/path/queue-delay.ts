@@ -4,6 +4,17 @@ import type { AckSample } from './ack-sample.js';
 const PERIOD_MS = 6000;
 const PERIOD_ROUNDS = 20;
 
+/** The delay is smoothed over this share of a round trip, so that steering sees a change within one. */
+const SMOOTHED_ROUNDS = 1 / 3;
+
+/** Noise and grain are means over this many samples. A jump far above the noise is a change of route or queue. */
+const NOISE_SAMPLES = 32;
+const GRAIN_SAMPLES = 16;
+const NOISE_STEP_MS = 5;
+
+/** A wait this much coarser than the grain is taken at once: its samples come too seldom for a mean. */
+const SLOW_PEER_GRAINS = 3;
+
 /** Separates the path's own delay from its queue, through the noise of ticks and jitter. */
 export class QueueDelay {
   /** The mean round trip of recent datagrams. */
@@ -39,12 +50,15 @@ export class QueueDelay {
       this.grainMs = tickMs;
     } else {
       const gapMs = nowMs - this.sampledAtMs;
-      this.delayMs += (meanMs - this.delayMs) * Math.min(0.5, Math.max(0.125, gapMs / (this.delayMs / 3 + 1)));
-      this.noiseMs += (Math.min(Math.abs(meanMs - this.lastMeanMs), this.neededMs + 5) - this.noiseMs) / 32;
-      this.grainMs += ((isBusy ? Math.min(gapMs, 2 * this.grainMs + 1) : tickMs) - this.grainMs) / 16;
+      this.delayMs +=
+        (meanMs - this.delayMs) * Math.min(0.5, Math.max(0.125, gapMs / (SMOOTHED_ROUNDS * this.delayMs + 1)));
+      this.noiseMs +=
+        (Math.min(Math.abs(meanMs - this.lastMeanMs), this.neededMs + NOISE_STEP_MS) - this.noiseMs) / NOISE_SAMPLES;
+      this.grainMs += ((isBusy ? Math.min(gapMs, 2 * this.grainMs + 1) : tickMs) - this.grainMs) / GRAIN_SAMPLES;
       // Twice in a row, data waited for as long as acknowledgements were apart: the peer ticks that slowly.
       const heldMs = isBusy ? Math.floor(Math.min(gapMs, oldestRttMs - this.baseMs)) : 0;
-      if (Math.min(heldMs, this.lastHeldMs) > 3 * this.grainMs) this.grainMs = Math.min(heldMs, this.lastHeldMs);
+      if (Math.min(heldMs, this.lastHeldMs) > SLOW_PEER_GRAINS * this.grainMs)
+        this.grainMs = Math.min(heldMs, this.lastHeldMs);
       this.lastHeldMs = heldMs;
     }
     this.lastMeanMs = meanMs;

@@ -2,7 +2,13 @@ import { MAX_ACK_HOLD_MS } from '../wire/format.js';
 import type { AckSample } from './ack-sample.js';
 
 /** Until the first sample. Not whole, so that V8 boxes the fields with their owner instead of far from it later. */
-const ASSUMED_RTT_MS = 100.5;
+export const ASSUMED_RTT_MS = 100.5;
+
+/** What is left of the longest hold after each sample: it lasts for some twenty. */
+const HOLD_FADING = 0.95;
+
+/** A frame hitch or two, which no sample is an outlier for. */
+const OUTLIER_MARGIN_MS = 50;
 
 /** The smoothed round trip and its deviation, after RFC 6298. */
 export class RoundTrip {
@@ -25,8 +31,8 @@ export class RoundTrip {
   add({ newestRttMs: elapsedMs, oldestRttMs, holdMs }: AckSample, nowMs: number): boolean {
     // A hold longer than the whole round trip is a lie.
     const sampleMs = holdMs <= elapsedMs + 1 ? Math.max(0, elapsedMs - holdMs) : elapsedMs;
-    this.holdMs = Math.max(Math.max(elapsedMs, oldestRttMs) - sampleMs, Math.floor(0.95 * this.holdMs));
-    const isOutlier = this.isMeasured && sampleMs > 2 * this.smoothedMs + 4 * this.deviationMs + 50;
+    this.holdMs = Math.max(Math.max(elapsedMs, oldestRttMs) - sampleMs, Math.floor(HOLD_FADING * this.holdMs));
+    const isOutlier = this.isMeasured && sampleMs > 2 * this.smoothedMs + 4 * this.deviationMs + OUTLIER_MARGIN_MS;
     const isLone = isOutlier && !this.lastWasOutlier;
     this.lastWasOutlier = isOutlier;
     if (isLone) return false;

@@ -1,5 +1,5 @@
 import type { BufferPool } from '../buffers/buffer-pool.js';
-import { copyBytes } from '../buffers/copy.js';
+import { copyBytes } from '../bytes/copy.js';
 import { MAX_SYMBOL_BYTES, MAX_SYMBOL_SOURCES, widen16 } from '../wire/format.js';
 import type { FrameReader } from '../wire/frame-reader.js';
 import { addScaled, coefficient, inverse, scale } from './galois.js';

@@ -12,11 +12,15 @@ const RATE_PER_ROOT_LOSS = 4.8;
 /** The rate stops at one, plus this times the loss, since symbols are lost too. */
 const RATE_PER_LOSS_BEYOND_ONE = 1.1;
 
-/** A symbol waits for the next data only where that usually comes this soon. */
+/** A symbol waits for the next data only where that usually comes this soon, and for this many usual gaps. */
 const LONGEST_RIDE_WAIT_MS = 40;
+const RIDE_WAIT_GAPS = 1.5;
 
 /** Otherwise it leaves after this, so that one short burst of loss does not take both. */
 const LONE_WAIT_MS = 5;
+
+/** The credit that outlasts its sources: the next one gets a symbol, but none is owed now. */
+const ALMOST_ONE = 0.99;
 
 /** Extra symbols at the start of a silence, which may be an outage that took several sources. */
 const SILENCE_SYMBOLS = 5;
@@ -41,7 +45,7 @@ export class RepairEncoder {
   get dueMs(): number {
     if (this.sourceCount === 0 || (this.isTailCovered && this.credit < 1)) return Infinity;
     if (this.isCrowdedOut) return 0;
-    return this.addedAtMs + (this.gapMs < LONGEST_RIDE_WAIT_MS ? 1.5 * this.gapMs + 1 : LONE_WAIT_MS);
+    return this.addedAtMs + (this.gapMs < LONGEST_RIDE_WAIT_MS ? RIDE_WAIT_GAPS * this.gapMs + 1 : LONE_WAIT_MS);
   }
 
   /** Keeps a copy of the source that lies in `bytes` from `start`. */
@@ -58,7 +62,7 @@ export class RepairEncoder {
   /** Sources up to this one have arrived, or will be resent. */
   settle(source: number): void {
     this.sources.slideTo(Math.min(source + 1, this.nextSource));
-    if (this.sourceCount === 0) this.credit = Math.min(this.credit, 0.99);
+    if (this.sourceCount === 0) this.credit = Math.min(this.credit, ALMOST_ONE);
   }
 
   /** The oldest source should have been acknowledged by now, and nothing after it has been. */

@@ -15,6 +15,10 @@ const DARK_TIMEOUTS = 3;
 /** Backing off stops here, so that a link that comes back is found soon. */
 const LONGEST_BACKOFF_MS = 600;
 
+/** The allowance is this times the reordering seen. It fades with each loss, so over a thousand or so. */
+const REORDER_MARGIN = 1.25;
+const REORDER_FADING = 0.999;
+
 /** How long a lost datagram is remembered, in case its acknowledgement is only late. */
 const LATE_ACK_MS = 500;
 const LATE_ACK_IN_SILENCE_MS = 10_000;
@@ -33,8 +37,8 @@ export class SentDatagrams {
   nextSequence = 0;
   bytesInFlight = 0;
   timeoutsInRow = 0;
-  /** Whether the peer has refused data since the last timeout: then its silence is no outage. */
-  isRefused = false;
+  /** Whether the peer has turned data away since the last timeout: then its silence is no outage. */
+  isPeerFull = false;
   private readonly records = new SequenceBuffer<SentDatagram>();
   readonly batch = new AckBatch();
   /** The sequence at the start of `records`, and the oldest that is not settled. */
@@ -139,7 +143,7 @@ export class SentDatagrams {
     batch.clear();
     while (this.unsettled < this.newestAcked && this.lossDueMs <= nowMs) {
       this.loseOldest(Fate.Lost);
-      this.reorderMs *= 0.999;
+      this.reorderMs *= REORDER_FADING;
     }
     // The first test spares a look at the oldest record, which is far away in memory.
     const timedOut = nowMs - this.heardMs >= roundTrip.smoothedMs && this.lossDueMs <= nowMs;
@@ -169,7 +173,7 @@ export class SentDatagrams {
   }
 
   private allowForReordering(rttMs: number): void {
-    const seenMs = 1.25 * (rttMs - this.newestRttMs);
+    const seenMs = REORDER_MARGIN * (rttMs - this.newestRttMs);
     this.reorderMs = Math.max(this.reorderMs, Math.min(seenMs, 2 * this.roundTrip.smoothedMs));
   }
 
@@ -177,11 +181,11 @@ export class SentDatagrams {
   private timeOut(datagramBytes: number): void {
     const { nowMs, tickMs } = this.clock;
     const overdueMs = nowMs - this.roundTrip.timeoutMs(tickMs);
-    const { isRefused } = this;
-    this.isRefused = false;
-    this.timeoutsInRow = isRefused ? 0 : this.timeoutsInRow + 1;
+    const { isPeerFull } = this;
+    this.isPeerFull = false;
+    this.timeoutsInRow = isPeerFull ? 0 : this.timeoutsInRow + 1;
     this.heardMs = nowMs;
-    const keptBytes = this.isDark || isRefused ? 0 : Math.max(0, this.bytesInFlight - 2 * datagramBytes);
+    const keptBytes = this.isDark || isPeerFull ? 0 : Math.max(0, this.bytesInFlight - 2 * datagramBytes);
     do this.loseOldest(Fate.TimedOut);
     while (this.bytesInFlight > keptBytes && (this.isDark || this.oldestInFlight.sentMs <= overdueMs));
   }

@@ -1,6 +1,5 @@
 import type { BufferPool } from '../buffers/buffer-pool.js';
-import { copyBytes } from '../buffers/copy.js';
-import { NO_BYTES } from '../bytes/copy.js';
+import { copyBytes, NO_BYTES } from '../bytes/copy.js';
 
 /** A source starts with the length of its rest. */
 export function sourceLength(bytes: Uint8Array, start: number): number {

@@ -1,6 +1,5 @@
-import { copyBytes } from '../buffers/copy.js';
-import { NO_BYTES } from '../bytes/copy.js';
 import type { RangeSet } from '../buffers/range-set.js';
+import { copyBytes, NO_BYTES } from '../bytes/copy.js';
 import { crc32c } from '../bytes/crc32c.js';
 import {
   CHECKSUM_BYTES,

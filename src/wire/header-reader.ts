@@ -14,7 +14,7 @@ import {
   VERSION_SHIFT,
 } from './format.js';
 
-export type HeaderFault = 'malformed' | 'version' | 'checksum';
+type HeaderFault = 'malformed' | 'version' | 'checksum';
 
 /** Reads a datagram up to its frames, which then lie from `at` to `end`. */
 export class HeaderReader extends Cursor {

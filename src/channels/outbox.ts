@@ -95,7 +95,7 @@ export class Outbox extends LaneTable<SendLane> {
       while (deadlines.nextMs <= nowMs) this.giveUp(deadlines.first, 'expired');
       deadlines.start(nowMs);
     }
-    this.turnstile?.update(nowMs, outlook.rttMs);
+    this.turnstile?.update(nowMs, outlook.timeoutMs);
     if (this.perishable === undefined || this.perishable.size === 0) return;
     for (const lane of this.perishable) {
       dropStale(lane, Math.floor(nowMs), outlook);
@@ -156,7 +156,7 @@ export class Outbox extends LaneTable<SendLane> {
   /** The peer has taken a fragment, so its lane may go on; and the next may try once that message has ended. */
   private passTurnstile(turnstile: Turnstile, { lane, first }: Span): void {
     turnstile.release(lane);
-    if (lane.find(first, MessageState.Sent) === undefined) turnstile.releaseNext();
+    if (lane.find(first, MessageState.Sent) === undefined) turnstile.onRoom();
   }
 
   private fits(byteLength: number, channel: number): boolean {

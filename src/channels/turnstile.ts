@@ -4,8 +4,12 @@ import type { Scheduler } from './scheduler.js';
 import type { SendLane } from './send-lane.js';
 import { type Span, SpanKind } from './span.js';
 
-/** A lane tries again after this many round trips even if no message has ended, as the peer may hold its message. */
-const RETRY_ROUND_TRIPS = 4;
+/**
+ * A lane tries again after this many loss timeouts even if no message has ended, as the peer may hold its message.
+ * The wait doubles while nothing gets through, since a try may fill the window until it times out.
+ */
+const FIRST_RETRY_TIMEOUTS = 1;
+const MOST_RETRY_TIMEOUTS = 16;
 
 /**
  * Holds back the lanes whose large message a small peer seems to have no room for, and lets them try one at a time.
@@ -15,6 +19,7 @@ export class Turnstile {
   /** In the order of their turns. */
   private readonly waiting = new Set<SendLane>();
   private retryMs = 0;
+  private retryTimeouts = FIRST_RETRY_TIMEOUTS;
 
   constructor(private readonly scheduler: Scheduler) {}
 
@@ -32,15 +37,22 @@ export class Turnstile {
     if (this.waiting.delete(lane)) this.scheduler.review(lane);
   }
 
-  releaseNext(): void {
-    const [first] = this.waiting;
-    if (first !== undefined) this.release(first);
+  /** A message has ended, which makes room for another. */
+  onRoom(): void {
+    this.retryTimeouts = FIRST_RETRY_TIMEOUTS;
+    this.releaseNext();
   }
 
-  update(nowMs: number, rttMs: number): void {
-    if (nowMs < this.retryMs) return;
-    this.retryMs = nowMs + RETRY_ROUND_TRIPS * Math.max(rttMs, 1);
+  update(nowMs: number, timeoutMs: number): void {
+    if (nowMs < this.retryMs || this.waiting.size === 0) return;
+    this.retryMs = nowMs + this.retryTimeouts * timeoutMs;
+    this.retryTimeouts = Math.min(2 * this.retryTimeouts, MOST_RETRY_TIMEOUTS);
     this.releaseNext();
+  }
+
+  private releaseNext(): void {
+    const [first] = this.waiting;
+    if (first !== undefined) this.release(first);
   }
 }
 

@@ -27,6 +27,10 @@ export class Flight implements FateListener, Outlook {
     this.mtuSearch = maxMtu > mtu ? new MtuSearch(mtu, maxMtu) : undefined;
   }
 
+  get timeoutMs(): number {
+    return this.sent.roundTrip.timeoutMs(this.context.clock.tickMs);
+  }
+
   get mtu(): number {
     return this.mtuSearch?.mtu ?? this.context.settings.mtu;
   }

@@ -17,6 +17,8 @@ function medians(contestant: Contestant, scenario: Scenario): (figure: Figure) =
 export function run(args: string[]): void {
   const names = args.filter((arg) => !['--ours', '--chart'].includes(arg));
   const peers = args.includes('--ours') ? {} : nativePeers();
+  if (args.includes('--chart') && Object.keys(peers).length === 0)
+    throw new Error('--chart needs a peer to compare with');
   const bars: Bar[] = [];
   console.log('| Scenario | Figure | Ours | Required | Best peer |\n|---|---|---|---|---|');
   for (const name of names.length > 0 ? names : Object.keys(scenarios)) {

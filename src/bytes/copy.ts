@@ -1,13 +1,13 @@
 export const NO_BYTES = new Uint8Array(0);
 
-/**
- * Up to this length a loop beats `set`, which needs a view of the source first; and V8 keeps an array on its own heap,
- * where it is some ten times cheaper to make.
- */
+/** Up to this length a loop costs about what `set` does with the view that it needs, and leaves no garbage. */
+const LONGEST_LOOP_BYTES = 160;
+
+/** V8 keeps an array of up to this length on its own heap, where it is some ten times cheaper to make. */
 export const SHORT_ARRAY_BYTES = 64;
 
 export function copyBytes(target: Uint8Array, at: number, source: Uint8Array, start: number, length: number): void {
-  if (length <= SHORT_ARRAY_BYTES) copyByLoop(target, at, source, start, length);
+  if (length <= LONGEST_LOOP_BYTES) copyByLoop(target, at, source, start, length);
   else if (length === source.length) target.set(source, at);
   else target.set(new Uint8Array(source.buffer, source.byteOffset + start, length), at);
 }

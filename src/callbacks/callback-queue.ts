@@ -68,12 +68,13 @@ export class CallbackQueue {
     channel: number,
     qos: Qos,
   ): void {
-    const buffer = this.settings.pool.acquire(end - start);
+    // Taking the whole datagram spares a temporary view.
+    const takesAll = bytes.length <= 2 * (end - start);
+    const buffer = this.settings.pool.acquire(takesAll ? bytes.length : end - start);
     const entry = this.pushMessages(buffer, end - start, channel, qos);
     entry.count = count;
     entry.messageBytes = messageBytes;
-    if (bytes.length <= buffer.length) {
-      // Taking the whole datagram spares a temporary view.
+    if (takesAll) {
       buffer.set(bytes);
       entry.at = start;
     } else {

@@ -1,7 +1,7 @@
 import type { AckSample } from './ack-sample.js';
 import { type Clock, LONG_AGO_MS } from './clock.js';
 import { Drain, type SteeredWindow } from './drain.js';
-import { LossCeiling } from './loss-ceiling.js';
+import { type CappedSender, LossCeiling } from './loss-ceiling.js';
 import { QueueDelay } from './queue-delay.js';
 import { ASSUMED_RTT_MS } from './round-trip.js';
 
@@ -38,7 +38,7 @@ const LEAST_EPOCH_TICKS = 4;
 const RIVAL_BACKOFF = 0.7;
 
 /** Steers the window toward a short queue, and sets the pace. */
-export class Congestion implements SteeredWindow {
+export class Congestion implements SteeredWindow, CappedSender {
   readonly delay = new QueueDelay();
   deliveredBytes = 0;
   bandwidthBytesPerMs = 0;
@@ -89,6 +89,14 @@ export class Congestion implements SteeredWindow {
     return this.delay.baseMs === Infinity ? ASSUMED_RTT_MS : Math.max(this.delay.delayMs, this.clock.tickMs);
   }
 
+  get windowBytesPerMs(): number {
+    return (PACING_GAIN * (1 + this.growth) * this.windowBytes) / this.roundMs;
+  }
+
+  get shortestEpochMs(): number {
+    return Math.max(this.roundMs, LEAST_EPOCH_TICKS * this.clock.tickMs);
+  }
+
   get minBytes(): number {
     return 2 * Math.max(this.mtu, SEGMENT_BYTES);
   }
@@ -130,15 +138,7 @@ export class Congestion implements SteeredWindow {
     const { nowMs, tickMs } = this.clock;
     // Loss says nothing about a rate that the application, not the window, has set.
     if ((this.limitedAtMs >= sentMs - tickMs && !drain.isCompeting) || this.ceilingBytesPerMs < Infinity) {
-      const ceiling = (this.ceiling ??= new LossCeiling());
-      ceiling.add(
-        sentMs,
-        bytes,
-        lost,
-        nowMs,
-        Math.max(this.roundMs, LEAST_EPOCH_TICKS * tickMs),
-        this.windowBytesPerMs,
-      );
+      (this.ceiling ??= new LossCeiling(this)).add(sentMs, bytes, lost, nowMs);
     }
     if (lost && drain.isCompeting && sentMs > this.cutAtMs && this.delay.queueMs > this.targetAt(this.steadyBytes)) {
       this.steadyBytes = Math.max(this.minBytes, RIVAL_BACKOFF * this.steadyBytes);
@@ -148,10 +148,6 @@ export class Congestion implements SteeredWindow {
 
   private get ceilingBytesPerMs(): number {
     return this.ceiling?.bytesPerMs ?? Infinity;
-  }
-
-  private get windowBytesPerMs(): number {
-    return (PACING_GAIN * (1 + this.growth) * this.windowBytes) / this.roundMs;
   }
 
   private steer(sample: AckSample, rate: number, isLimited: boolean): void {

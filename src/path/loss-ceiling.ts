@@ -28,6 +28,12 @@ const LONGEST_EPOCH_MS = 1000;
 /** No link that is of any use carries less than this: 16 kbit/s. */
 const LOWEST_BYTES_PER_MS = 2;
 
+export interface CappedSender {
+  readonly shortestEpochMs: number;
+  /** The rate that the window alone would allow. */
+  readonly windowBytesPerMs: number;
+}
+
 /**
  * Caps the rate where loss is the only sign of congestion: a shallow queue, or a policer. When heavy loss persists,
  * it tries a rate below what got through. Loss that stays was random, and becomes the background; loss that goes was ours.
@@ -46,13 +52,15 @@ export class LossCeiling {
   private isTrial = false;
   private rise = FIRST_RISE;
 
-  /** Takes each datagram's fate, in the order sent. `demand` is the rate that the window alone would allow. */
-  add(sentMs: number, bytes: number, lost: boolean, nowMs: number, roundMs: number, demand: number): void {
+  constructor(private readonly sender: CappedSender) {}
+
+  /** Takes each datagram's fate, in the order sent. */
+  add(sentMs: number, bytes: number, lost: boolean, nowMs: number): void {
     if (sentMs < this.startMs) return;
     const isTelling = this.count >= EPOCH_DATAGRAMS || (this.lostCount >= TELLING_LOSSES && !this.isTrial);
     const isOverdue = this.bytesPerMs < Infinity && this.count > 0 && sentMs - this.startMs >= LONGEST_EPOCH_MS;
-    if ((isTelling || isOverdue) && sentMs - this.startMs >= roundMs) {
-      this.judge(sentMs - this.startMs, demand);
+    if ((isTelling || isOverdue) && sentMs - this.startMs >= this.sender.shortestEpochMs) {
+      this.judge(sentMs - this.startMs);
       this.count = this.lostCount = this.arrivedBytes = 0;
       this.startMs = this.isTrial ? nowMs : sentMs;
       if (this.isTrial) return;
@@ -62,7 +70,7 @@ export class LossCeiling {
     else this.arrivedBytes += bytes;
   }
 
-  private judge(durationMs: number, demand: number): void {
+  private judge(durationMs: number): void {
     const { count, backgroundLoss, excessLoss } = this;
     const loss = this.lostCount / count;
     const arrivedRate = this.arrivedBytes / durationMs;
@@ -78,7 +86,8 @@ export class LossCeiling {
     } else if (!isExcessive) {
       const followed = backgroundLoss + (loss - backgroundLoss) / (loss < backgroundLoss ? 8 : 16);
       this.backgroundLoss = Math.min(followed, Math.max(TRUSTED_BACKGROUND, FADING * backgroundLoss));
-      this.bytesPerMs = this.bytesPerMs > 2 * demand ? Infinity : this.bytesPerMs * (1 + this.rise);
+      this.bytesPerMs =
+        this.bytesPerMs > 2 * this.sender.windowBytesPerMs ? Infinity : this.bytesPerMs * (1 + this.rise);
       this.rise = Math.min(1, this.rise * (durationMs < LONGEST_EPOCH_MS ? RISE_GROWTH : 2));
     } else if (excessLoss > 0 && arrivedRate > 0 && arrivedRate < STILL_RISING * this.lastArrivedRate) {
       const trialRate =

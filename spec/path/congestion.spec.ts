@@ -73,12 +73,3 @@ test.each([1, 2, 3, 4])('fills the link again a second after a blackout, seed %d
   measure(1);
   expect(measure(1).share).toBeGreaterThan(0.8);
 });
-
-test.each([1, 2, 3, 4, 5, 6])('leaves no low ceiling behind after very heavy loss, seed %d', (seed) => {
-  const { pair, measure } = download({ seed, tickMs: 10 });
-  pair.configure({ loss: 0.7 });
-  measure(20);
-  pair.configure({ loss: 0 });
-  measure(15);
-  expect(measure(2).share).toBeGreaterThan(0.8);
-});

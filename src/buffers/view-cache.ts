@@ -1,10 +1,7 @@
 import { NO_BYTES } from '../bytes/copy.js';
 
-/** 512 views are enough for the small messages of a few datagrams. */
-const SLOT_BITS = 9;
-
-/** 2^32 over the golden ratio: as a multiplier, it spreads evenly spaced offsets evenly. */
-const GOLDEN_RATIO = 0x9e3779b1;
+/** Views to keep: a power of two, and enough for the small messages of a few datagrams. */
+const SLOTS = 256;
 
 /** A larger buffer is not worth keeping alive for the sake of a view. */
 const LARGEST_CACHED_BYTES = 4096;
@@ -16,7 +13,7 @@ class Slot {
   view = NO_BYTES;
 }
 
-const slots = Array.from({ length: 1 << SLOT_BITS }, () => new Slot());
+const slots = Array.from({ length: SLOTS }, () => new Slot());
 
 /**
  * A view of a pooled buffer. Views are most of the garbage of borrowed traffic; but the pool hands out the same few
@@ -24,8 +21,7 @@ const slots = Array.from({ length: 1 << SLOT_BITS }, () => new Slot());
  */
 export function pooledView(buffer: Uint8Array<ArrayBuffer>, start: number, length: number): Uint8Array<ArrayBuffer> {
   if (buffer.length > LARGEST_CACHED_BYTES) return new Uint8Array(buffer.buffer, start, length);
-  const hash = Math.imul(start + (length << 12) + (buffer.length << 19), GOLDEN_RATIO) >>> (32 - SLOT_BITS);
-  const slot = slots[hash];
+  const slot = slots[(start + (start >> 7) + 37 * length) & (SLOTS - 1)];
   if (slot.buffer !== buffer) {
     slot.buffer = buffer;
     slot.memory = buffer.buffer;

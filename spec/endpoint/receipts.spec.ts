@@ -141,3 +141,14 @@ test('progress rises toward the total on both sides', () => {
     expect(progress).toHaveBeenLastCalledWith(subject, 50_000, 50_000);
   }
 });
+
+test('reset forgets the limit of the peer, which may be another now', () => {
+  const pair = new Pair({ b: { maxMessageBytes: 10 } });
+  const { endpoint } = pair.a;
+  endpoint.sendMessage(new Uint8Array(20));
+  pair.settle();
+  endpoint.reset();
+  endpoint.sendMessage(new Uint8Array(20));
+  endpoint.flush();
+  expect([pair.a.receipts.length, pair.a.inTransit.length]).toEqual([1, 1]);
+});

@@ -1,4 +1,6 @@
+import { setImmediate } from 'node:timers/promises';
 import { BufferPool, Qos, SendQueueFullError } from 'reliable-endpoint';
+import { collect } from '../support/heap.js';
 import { isIntact, numbered, Pair, range } from '../support/pair.js';
 
 test('no part is sent of a large message that a nearly full queue refused', () => {
@@ -101,4 +103,16 @@ test('an unreliable message gives way to a reliable one that fills the whole que
   const id = pair.a.endpoint.sendMessage(numbered(1), Qos.Unreliable, { receipt: true });
   pair.settle();
   expect([pair.b.numbers, pair.a.receipts]).toEqual([[0], [[id, 'superseded']]]);
+});
+
+test('receivePacket keeps no reference to its argument', async () => {
+  const { a, b } = new Pair();
+  a.endpoint.sendMessage(numbered(0, 500));
+  a.endpoint.flush();
+  const given = new WeakRef(a.inTransit[0].datagram.slice());
+  b.endpoint.receivePacket(given.deref());
+  // A weak reference holds until the end of the task.
+  await setImmediate();
+  collect();
+  expect([b.numbers, given.deref()]).toEqual([[0], undefined]);
 });

@@ -72,3 +72,16 @@ test('unsteady ticks reach the rate cap, and do not pass it', () => {
   expect(pair.a.sentBytes / pair.nowMs).toBeGreaterThan(85);
   expect(pair.a.sentBytes / pair.nowMs).toBeLessThan(101);
 });
+
+test('acknowledgements that waited out a pause of the host give no round trip', () => {
+  const pair = new Pair();
+  const { a, b } = pair;
+  pair.run(1000, () => a.endpoint.sendMessage('a'));
+  const { rttMs } = a.endpoint.stats;
+  a.endpoint.update(5000);
+  for (const { datagram } of b.inTransit) {
+    a.endpoint.receivePacket(datagram);
+    a.endpoint.update(10);
+  }
+  expect([b.inTransit.length > 1, a.endpoint.stats.rttMs]).toEqual([true, rttMs]);
+});

@@ -2,7 +2,7 @@ import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 
 setFlagsFromString('--expose-gc');
-const collect = runInNewContext('gc');
+export const collect = runInNewContext('gc');
 
 /** The process's live objects and buffers. */
 export function liveBytes() {

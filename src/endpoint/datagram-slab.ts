@@ -7,6 +7,8 @@ const LARGEST_SLAB_BYTES = 65_536;
 /** Makes `'owned'` datagrams: views that are never written again, several to one buffer, as buffers are dear. */
 export class DatagramSlab {
   private slab: Uint8Array<ArrayBuffer> = NO_BYTES;
+  /** `slab.buffer`, whose getter is slow. */
+  private memory = NO_BYTES.buffer;
   private usedBytes = 0;
   /** Bytes handed out since the endpoint was last idle, and in the busy spell before: the guess for the next slab. */
   private spellBytes = 0;
@@ -19,9 +21,10 @@ export class DatagramSlab {
     if (this.usedBytes + length > this.slab.length) {
       const wanted = Math.max(this.spellBytes, this.lastSpellBytes);
       this.slab = new Uint8Array(Math.min(wanted, MOST_DATAGRAMS * length, LARGEST_SLAB_BYTES));
+      this.memory = this.slab.buffer;
       this.usedBytes = 0;
     }
-    const datagram = new Uint8Array(this.slab.buffer, this.usedBytes, length);
+    const datagram = new Uint8Array(this.memory, this.usedBytes, length);
     datagram.set(source);
     this.usedBytes += length;
     return datagram;
@@ -32,5 +35,6 @@ export class DatagramSlab {
     this.lastSpellBytes = this.spellBytes;
     this.spellBytes = 0;
     this.slab = NO_BYTES;
+    this.memory = NO_BYTES.buffer;
   }
 }

@@ -94,15 +94,13 @@ export class Inbound {
     if (!this.inbox.memory.admitDatagram(bytes.length)) return Verdict.NoMemory;
     let verdict = Verdict.Kept;
     let symbols = 0;
-    frame.open(bytes, header.at, header.end);
-    do {
-      frame.next();
+    for (frame.rewind(header.at); ; frame.next()) {
       if (frame.kind < CONTROL_KINDS) verdict = Math.max(verdict, this.inbox.receive(frame));
       else if (frame.kind === FrameKind.Limits) this.takeLimits();
       else if (frame.kind === FrameKind.Source) this.repair(sequence, undefined);
       else if (frame.kind === FrameKind.Repair) this.repair(sequence, symbols++);
-    } while (!frame.isLast);
-    return verdict;
+      if (frame.isLast) return verdict;
+    }
   }
 
   private takeLimits(): void {

@@ -124,7 +124,8 @@ export class Outbound implements Pacing {
     const { congestion, sent, probesOwed } = this.flight;
     if (probesOwed > 0 || (sent.bytesInFlight === 0 && congestion.restartBurstBytes > 0)) return 0;
     if (sent.bytesInFlight >= congestion.windowBytes) return Infinity;
-    return this.pacer?.readyAtMs(congestion.pacingBytesPerMs) ?? 0;
+    const { pacer } = this;
+    return pacer === undefined || pacer.creditBytes > 0 ? 0 : pacer.readyAtMs(congestion.pacingBytesPerMs);
   }
 
   private get mtuProbeBytes(): number {

@@ -178,40 +178,38 @@ export class ReliableEndpoint {
   }
 
   #transmitDue(): void {
-    const { outbox, clock, callbacks } = this.#context;
+    const { outbox, clock } = this.#context;
     outbox.expire(clock.exactMs, this.#flight);
     if (this.#isTransmitting) return;
     this.#isTransmitting = true;
     this.#outbound.prepare();
-    try {
-      this.#isStalled = false;
-      while (this.#outbound.dueMs <= clock.nowMs && this.#transmitOne());
-    } catch (error) {
-      // Queued behind the other callbacks, so that a transport that always throws cannot silence them.
-      callbacks.call(rethrow, error);
-    }
+    this.#isStalled = false;
+    if (this.#outbound.dueMs <= clock.nowMs) this.#transmitRun();
     this.#outbound.finish();
     this.#isTransmitting = false;
     if (this.#flight.sent.bytesInFlight === 0) this.#slab?.onIdle();
     this.#runCallbacks();
   }
 
-  #transmitOne(): boolean {
-    const { pool, borrowed, maxMtu } = this.#context.settings;
-    const { canTransmit } = this.#context.callbacks.events;
-    this.#isStalled = canTransmit !== undefined && !canTransmit();
-    if (this.#isStalled) return false;
-    const buffer = pool.acquire(maxMtu);
+  #transmitRun(): void {
+    const { settings, clock, callbacks } = this.#context;
+    const { canTransmit } = callbacks.events;
+    const buffer = settings.pool.acquire(settings.maxMtu);
     try {
-      const length = this.#outbound.pack(buffer);
-      if (length === 0) return false;
-      const datagram = pooledView(buffer, 0, length);
-      const transmit = this.#transmit;
-      transmit(borrowed ? datagram : this.#own(datagram));
-      return true;
-    } finally {
-      pool.release(buffer);
+      do {
+        this.#isStalled = canTransmit !== undefined && !canTransmit();
+        const length = this.#isStalled ? 0 : this.#outbound.pack(buffer);
+        if (length === 0) break;
+        const datagram = pooledView(buffer, 0, length);
+        const transmit = this.#transmit;
+        transmit(settings.borrowed ? datagram : this.#own(datagram));
+        // A borrower that transfers the buffer away leaves it empty.
+      } while (buffer.length > 0 && this.#outbound.dueMs <= clock.nowMs);
+    } catch (error) {
+      // Queued behind the other callbacks, so that a transport that always throws cannot silence them.
+      callbacks.call(rethrow, error);
     }
+    settings.pool.release(buffer);
   }
 
   #own(datagram: Uint8Array<ArrayBuffer>): Uint8Array<ArrayBuffer> {

@@ -34,6 +34,7 @@ export class FrameReader extends Cursor {
   fragmentOffset = 0;
   bodyStart = 0;
   bodyEnd = 0;
+  private frameStart = 0;
 
   /** Whether a datagram's frames are well formed and end exactly at `end`, which any cut would break. */
   checkDatagram(bytes: Uint8Array, start: number, end: number): boolean {
@@ -55,6 +56,13 @@ export class FrameReader extends Cursor {
     return this.at === end && messages <= MAX_DATAGRAM_MESSAGES && symbols <= MAX_DATAGRAM_SYMBOLS;
   }
 
+  /** After `checkDatagram`, goes back to the first frame. Most datagrams have just one, which is still described. */
+  rewind(start: number): void {
+    if (this.frameStart === start) return;
+    this.at = start;
+    this.next();
+  }
+
   /** Whether the frames of a rebuilt source are well formed. */
   checkSource(bytes: Uint8Array, start: number, end: number): boolean {
     this.open(bytes, start, end);
@@ -68,6 +76,7 @@ export class FrameReader extends Cursor {
 
   /** Reads one frame and returns whether it is well formed. A source frame is entered, not passed over. */
   next(): boolean {
+    this.frameStart = this.at;
     const first = this.u8();
     const mode = (first >> MODE_SHIFT) & CONTROL_MODE;
     this.isLast = (first & LAST_FRAME) !== 0;

@@ -85,3 +85,13 @@ test('acknowledgements that waited out a pause of the host give no round trip', 
   }
   expect([b.inTransit.length > 1, a.endpoint.stats.rttMs]).toEqual([true, rttMs]);
 });
+
+test('a timestamp passed for sinceUpdateMs by mistake stalls nothing', () => {
+  const pair = new Pair({ path: { loss: 0.3 } });
+  const { endpoint } = pair.a;
+  const receivePacket = endpoint.receivePacket.bind(endpoint);
+  endpoint.receivePacket = (bytes) => receivePacket(bytes, 1.7e12);
+  for (const n of range(100)) endpoint.sendMessage(numbered(n, 500));
+  pair.settle(10_000);
+  expect(pair.b.numbers).toEqual(range(100));
+});

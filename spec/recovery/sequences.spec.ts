@@ -117,3 +117,16 @@ test('a late acknowledgement does not pass for that of the message one lap later
   acknowledgeFrom(0, target.newestSent - 1);
   expect(endpoint.bufferedAmount).toBe(1);
 });
+
+test('an acknowledgement that was cut short starts anew when a late datagram joins its ranges', () => {
+  const acks = [];
+  let credit = 1;
+  const target = new Target({ mtu: 128, canTransmit: () => credit-- > 0, transmit: (bytes) => acks.push(bytes) });
+  for (const n of range(40)) delivers(target, 1 + 2 * n);
+  target.endpoint.flush();
+  // Bare acknowledgements, which ask for none themselves.
+  for (const n of range(40)) target.endpoint.receivePacket(datagram(2 * n, [], { newest: 0 }));
+  credit = 5;
+  target.endpoint.flush();
+  expect(acks.slice(1)).toEqual([datagram(1, [], { newest: 79, lengths: [80] })]);
+});

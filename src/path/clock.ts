@@ -1,4 +1,4 @@
-const LONGEST_TICK_MS = 1000;
+export const LONGEST_TICK_MS = 1000;
 
 /** Two years. After a much longer step, the sum would have no precision left for milliseconds. */
 const LONGEST_STEP_MS = 2 ** 36;

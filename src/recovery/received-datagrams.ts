@@ -24,8 +24,11 @@ export class ReceivedDatagrams {
   /** Arrived, but not to be acknowledged. */
   private withheld: RangeSet | undefined = undefined;
   newest = -1;
+  /** Below this, arrivals are forgotten, and so all are taken for replays. */
   private floor = 0;
+  /** The last sequence that jumped too far to be trusted alone. */
   private unconfirmed = -1;
+  /** How far back acknowledgements reach, now and after `ACK_REPEATS` of them. */
   private reportFrom = 0;
   private nextReportFrom = 0;
   private acksWritten = 0;
@@ -64,11 +67,11 @@ export class ReceivedDatagrams {
   /** `bytes` is 0 for a datagram that asks for no acknowledgement. */
   accept(sequence: number, bytes: number, arrivedMs: number, isTimed: boolean): void {
     const { accepted } = this;
+    this.resumeBelow = -1;
     if (bytes > 0) {
       const isFirst = this.owedBytes === 0;
       if (isFirst) this.owedSinceMs = arrivedMs;
       if (isFirst || sequence < this.oldestOwed) this.oldestOwed = sequence;
-      this.resumeBelow = -1;
       this.owedBytes += bytes;
       this.isUrgent ||= sequence !== this.newest + 1 || this.owedBytes >= URGENT_BYTES;
       if (isFirst || sequence > this.newest) {
@@ -86,7 +89,6 @@ export class ReceivedDatagrams {
       const unreported = Math.min(this.reportFrom, accepted.startOf(accepted.rangeCount - KEPT_RANGES));
       this.floor = Math.max(this.floor, unreported, this.newest - MAX_LATENESS);
       accepted.dropBelow(this.floor);
-      this.resumeBelow = -1;
     }
   }
 

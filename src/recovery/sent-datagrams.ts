@@ -1,5 +1,5 @@
 import { SequenceBuffer } from '../buffers/sequence-buffer.js';
-import type { Clock } from '../path/clock.js';
+import { type Clock, LONGEST_TICK_MS } from '../path/clock.js';
 import { RoundTrip } from '../path/round-trip.js';
 import { HOLD_UNKNOWN, MAX_ACK_HOLD_MS, widen16 } from '../wire/format.js';
 import type { HeaderReader } from '../wire/header-reader.js';
@@ -135,8 +135,9 @@ export class SentDatagrams {
     const hasPaused = this.clock.hasLeapt && stepMs > roundTrip.timeoutMs(tickMs) + tickMs;
     if (hasPaused) this.firstTimed = this.nextSequence;
     batch.close(stepMs);
-    // A round trip that took in much of a pause measures the host, not the path.
-    if (batch.hasNewest && !(hasPaused && 2 * batch.newestRttMs > stepMs)) {
+    // A round trip that took in much of a pause, or that ends far in the future, measures the host and not the path.
+    const longestMs = hasPaused ? stepMs / 2 : nowMs - batch.sentMs + LONGEST_TICK_MS;
+    if (batch.hasNewest && batch.newestRttMs <= longestMs) {
       this.newestRttMs = batch.newestRttMs;
       if (roundTrip.add(batch, nowMs)) this.listener.onSample(batch);
     }

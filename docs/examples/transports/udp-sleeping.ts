@@ -39,7 +39,7 @@ export function overUdp(
 
   socket.on('message', (datagram, from) => {
     if (from.address !== peer.address || from.port !== peer.port) return;
-    // Without the second argument, the datagram would seem to have come when the sleep began.
+    // Without the second argument, each datagram would need an update at once to date it.
     endpoint.receivePacket(datagram, performance.now() - updatedAtMs);
     wake();
   });

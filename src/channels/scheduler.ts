@@ -18,6 +18,8 @@ export class Scheduler {
   readonly backlogged = new LinkedList<SendLane>();
   /** Datagrams in a row that sparse lanes have filled while others waited. */
   preferredInRow = 0;
+  /** Whether lanes were left waiting when the endpoint last transmitted. */
+  hasLeftovers = false;
 
   constructor(private readonly priorities: Readonly<Record<number, Priority>> | undefined) {}
 

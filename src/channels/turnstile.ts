@@ -1,12 +1,12 @@
 import { NO_LIMIT } from '../wire/format.js';
-import { MessageState } from './outgoing-message.js';
+import { MessageState, type OutgoingMessage } from './outgoing-message.js';
 import type { Scheduler } from './scheduler.js';
 import type { SendLane } from './send-lane.js';
 import { type Span, SpanKind } from './span.js';
 
 /**
  * A lane tries again after this many loss timeouts even if no message has ended, as the peer may hold its message.
- * The wait doubles while nothing gets through, since a try may fill the window until it times out.
+ * The wait doubles while other lanes are kept waiting, since a try may fill the window until it times out.
  */
 const FIRST_RETRY_TIMEOUTS = 1;
 const MOST_RETRY_TIMEOUTS = 16;
@@ -45,6 +45,7 @@ export class Turnstile {
 
   update(nowMs: number, timeoutMs: number): void {
     if (nowMs < this.retryMs || this.waiting.size === 0) return;
+    if (!this.scheduler.hasLeftovers) this.retryTimeouts = FIRST_RETRY_TIMEOUTS;
     this.retryMs = nowMs + this.retryTimeouts * timeoutMs;
     this.retryTimeouts = Math.min(2 * this.retryTimeouts, MOST_RETRY_TIMEOUTS);
     this.releaseNext();
@@ -56,10 +57,16 @@ export class Turnstile {
   }
 }
 
-/** Whether a lost span is of its lane's oldest message, none of which has arrived at a peer known to be small. */
+/** Whether a lost span is of a large message that a peer known to be small has taken nothing of. */
 export function seemsShutOut({ lane, kind, first }: Span): boolean {
   const { ledger, oldestBegun } = lane;
   if (kind !== SpanKind.Fragment || !lane.isReliable || ledger.peerEarlyBytes === NO_LIMIT) return false;
-  if (oldestBegun?.number !== first || oldestBegun.state !== MessageState.Sent) return false;
-  return oldestBegun.length <= ledger.peerMaxMessageBytes && !oldestBegun.extras?.ackedBytes;
+  const message = lane.find(first, MessageState.Sent);
+  if (message === undefined || message.length > ledger.peerMaxMessageBytes) return false;
+  // A lane whose oldest message holds the peer's memory must go on, to free it.
+  return !isPartlyAcked(message) && !isPartlyAcked(oldestBegun as OutgoingMessage);
+}
+
+function isPartlyAcked({ state, extras }: OutgoingMessage): boolean {
+  return state === MessageState.Sent && extras !== undefined && extras.ackedBytes > 0;
 }

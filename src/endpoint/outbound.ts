@@ -74,9 +74,11 @@ export class Outbound implements Pacing {
   /** Notes, after a run of datagrams, whether the path held data back. */
   finish(): void {
     const { clock, outbox } = this.context;
-    const { hasSparse, hasBacklog } = outbox.scheduler;
+    const { scheduler } = outbox;
+    const { hasSparse, hasBacklog } = scheduler;
     this.isFlushing = false;
-    if (!hasSparse && !hasBacklog) return;
+    scheduler.hasLeftovers = hasSparse || hasBacklog;
+    if (!scheduler.hasLeftovers) return;
     const isHeld = !this.flight.hasRoomFor(this.flight.mtu) || (hasBacklog && !this.isBacklogDue);
     if (isHeld) this.flight.congestion.limitedAtMs = clock.nowMs;
   }

@@ -21,6 +21,9 @@ const OVERHEAD_BYTES = 1024;
 /** Enough of a message's start to find it in a datagram. */
 const TELLTALE_BYTES = 16;
 
+/** While no time passes. A message sent from `transmit` makes more datagrams, and so could go on for ever. */
+const MOST_REENTRIES = 200;
+
 const PLANTED = new Error('thrown by a callback on purpose');
 
 /** One endpoint and its user, who calls it at random and checks each answer and each callback. */
@@ -31,6 +34,7 @@ export class Host {
   private transmittedBytes = 0;
   private nowMs = 0;
   private owedMs = 0;
+  private reentries = 0;
   private callDepth = 0;
   private updateDepth = 0;
   private isInTransmit = false;
@@ -97,6 +101,7 @@ export class Host {
   }
 
   elapse(dtMs: number) {
+    this.reentries = 0;
     this.owedMs += dtMs;
   }
 
@@ -278,7 +283,7 @@ export class Host {
 
   private mayReenter() {
     const { dice, isWild } = this.world;
-    if (isWild && !this.isCalm && dice.chance(this.temper.reentry)) this.act();
+    if (isWild && !this.isCalm && dice.chance(this.temper.reentry) && this.reentries++ < MOST_REENTRIES) this.act();
   }
 
   private mayThrow() {

@@ -15,8 +15,9 @@ export function copyBytes(target: Uint8Array, at: number, source: Uint8Array, st
 /** A plain `Uint8Array` with a buffer of its own, of exactly its size. */
 export function copyOf(bytes: Uint8Array, start: number, end: number): Uint8Array<ArrayBuffer> {
   if (end - start > SHORT_ARRAY_BYTES) {
-    // `slice` is the faster, but on Node's `Buffer` it shares memory.
-    return bytes.constructor === Uint8Array ? bytes.slice(start, end) : new Uint8Array(bytes.subarray(start, end));
+    // `slice` is the faster, but on Node's `Buffer` it shares memory, and `subarray` is slow.
+    if (bytes.constructor === Uint8Array) return bytes.slice(start, end);
+    return new Uint8Array(new Uint8Array(bytes.buffer, bytes.byteOffset + start, end - start));
   }
   const copy = new Uint8Array(end - start);
   copyByLoop(copy, 0, bytes, start, end - start);

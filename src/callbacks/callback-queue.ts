@@ -21,6 +21,8 @@ class Entry {
   next: Entry | undefined = undefined;
   call: (() => void) | undefined = undefined;
   buffer: Uint8Array<ArrayBuffer> = NO_BYTES;
+  /** Whether `buffer` is one message that is the user's to keep, and not pooled. */
+  isOwned = false;
   at = 0;
   count = 0;
   messageBytes = 0;
@@ -55,7 +57,7 @@ export class CallbackQueue {
 
   /** Queues one message, and takes over its pooled buffer. */
   message(buffer: Uint8Array<ArrayBuffer>, length: number, channel: number, qos: Qos): void {
-    this.pushMessages(buffer, length, channel, qos).messageBytes = length;
+    this.pushMessages(buffer, length, channel, qos);
   }
 
   /** Queues a copy of `count` messages that lie from `start` to `end`. */
@@ -68,6 +70,11 @@ export class CallbackQueue {
     channel: number,
     qos: Qos,
   ): void {
+    if (end - start === messageBytes && count === 1 && !this.settings.borrowed) {
+      // A lone message is copied once, not twice.
+      this.pushMessages(copyOf(bytes, start, end), messageBytes, channel, qos).isOwned = true;
+      return;
+    }
     // Taking the whole datagram spares a temporary view.
     const takesAll = bytes.length <= 2 * (end - start);
     const buffer = this.settings.pool.acquire(takesAll ? bytes.length : end - start);
@@ -129,8 +136,10 @@ export class CallbackQueue {
   private pushMessages(buffer: Uint8Array<ArrayBuffer>, length: number, channel: number, qos: Qos): Entry {
     const entry = entries.take() ?? new Entry();
     entry.buffer = buffer;
+    entry.isOwned = false;
     entry.at = 0;
     entry.count = 1;
+    entry.messageBytes = length;
     entry.channel = channel;
     entry.qos = qos;
     entry.memoryBytes = length + BUFFER_OVERHEAD_BYTES;
@@ -150,7 +159,9 @@ export class CallbackQueue {
         entry.count--;
         this.messagesDelivered++;
         const { receive } = this;
-        receive(borrowed ? pooledView(buffer, start, length) : copyOf(buffer, start, start + length), channel, qos);
+        if (entry.isOwned) receive(buffer, channel, qos);
+        else
+          receive(borrowed ? pooledView(buffer, start, length) : copyOf(buffer, start, start + length), channel, qos);
       }
     } finally {
       if (entry.count === 0) this.remove(entry);
@@ -161,7 +172,7 @@ export class CallbackQueue {
     this.queue.remove(entry);
     if (entry.call === undefined) {
       this.memoryBytes -= entry.memoryBytes;
-      this.settings.pool.release(entry.buffer);
+      if (!entry.isOwned) this.settings.pool.release(entry.buffer);
     }
     entry.call = undefined;
     entry.buffer = NO_BYTES;

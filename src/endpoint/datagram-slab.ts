@@ -1,7 +1,7 @@
 import { NO_BYTES } from '../bytes/copy.js';
 
 /** Beyond this many datagrams, a larger slab saves little. */
-const MOST_DATAGRAMS = 32;
+const MOST_DATAGRAMS = 64;
 const LARGEST_SLAB_BYTES = 65_536;
 
 /** Makes `'owned'` datagrams: views that are never written again, several to one buffer, as buffers are dear. */

@@ -26,13 +26,8 @@ function totals({ endpoints }: Crowd): { sent: number; repaired: number } {
   return { sent, repaired };
 }
 
-export function playGame(
-  size: number,
-  loss: number,
-  buffers: EndpointSettings['buffers'],
-  readsInTurn: boolean,
-): GameCost {
-  const crowd = new Crowd({ size, loss, messageBytes: GAME.messageBytes, settings: { buffers }, readsInTurn });
+export function playGame(size: number, loss: number, buffers: EndpointSettings['buffers']): GameCost {
+  const crowd = new Crowd({ size, loss, messageBytes: GAME.messageBytes, settings: { buffers } });
   const ticks = Math.ceil(ROUND_UPDATES / size);
   crowd.play(Math.max(WARM_UP_TICKS, ticks), GAME.messagesPerTick);
   const before = totals(crowd);

@@ -3,23 +3,16 @@ import { TICK_MS } from '../support/crowd.js';
 import { figure, printTable, whole } from '../support/table.js';
 import { measureGame } from './game.js';
 
-const CASES = [
-  [500, false],
-  [5000, false],
-  [5000, true],
-] as const;
-
 export function run(): void {
   const rows: string[][] = [];
   for (const loss of [0, 0.05]) {
     for (const buffers of ['owned', 'borrowed'] as const) {
-      for (const [size, readsInTurn] of CASES) {
-        const { tickMicros, repairedShare } = measureGame(size, loss, buffers, readsInTurn);
+      for (const size of [500, 5000]) {
+        const { tickMicros, repairedShare } = measureGame(size, loss, buffers);
         rows.push([
           `${100 * loss}%`,
           buffers,
           whole(size),
-          readsInTurn ? 'in turn' : 'all first',
           figure(tickMicros / 1000),
           figure(tickMicros / size),
           figure((size * TICK_MS * 1000) / tickMicros),
@@ -28,8 +21,5 @@ export function run(): void {
       }
     }
   }
-  printTable(
-    ['Loss', 'Buffers', 'Endpoints', 'Reading', 'Tick, ms', 'Each, µs', 'Would fit a core', 'Losses repaired'],
-    rows,
-  );
+  printTable(['Loss', 'Buffers', 'Endpoints', 'Tick, ms', 'Each, µs', 'Would fit a core', 'Losses repaired'], rows);
 }

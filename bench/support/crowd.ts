@@ -16,8 +16,6 @@ export interface CrowdOptions {
   messageBytes: number;
   loss?: number;
   settings?: EndpointSettings;
-  /** Whether each pair reads its datagrams just before it updates, rather than all at the start of the tick. */
-  readsInTurn?: boolean;
 }
 
 /** Endpoints in pairs on one thread, ticking at 60 Hz. Every message is checked on arrival. */
@@ -25,11 +23,9 @@ export class Crowd {
   readonly endpoints: ReliableEndpoint[];
   readonly messages: NumberedMessages;
   readonly line: DelayLine;
-  readonly #readsInTurn: boolean;
   readonly #arrive: Arrive = (datagram, to) => this.endpoints[to].receivePacket(datagram);
 
-  constructor({ size, messageBytes, loss, settings, readsInTurn = false }: CrowdOptions) {
-    this.#readsInTurn = readsInTurn;
+  constructor({ size, messageBytes, loss, settings }: CrowdOptions) {
     this.messages = new NumberedMessages(messageBytes, size);
     this.line = new DelayLine(DELAY_TICKS, loss);
     this.endpoints = Array.from(
@@ -44,13 +40,12 @@ export class Crowd {
     );
   }
 
-  /** In each tick, what is due arrives, and each endpoint sends its messages and updates. */
+  /** In each tick, all that is due arrives; then each endpoint sends its messages and updates. */
   play(ticks: number, messagesPerTick = 0): void {
     const { endpoints, messages } = this;
     for (let tick = 0; tick < ticks; tick++) {
-      this.line.tick(this.#arrive, this.#readsInTurn ? -1 : Infinity);
+      this.line.tick(this.#arrive);
       for (let index = 0; index < endpoints.length; index++) {
-        if (this.#readsInTurn) this.line.handOver(this.#arrive, index | 1);
         for (let i = 0; i < messagesPerTick; i++) endpoints[index].sendMessage(messages.next(index));
         endpoints[index].update(TICK_MS);
       }

@@ -7,7 +7,6 @@ const HEADER_BYTES = 5;
 class Batch {
   #bytes = Buffer.alloc(2 * MTU + HEADER_BYTES);
   #views: Buffer[] = new Array(MTU + 1);
-  #start = MTU;
   #end = MTU;
 
   get capacity(): number {
@@ -32,18 +31,16 @@ class Batch {
     bytes.set(datagram, at + HEADER_BYTES);
   }
 
-  handOver(arrive: Arrive, lastAddressee: number): void {
+  empty(arrive: Arrive): void {
     const bytes = this.#bytes;
-    while (this.#start < this.#end) {
-      const at = this.#start;
+    for (let at = MTU; at < this.#end;) {
       const to = bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16);
-      if (to > lastAddressee) return;
       const length = bytes[at + 3] | (bytes[at + 4] << 8);
-      this.#start += HEADER_BYTES + length;
-      bytes.copyWithin(0, this.#start - length, this.#start);
+      at += HEADER_BYTES + length;
+      bytes.copyWithin(0, at - length, at);
       arrive((this.#views[length] ??= bytes.subarray(0, length)), to);
     }
-    this.#start = this.#end = MTU;
+    this.#end = MTU;
   }
 }
 
@@ -75,14 +72,9 @@ export class DelayLine {
     if ((this.#randomState >>> 0) / 2 ** 32 >= this.#loss) this.#batches[this.#sending].add(datagram, to);
   }
 
-  /** Begins a tick, and hands over what was sent `delayTicks` ticks ago, as far as `handOver` would. */
-  tick(arrive: Arrive, lastAddressee = Infinity): void {
+  /** Begins a tick, and hands over what was sent `delayTicks` ticks ago. */
+  tick(arrive: Arrive): void {
     this.#sending = (this.#sending + 1) % this.#batches.length;
-    this.handOver(arrive, lastAddressee);
-  }
-
-  /** Goes on through this tick's datagrams, in the order sent, until one is for an endpoint after `lastAddressee`. */
-  handOver(arrive: Arrive, lastAddressee: number): void {
-    this.#batches[(this.#sending + 1) % this.#batches.length].handOver(arrive, lastAddressee);
+    this.#batches[(this.#sending + 1) % this.#batches.length].empty(arrive);
   }
 }

@@ -53,17 +53,32 @@ export class RunBuilder {
     const equal = this.equalBytes >= 0;
     const kind = equal ? FrameKind.EqualMessages : FrameKind.VariedMessages;
     writer.messageFrame(kind, lane.channel, lane.qos, number, this.count, this.receipt);
-    if (equal) writer.varint(this.equalBytes);
+    if (equal) this.writeEqual(writer);
+    else this.writeVaried(writer);
+    for (let i = 0; i < this.recordCount; i++) this.records[i] = undefined;
+  }
+
+  /** Records that lie side by side in a chunk go in one copy. */
+  private writeEqual(writer: DatagramWriter): void {
+    writer.varint(this.equalBytes);
+    let uncopied = 0;
     for (let i = 0; i < this.recordCount; i++) {
       const { chunk, offset, length, count } = this.records[i] as OutgoingMessage;
-      const { bytes } = chunk as Chunk;
-      this.records[i] = undefined;
-      if (equal) writer.copy(bytes, offset, count * length);
-      else {
-        for (let k = 0; k < count; k++) {
-          writer.varint(length);
-          writer.copy(bytes, offset + k * length, length);
-        }
+      const next = i + 1 < this.recordCount ? this.records[i + 1] : undefined;
+      const end = offset + count * length;
+      uncopied += count * length;
+      if (next !== undefined && next.chunk === chunk && next.offset === end) continue;
+      writer.copy((chunk as Chunk).bytes, end - uncopied, uncopied);
+      uncopied = 0;
+    }
+  }
+
+  private writeVaried(writer: DatagramWriter): void {
+    for (let i = 0; i < this.recordCount; i++) {
+      const { chunk, offset, length, count } = this.records[i] as OutgoingMessage;
+      for (let k = 0; k < count; k++) {
+        writer.varint(length);
+        writer.copy((chunk as Chunk).bytes, offset + k * length, length);
       }
     }
   }

@@ -1,7 +1,8 @@
 import { NO_BYTES } from '../bytes/copy.js';
 
-/** Beyond this many datagrams, a larger slab saves little. */
-const MOST_DATAGRAMS = 64;
+/** A game's slabs stay small, as a server holds one for each endpoint. A download's are as large as pays. */
+const SMALL_DATAGRAM_BYTES = 512;
+const MOST_SMALL_DATAGRAMS = 32;
 const LARGEST_SLAB_BYTES = 65_536;
 
 /** Makes `'owned'` datagrams: views that are never written again, several to one buffer, as buffers are dear. */
@@ -20,7 +21,8 @@ export class DatagramSlab {
     // A slab that the user has transferred away has a length of 0, and is replaced here too.
     if (this.usedBytes + length > this.slab.length) {
       const wanted = Math.max(this.spellBytes, this.lastSpellBytes);
-      this.slab = new Uint8Array(Math.min(wanted, MOST_DATAGRAMS * length, LARGEST_SLAB_BYTES));
+      const mostBytes = length <= SMALL_DATAGRAM_BYTES ? MOST_SMALL_DATAGRAMS * length : LARGEST_SLAB_BYTES;
+      this.slab = new Uint8Array(Math.min(wanted, mostBytes));
       this.memory = this.slab.buffer;
       this.usedBytes = 0;
     }

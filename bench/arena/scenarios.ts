@@ -85,7 +85,7 @@ export const trials: Record<string, Scenario> = {
   'heavy-loss': download({ loss: 0.1 }, { goodputPct: 70 }),
   'four-flows': download(
     { queueMs: 200 },
-    { goodputPct: 85, smallerSharePct: 9 },
+    { goodputPct: 85, smallerSharePct: 12 },
     { seconds: 40, flowStartsMs: [0, 2000, 4000, 6000] },
   ),
   'tcp-leaves': download({ queueMs: 120 }, { goodputPct: 50 }, { seconds: 50, renoUntilMs: 20_000 }),

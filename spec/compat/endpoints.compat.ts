@@ -1,0 +1,65 @@
+import { type EndpointSettings, Qos } from 'reliable-endpoint';
+import { type LinkConditions, LinkedPair } from 'reliable-endpoint/sim';
+import { Ledger, MODES, receiveInto } from './ledger.js';
+import { NETWORKS, TICK_MS } from './networks.js';
+import { current, loadRelease, RELEASES } from './releases.js';
+
+const SIZES = [
+  { maxBytes: 120, everyMs: TICK_MS, count: 400 },
+  { maxBytes: 1500, everyMs: TICK_MS, count: 300 },
+  { maxBytes: 8000, everyMs: 6 * TICK_MS, count: 120 },
+];
+
+describe.each(RELEASES)('an endpoint of $version and one of today', ({ commit }) => {
+  /** Both send on the same channels at once, so each is tried as sender and as receiver. */
+  function join(network: LinkConditions, makeLedgers: () => Ledger[], settings: EndpointSettings = {}) {
+    const [toOld, toNew] = [makeLedgers(), makeLedgers()];
+    const old = new (loadRelease(commit).ReliableEndpoint)({ ...settings, transmit() {}, receive: receiveInto(toOld) });
+    const today = new current.ReliableEndpoint({ ...settings, transmit() {}, receive: receiveInto(toNew) });
+    const pair = new LinkedPair(old, today, { ...network, tickMs: TICK_MS });
+    return {
+      talk(count: number, everyMs: number) {
+        for (let i = 0; i < count; i++) {
+          for (const ledger of toOld) ledger.send(today);
+          for (const ledger of toNew) ledger.send(old);
+          pair.run(everyMs);
+        }
+      },
+      verify() {
+        pair.runUntil(() => old.nextUpdateMs === Infinity && today.nextUpdateMs === Infinity, 300_000);
+        pair.run(1000);
+        for (const ledger of [...toOld, ...toNew]) ledger.verify();
+        for (const { stats, bufferedAmount } of [old, today]) {
+          expect(stats.rejected.malformed).toBe(0);
+          expect(bufferedAmount).toBe(0);
+        }
+        expect(Math.min(pair.aToB.stats.dropped, pair.bToA.stats.dropped)).toBeGreaterThan(0);
+      },
+    };
+  }
+
+  describe.each(Object.entries(NETWORKS))('on a network that is %s', (_, network) => {
+    describe.each(MODES)('%s', (mode) => {
+      test.each(SIZES)('messages of up to $maxBytes bytes', ({ maxBytes, everyMs, count }) => {
+        const peers = join(network, () => [new Ledger(Qos[mode], 0, maxBytes)]);
+        peers.talk(count, everyMs);
+        peers.verify();
+      });
+    });
+
+    test.each([{}, { protocolId: 'game' }, { mtu: 300, maxMtu: 1400 }, { repair: false }])(
+      'all modes at once, with %j',
+      (settings) => {
+        const peers = join(network, () => MODES.map((mode, channel) => new Ledger(Qos[mode], channel, 900)), settings);
+        peers.talk(200, 4 * TICK_MS);
+        peers.verify();
+      },
+    );
+
+    test('downloads', () => {
+      const peers = join(network, () => [new Ledger(Qos.ReliableOrdered, 0, 500_000)]);
+      peers.talk(3, TICK_MS);
+      peers.verify();
+    });
+  });
+});

@@ -1,7 +1,7 @@
 // Typed packets through two endpoints: snapshots where only the newest matters, and chat that must arrive.
 
 import { Qos, ReliableEndpoint } from 'reliable-endpoint';
-import { DecodeError, defineProtocol, type Packet } from 'reliable-endpoint/codec';
+import { DecodeError, defineProtocol, type Packet, payloadOf } from 'reliable-endpoint/codec';
 
 const schema = {
   blocks: { entity: { id: 'u32', x: 'f32', y: 'f32' } },
@@ -11,9 +11,10 @@ const protocol = defineProtocol(schema);
 
 const positions = new Map<number, { x: number; y: number }>();
 
-function handle({ blocks, payload }: Packet<typeof schema>): void {
-  for (const { id, x, y } of blocks) positions.set(id, { x, y });
-  if (typeof payload === 'object' && 'type' in payload) console.log(`${payload.from}: ${payload.text}`);
+function handle(packet: Packet<typeof schema>): void {
+  for (const { id, x, y } of packet.blocks) positions.set(id, { x, y });
+  const payload = payloadOf(packet);
+  if (payload?.type === 'chat') console.log(`${payload.from}: ${payload.text}`);
 }
 
 // In place of a socket: a link that loses every third datagram to the player.

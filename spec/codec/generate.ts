@@ -11,7 +11,20 @@ const INTEGERS: Record<string, [number, number]> = {
   u32: [0, 2 ** 32 - 1],
   i32: [-(2 ** 31), 2 ** 31 - 1],
 };
-const FIXED_TYPES = [...Object.keys(INTEGERS), 'u64', 'i64', 'f32', 'f64', 'bool', 'bytes[1]', 'bytes[5]'];
+const ENUMS = ['enum[only]', 'enum[7,constructor,two words]', `enum[${Array.from({ length: 300 }, (_, i) => i)}]`];
+const QUANTIZED = ['q8[-1,1]', 'q16[0.1,0.3]', 'q24[-1e300,1e-7]', 'q32[1000,1000.5]'];
+const FIXED_TYPES = [
+  ...Object.keys(INTEGERS),
+  'u64',
+  'i64',
+  'f32',
+  'f64',
+  'bool',
+  'bytes[1]',
+  'bytes[5]',
+  ...ENUMS,
+  ...QUANTIZED,
+];
 const NAMES = ['id', 'x', 'name', 'constructor', 'length', 'größe', '7', 'two words'];
 const FLOATS = [0, -0, NaN, Infinity, -Infinity, 1.5, 0.1, 2 ** -149, 5e-324, 2 ** 53, -(2 ** 53), 3.4e38];
 const CHARACTERS = ['a', '\0', '\x7f', '\x80', '\u07ff', '\u0800', '\ufeff', '\ufffd', '\uffff', '😀', '\u{10ffff}'];
@@ -109,8 +122,18 @@ export class Generator {
 
   private fieldType(depth: number): FieldType {
     const choice = this.below(depth < 3 ? 6 : 4);
-    if (choice < 4) return this.pick(choice < 3 ? FIXED_TYPES : ['string', 'bytes']) as FieldType;
+    if (choice < 4) return this.pick(choice < 3 ? FIXED_TYPES : ['string', 'bytes', 'varuint', 'varint']) as FieldType;
     return choice === 4 ? [this.fieldType(depth + 1)] : { ...this.recordType(depth), last: 'u8' };
+  }
+
+  /** A number that such a field holds exactly. */
+  private quantized(type: string): number {
+    const [bits, min, max] = type
+      .split(/[q[,\]]/)
+      .slice(1)
+      .map(Number);
+    const steps = 2 ** bits - 2;
+    return this.pick([min, max, min + (max - min) * (this.below(steps) / steps)]);
   }
 
   private value(type: FieldType): unknown {
@@ -128,6 +151,10 @@ export class Generator {
     }
     if (type === 'u64') return BigInt.asUintN(64, this.bigint());
     if (type === 'i64') return BigInt.asIntN(64, this.bigint());
+    if (type === 'varuint') return Number(BigInt.asUintN(53, this.bigint()));
+    if (type === 'varint') return Math.max(Number.MIN_SAFE_INTEGER, Number(BigInt.asIntN(54, this.bigint())));
+    if (type.startsWith('enum')) return this.pick(type.slice('enum['.length, -1).split(','));
+    if (type.startsWith('q')) return this.quantized(type);
     if (type === 'f32') return Math.fround(this.float());
     if (type === 'f64') return this.float();
     if (type === 'bool') return this.random() < 0.5;

@@ -1,6 +1,13 @@
 // Compiled by types.spec.ts and never run. An `@ts-expect-error` above a line that compiles is itself an error.
 
-import { defineProtocol, type Packet, type Schema } from '../../src/codec/index.js';
+import {
+  defineProtocol,
+  type Packet,
+  type Payload,
+  type PayloadInput,
+  payloadOf,
+  type Schema,
+} from '../../src/codec/index.js';
 
 /** Compiles only where the two types are the same, which `any` is with nothing else. */
 declare function same<A, B>(
@@ -69,3 +76,48 @@ void zones;
 
 declare const madeAtRunTime: Schema;
 defineProtocol(madeAtRunTime).encode({ blocks: [{ type: 'any', id: 1 }], payload: { type: 'other', list: [] } });
+
+const SIZE = 4096;
+declare const computed: number;
+declare const names: string[];
+const gameSchema = {
+  blocks: { unit: { pose: 'enum[idle,run, jump ]', x: `q16[0,${SIZE}]`, y: `q24[-0.5, ${computed}]` } },
+  payloads: {
+    hit: { id: 'varuint', change: 'varint', by: ['enum[sword]'] },
+    pick: { item: `enum[${names.join()}]`, 'icon?': 'bytes' },
+  },
+} as const;
+const game = defineProtocol(gameSchema);
+const decoded = game.decode(new Uint8Array(1));
+same<(typeof decoded.blocks)[0], { type: 'unit'; pose: 'idle' | 'run' | 'jump'; x: number; y: number }>();
+same<Payload<typeof gameSchema, 'hit'>, { type: 'hit'; id: number; change: number; by: 'sword'[] }>();
+same<Payload<typeof gameSchema, 'pick'>['item'], string>();
+same<Payload<typeof gameSchema>['type'], 'hit' | 'pick'>();
+same<Payload<typeof schema>, never>();
+
+// @ts-expect-error There is no such name.
+game.encode({ blocks: [{ type: 'unit', pose: 'fly', x: 0, y: 0 }] });
+// @ts-expect-error There is no such payload.
+export type Miss = Payload<typeof gameSchema, 'miss'>;
+// @ts-expect-error Blocks have a fixed size.
+defineProtocol({ blocks: { unit: { id: 'varuint' } } });
+// @ts-expect-error A range has two ends.
+defineProtocol({ blocks: { unit: { x: 'q16[5]' } } });
+
+const send = (payload: PayloadInput<typeof gameSchema>) => game.encode({ payload });
+send({ type: 'pick', item: 'any', icon: new ArrayBuffer(1) });
+
+const declared = payloadOf(decoded);
+switch (declared?.type) {
+  case 'hit':
+    same<typeof declared.change, number>();
+    send(declared);
+    break;
+  case 'pick':
+  case undefined:
+    break;
+  default:
+    same<typeof declared, never>();
+}
+same<Payload<Schema>['type'], string>();
+void payloadOf(defineProtocol(madeAtRunTime).decode(new Uint8Array(1)))?.type;

@@ -18,9 +18,9 @@ const EXPORTS = {
   },
   './node-crypto': { values: 'generateKeyPair nodeCrypto', types: '' },
   './codec': {
-    values: 'DecodeError FrameReader decodeParts defineProtocol encodeParts float32 frameBytes',
+    values: 'DecodeError FrameReader decodeParts defineProtocol encodeParts float32 frameBytes payloadOf',
     types: `Block FieldType FrameReaderOptions FrameReaderStats Packet PacketInput PacketReader PacketReaderOptions
-      PacketReaderStats Part Protocol Schema`,
+      PacketReaderStats Part Payload PayloadInput Protocol Schema`,
   },
   './sim': {
     values: 'Link LinkedPair presets renderTimeline',

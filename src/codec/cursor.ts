@@ -49,6 +49,14 @@ export class Cursor {
     return readInt32(this.bytes, this.take(4, name));
   }
 
+  /** An integer of `byteCount` bytes. Beyond 53 bits it is rounded. */
+  unsigned(byteCount: number, name: string): number {
+    const start = this.take(byteCount, name);
+    let value = 0;
+    for (let at = start + byteCount - 1; at >= start; at--) value = value * 256 + this.bytes[at];
+    return value;
+  }
+
   float32(name: string): number {
     scratch.setInt32(0, this.int32(name), true);
     return scratch.getFloat32(0, true);

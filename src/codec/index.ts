@@ -3,5 +3,6 @@ export { frameBytes } from './frame.js';
 export { FrameReader, type FrameReaderOptions, type FrameReaderStats } from './frame-reader.js';
 export type { PacketReader, PacketReaderOptions, PacketReaderStats } from './packet-reader.js';
 export { decodeParts, encodeParts, float32, type Part } from './parts.js';
+export { payloadOf } from './payload-of.js';
 export { defineProtocol, type Protocol } from './protocol.js';
-export type { Block, FieldType, Packet, PacketInput, Schema } from './types.js';
+export type { Block, FieldType, Packet, PacketInput, Payload, PayloadInput, Schema } from './types.js';

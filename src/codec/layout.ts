@@ -2,13 +2,18 @@
 
 import { checkInteger, checkKeys, describe } from '../bytes/arguments.js';
 import { checkRecord } from './checks.js';
+import { Enumeration } from './enumeration.js';
+import { Quantizer } from './quantizer.js';
 import type { Schema } from './types.js';
 
 const SCALAR_BYTES = { u8: 1, i8: 1, u16: 2, i16: 2, u32: 4, i32: 4, u64: 8, i64: 8, f32: 4, f64: 8, bool: 1 };
 type Scalar = keyof typeof SCALAR_BYTES;
 const SCALARS = Object.keys(SCALAR_BYTES) as Scalar[];
 
-type Kind = Scalar | 'fixedBytes' | 'string' | 'bytes' | 'list' | 'optional' | 'record';
+/** The types with a plain name whose size depends on the value. */
+const VARYING = ['varuint', 'varint', 'string', 'bytes'] as const;
+
+type Kind = Scalar | (typeof VARYING)[number] | 'fixedBytes' | 'mapped' | 'list' | 'optional' | 'record';
 
 /** Every kind has this one shape, which keeps the loops over fields monomorphic. */
 export interface Field {
@@ -22,6 +27,8 @@ export interface Field {
   readonly minBytes: number;
   /** A record's fields, or the one thing inside a list or an optional field. */
   readonly children: readonly Field[];
+  /** For the kind `'mapped'`: what turns its values into small integers, and back. */
+  readonly mapping: Enumeration | Quantizer | undefined;
 }
 
 /** The types of block and of payload, each a record, in the order of their declaration. */
@@ -39,7 +46,7 @@ export function compileSchema(schema: Schema): Layout {
   const blocks = compileGroup(schema.blocks, 'blocks');
   const varying = blocks
     .flatMap((block) => block.children)
-    .find((field) => !field.isScalar && field.kind !== 'fixedBytes');
+    .find((field) => !field.isScalar && field.kind !== 'fixedBytes' && field.kind !== 'mapped');
   if (varying) throw new TypeError(`${varying.path} must have a fixed size, as it is in a block; move it to a payload`);
   return { blocks, payloads: compileGroup(schema.payloads, 'payloads') };
 }
@@ -74,8 +81,10 @@ function compileField(type: unknown, name: string, path: string, depth: number):
   if (depth > MAX_DEPTH) throw new RangeError(`${path} is nested more than ${MAX_DEPTH} deep`);
   const scalar = SCALARS.find((kind) => kind === type);
   if (scalar) return makeField(scalar, name, path, SCALAR_BYTES[scalar]);
-  if (type === 'string') return makeField('string', name, path, 1);
-  if (type === 'bytes') return makeField('bytes', name, path, 1);
+  const varying = VARYING.find((kind) => kind === type);
+  if (varying) return makeField(varying, name, path, 1);
+  const mapping = typeof type === 'string' && compileMapping(type, path);
+  if (mapping) return makeField('mapped', name, path, mapping.byteCount, [], mapping);
 
   const fixedBytes = typeof type === 'string' && /^bytes\[(\d+)\]$/.exec(type);
   if (fixedBytes) {
@@ -90,10 +99,24 @@ function compileField(type: unknown, name: string, path: string, depth: number):
     return makeField('list', name, path, 1, [element]);
   }
   if (typeof type === 'object' && type !== null) return compileRecord(type, name, path, depth);
-  const choices = [...SCALARS, 'bytes[N]', 'string', 'bytes'].join(', ');
+  const choices = [...SCALARS, 'bytes[N]', 'enum[a,b]', 'q8[min,max] (or q16, q24, q32)', ...VARYING].join(', ');
   throw new TypeError(`${path} must be one of ${choices}, a list or a record, got ${describe(type)}`);
 }
 
-function makeField(kind: Kind, name: string, path: string, minBytes: number, children: Field[] = []): Field {
-  return { kind, isScalar: kind in SCALAR_BYTES, name, path, minBytes, children };
+function compileMapping(type: string, path: string): Field['mapping'] {
+  const match = /^(?:enum|q(8|16|24|32))\[(.*)\]$/s.exec(type);
+  if (!match) return undefined;
+  const [, bits, list] = match;
+  return bits ? new Quantizer(Number(bits), list, path) : new Enumeration(list, path);
+}
+
+function makeField(
+  kind: Kind,
+  name: string,
+  path: string,
+  minBytes: number,
+  children: Field[] = [],
+  mapping?: Field['mapping'],
+): Field {
+  return { kind, isScalar: kind in SCALAR_BYTES, name, path, minBytes, children, mapping };
 }

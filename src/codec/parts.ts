@@ -156,9 +156,7 @@ function readPart(cursor: Cursor): Part {
 }
 
 function readUnsigned(cursor: Cursor, width: number, name: string): number {
-  const start = cursor.take(width, name);
-  let value = 0;
-  for (let at = start + width - 1; at >= start; at--) value = value * 256 + cursor.bytes[at];
+  const value = cursor.unsigned(width, name);
   return value <= Number.MAX_SAFE_INTEGER ? value : cursor.fail(name, 'is beyond 53 bits');
 }
 

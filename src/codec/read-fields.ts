@@ -1,5 +1,6 @@
 import type { Cursor } from './cursor.js';
 import type { Field } from './layout.js';
+import { readVarInt, readVarUint } from './variable-integers.js';
 
 /** Adds the fields to `record`, and returns it. */
 export function readRecord(cursor: Cursor, fields: readonly Field[], record: Record<string, unknown>): object {
@@ -48,6 +49,12 @@ function readField(cursor: Cursor, field: Field): unknown {
       return cursor.flag(path) ? readField(cursor, field.children[0]) : undefined;
     case 'record':
       return readRecord(cursor, field.children, {});
+    case 'mapped':
+      return field.mapping!.read(cursor);
+    case 'varuint':
+      return readVarUint(cursor, path);
+    case 'varint':
+      return readVarInt(cursor, path);
   }
 }
 

@@ -15,11 +15,15 @@ interface Scalars {
   bool: boolean;
 }
 
-/** A field type of fixed size, as blocks require: a scalar, or exactly N bytes as `'bytes[N]'`. */
-type BlockFieldType = keyof Scalars | `bytes[${number}]`;
+/** A number from a range, rounded to fit that many bits, such as `'q16[-100,100]'`. */
+type Quantized = `q${8 | 16 | 24 | 32}[${string},${string}]`;
+type VariableInteger = 'varuint' | 'varint';
 
-/** A field type in a payload: also `'string'`, `'bytes'`, a list as `[type]`, or a nested record. */
-export type FieldType = BlockFieldType | 'string' | 'bytes' | readonly [FieldType] | RecordType;
+/** A field type of fixed size, as blocks require: a scalar, exactly N bytes, one of some names, or a rounded number. */
+type BlockFieldType = keyof Scalars | `bytes[${number}]` | `enum[${string}]` | Quantized;
+
+/** A field type in a payload: also `'varuint'`, `'varint'`, `'string'`, `'bytes'`, a list as `[type]`, or a record. */
+export type FieldType = BlockFieldType | VariableInteger | 'string' | 'bytes' | readonly [FieldType] | RecordType;
 
 /** Field types by name. A name that ends in `?` declares an optional field. */
 interface RecordType {
@@ -40,17 +44,26 @@ type ListFor<T, D extends Direction> = D extends 'encode' ? readonly T[] : T[];
 /** Makes editors and error messages show one plain object type. */
 type Flat<T> = { [K in keyof T]: T[K] } & {};
 
+type Trimmed<T> = T extends ` ${infer Rest}` | `${infer Rest} ` ? Trimmed<Rest> : T;
+type Names<List, Found = never> = List extends `${infer Name},${infer Rest}`
+  ? Names<Rest, Found | Trimmed<Name>>
+  : Found | Trimmed<List>;
+
 type Value<T, D extends Direction> = BlockFieldType extends T
   ? unknown // A declaration made at run time.
   : T extends keyof Scalars
     ? Scalars[T]
     : T extends 'string'
       ? string
-      : T extends string
-        ? BytesFor<D>
-        : T extends readonly [infer Element]
-          ? ListFor<Value<Element, D>, D>
-          : Flat<Fields<T, D>>;
+      : T extends Quantized | VariableInteger
+        ? number
+        : T extends `enum[${infer List}]`
+          ? Names<List>
+          : T extends string
+            ? BytesFor<D>
+            : T extends readonly [infer Element]
+              ? ListFor<Value<Element, D>, D>
+              : Flat<Fields<T, D>>;
 
 type Fields<R, D extends Direction> = {
   -readonly [K in keyof R as K extends `${string}?` ? never : K]: Value<R[K], D>;
@@ -68,6 +81,29 @@ type Declared<S, Group extends keyof Schema, D extends Direction> = Group extend
 
 /** Any decoded block of a schema; `type` tells which. */
 export type Block<S extends Schema> = Declared<S, 'blocks', 'decode'>;
+
+/** The names of a schema's payloads. */
+type PayloadName<S extends Schema> = `${keyof NonNullable<S['payloads']> & (string | number)}`;
+
+/** All of `Types` that may have one of these names. Unlike `Extract`, it keeps those declared at run time. */
+type Named<Types, Name> = Types extends { type: infer Own } ? (Own & Name extends never ? never : Types) : never;
+
+/**
+ * A decoded payload of a schema: the one called `Name`, or any.
+ *
+ * @example
+ * function showChat({ from, text }: Payload<typeof schema, 'chat'>): void {}
+ */
+export type Payload<S extends Schema, Name extends PayloadName<S> = PayloadName<S>> = Named<
+  Declared<S, 'payloads', 'decode'>,
+  Name
+>;
+
+/** A payload to encode. Every decoded `Payload` is one. */
+export type PayloadInput<S extends Schema, Name extends PayloadName<S> = PayloadName<S>> = Named<
+  Declared<S, 'payloads', 'encode'>,
+  Name
+>;
 
 /**
  * A decoded packet.

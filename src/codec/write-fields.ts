@@ -13,6 +13,7 @@ import {
   MIN_INT64,
 } from './checks.js';
 import type { Field } from './layout.js';
+import { writeVarInt, writeVarUint } from './variable-integers.js';
 import type { Writer } from './writer.js';
 
 /** What every object inherits, such as `constructor`: no value for an optional field of that name. */
@@ -80,7 +81,7 @@ function writeScalar(writer: Writer, { kind, path, minBytes }: Field, value: unk
   }
 }
 
-function writeComposite(writer: Writer, { kind, path, minBytes, children }: Field, value: unknown): void {
+function writeComposite(writer: Writer, { kind, path, minBytes, children, mapping }: Field, value: unknown): void {
   switch (kind) {
     case 'fixedBytes': {
       const bytes = viewBytes(value, path);
@@ -104,5 +105,11 @@ function writeComposite(writer: Writer, { kind, path, minBytes, children }: Fiel
       return;
     case 'record':
       return writeRecord(writer, children, checkRecord(value, path));
+    case 'mapped':
+      return mapping!.write(writer, value);
+    case 'varuint':
+      return writeVarUint(writer, value, path);
+    case 'varint':
+      return writeVarInt(writer, value, path);
   }
 }

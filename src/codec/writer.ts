@@ -47,6 +47,12 @@ export class Writer {
     this.bytes[at] = value;
   }
 
+  /** An integer of up to four bytes. */
+  unsigned(value: number, byteCount: number): void {
+    const at = this.claim(byteCount);
+    for (let i = 0; i < byteCount; i++) this.bytes[at + i] = value >>> (8 * i);
+  }
+
   varint(value: number): void {
     this.varintAt(this.claim(1), value);
   }

@@ -1,5 +1,5 @@
 import { CallbackQueue } from '../callbacks/callback-queue.js';
-import { Outbox } from '../channels/outbox.js';
+import { Outbox } from '../channels/send/outbox.js';
 import { Clock } from '../path/clock.js';
 import { Counters } from './counters.js';
 import { resolveEvents, resolveSettings, type Settings } from './settings.js';

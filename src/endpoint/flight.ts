@@ -1,4 +1,4 @@
-import type { Outlook } from '../channels/freshness.js';
+import type { Outlook } from '../channels/send/freshness.js';
 import { Congestion } from '../path/congestion.js';
 import { MtuSearch } from '../path/mtu-search.js';
 import type { AckBatch } from '../recovery/ack-batch.js';

@@ -1,5 +1,5 @@
-import type { Load } from '../channels/lane-writer.js';
-import { RUN_HEADER_BYTES } from '../channels/message-frames.js';
+import type { Load } from '../channels/send/lane-writer.js';
+import { RUN_HEADER_BYTES } from '../channels/send/message-frames.js';
 import { RepairEncoder } from '../recovery/repair-encoder.js';
 import { NO_SOURCE, SentDatagram } from '../recovery/sent-datagram.js';
 import { DatagramWriter } from '../wire/datagram-writer.js';

@@ -1,5 +1,5 @@
-import { Inbox } from '../channels/inbox.js';
-import { Verdict } from '../channels/receive-lane.js';
+import { Inbox } from '../channels/receive/inbox.js';
+import { Verdict } from '../channels/receive/receive-lane.js';
 import { ReceivedDatagrams } from '../recovery/received-datagrams.js';
 import { RepairDecoder } from '../recovery/repair-decoder.js';
 import type { SentDatagrams } from '../recovery/sent-datagrams.js';

@@ -1,4 +1,4 @@
-import { earlyBytesOf } from '../channels/receive-memory.js';
+import { earlyBytesOf } from '../channels/receive/receive-memory.js';
 import { LONG_AGO_MS } from '../path/clock.js';
 import { TokenBucket } from '../path/token-bucket.js';
 import { NO_SOURCE, SentDatagram } from '../recovery/sent-datagram.js';

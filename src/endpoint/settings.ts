@@ -3,9 +3,9 @@ import { checkChoice, checkInteger, checkKeys, checkNumber, checkType, describe 
 import { crc32c } from '../bytes/crc32c.js';
 import type { CallbackSettings } from '../callbacks/callback-queue.js';
 import type { EndpointEvents } from '../callbacks/events.js';
-import type { OutboxSettings } from '../channels/outbox.js';
-import { heldCostOf, EARLY_SHARE, type ReceiveLimits } from '../channels/receive-memory.js';
-import type { Priority } from '../channels/scheduler.js';
+import type { OutboxSettings } from '../channels/send/outbox.js';
+import { heldCostOf, EARLY_SHARE, type ReceiveLimits } from '../channels/receive/receive-memory.js';
+import type { Priority } from '../channels/send/scheduler.js';
 import { MAX_DATAGRAM_BYTES } from '../wire/format.js';
 import type { EndpointOptions } from './types.js';
 

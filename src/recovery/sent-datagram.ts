@@ -1,5 +1,5 @@
 import { Recycler } from '../buffers/recycler.js';
-import type { Cargo, Span } from '../channels/span.js';
+import type { Cargo, Span } from '../channels/send/span.js';
 
 export enum Fate {
   InFlight,

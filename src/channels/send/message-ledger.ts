@@ -1,8 +1,8 @@
-import type { BufferPool } from '../buffers/buffer-pool.js';
-import { Recycler } from '../buffers/recycler.js';
-import type { CallbackQueue } from '../callbacks/callback-queue.js';
-import type { LostReason } from '../callbacks/events.js';
-import { MAX_RUN_MESSAGES, NO_LIMIT } from '../wire/format.js';
+import type { BufferPool } from '../../buffers/buffer-pool.js';
+import { Recycler } from '../../buffers/recycler.js';
+import type { CallbackQueue } from '../../callbacks/callback-queue.js';
+import type { LostReason } from '../../callbacks/events.js';
+import { MAX_RUN_MESSAGES, NO_LIMIT } from '../../wire/format.js';
 import { Deadlines } from './deadlines.js';
 import { MessageExtras, MessageState, NOT_AGED_YET, OutgoingMessage } from './outgoing-message.js';
 import type { SendLane } from './send-lane.js';

@@ -1,4 +1,4 @@
-import { Recycler } from '../buffers/recycler.js';
+import { Recycler } from '../../buffers/recycler.js';
 import type { SendLane } from './send-lane.js';
 
 export enum SpanKind {

@@ -1,6 +1,6 @@
-import type { RangeSet } from '../buffers/range-set.js';
-import type { DatagramWriter } from '../wire/datagram-writer.js';
-import { FrameKind, MAX_RUN_MESSAGES } from '../wire/format.js';
+import type { RangeSet } from '../../buffers/range-set.js';
+import type { DatagramWriter } from '../../wire/datagram-writer.js';
+import { FrameKind, MAX_RUN_MESSAGES } from '../../wire/format.js';
 import { RUN_HEADER_BYTES, RunBuilder, writeFragment } from './message-frames.js';
 import { MessageState, type OutgoingMessage } from './outgoing-message.js';
 import type { SendLane } from './send-lane.js';

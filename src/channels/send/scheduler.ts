@@ -1,4 +1,4 @@
-import { LinkedList } from '../buffers/linked-list.js';
+import { LinkedList } from '../../buffers/linked-list.js';
 import { type Load, writeLane } from './lane-writer.js';
 import type { SendLane } from './send-lane.js';
 

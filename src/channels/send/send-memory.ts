@@ -1,6 +1,6 @@
-import type { BufferPool } from '../buffers/buffer-pool.js';
-import { Recycler } from '../buffers/recycler.js';
-import { NO_BYTES } from '../bytes/copy.js';
+import type { BufferPool } from '../../buffers/buffer-pool.js';
+import { Recycler } from '../../buffers/recycler.js';
+import { NO_BYTES } from '../../bytes/copy.js';
 import type { OutgoingMessage } from './outgoing-message.js';
 
 /** Charged for each message's record, so that empty messages fill the queue too. */

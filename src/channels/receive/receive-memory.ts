@@ -1,8 +1,8 @@
-import type { BufferPool } from '../buffers/buffer-pool.js';
-import type { CallbackQueue } from '../callbacks/callback-queue.js';
-import { EARLY_MESSAGE_OVERHEAD_BYTES, MAX_DATAGRAM_BYTES } from '../wire/format.js';
-import type { FrameReader } from '../wire/frame-reader.js';
-import type { Qos } from '../wire/qos.js';
+import type { BufferPool } from '../../buffers/buffer-pool.js';
+import type { CallbackQueue } from '../../callbacks/callback-queue.js';
+import { EARLY_MESSAGE_OVERHEAD_BYTES, MAX_DATAGRAM_BYTES } from '../../wire/format.js';
+import type { FrameReader } from '../../wire/frame-reader.js';
+import type { Qos } from '../../wire/qos.js';
 import { IncomingMessage } from './incoming-message.js';
 
 export interface ReceiveLimits {

@@ -1,6 +1,6 @@
-import { FrameKind, widen24 } from '../wire/format.js';
-import type { FrameReader } from '../wire/frame-reader.js';
-import { Qos } from '../wire/qos.js';
+import { FrameKind, widen24 } from '../../wire/format.js';
+import type { FrameReader } from '../../wire/frame-reader.js';
+import { Qos } from '../../wire/qos.js';
 import type { IncomingMessage } from './incoming-message.js';
 import { ReceiveLane, Verdict } from './receive-lane.js';
 import { heldCostOf, type Evicting } from './receive-memory.js';

@@ -1,6 +1,6 @@
-import { RangeSet } from '../buffers/range-set.js';
-import { copyBytes, NO_BYTES } from '../bytes/copy.js';
-import type { FrameReader } from '../wire/frame-reader.js';
+import { RangeSet } from '../../buffers/range-set.js';
+import { copyBytes, NO_BYTES } from '../../bytes/copy.js';
+import type { FrameReader } from '../../wire/frame-reader.js';
 
 /** Bounds the holes in one message, which one-byte fragments could otherwise multiply. */
 const BYTES_PER_HOLE = 128;

@@ -1,9 +1,9 @@
-import { LinkedList } from '../buffers/linked-list.js';
-import { RangeSet } from '../buffers/range-set.js';
-import { MAX_SPAN, SequenceBuffer } from '../buffers/sequence-buffer.js';
-import type { LostReason } from '../callbacks/events.js';
-import { EARLY_MESSAGE_OVERHEAD_BYTES, EARLY_SLOT_BYTES, MAX_RUN_MESSAGES, NO_LIMIT } from '../wire/format.js';
-import { isExactlyOnce, isReliable, Qos } from '../wire/qos.js';
+import { LinkedList } from '../../buffers/linked-list.js';
+import { RangeSet } from '../../buffers/range-set.js';
+import { MAX_SPAN, SequenceBuffer } from '../../buffers/sequence-buffer.js';
+import type { LostReason } from '../../callbacks/events.js';
+import { EARLY_MESSAGE_OVERHEAD_BYTES, EARLY_SLOT_BYTES, MAX_RUN_MESSAGES, NO_LIMIT } from '../../wire/format.js';
+import { isExactlyOnce, isReliable, Qos } from '../../wire/qos.js';
 import type { MessageLedger } from './message-ledger.js';
 import { MessageState, type OutgoingMessage } from './outgoing-message.js';
 import type { Chunk } from './send-memory.js';

@@ -1,9 +1,9 @@
-import type { CallbackQueue } from '../callbacks/callback-queue.js';
-import type { FrameReader } from '../wire/frame-reader.js';
-import { isExactlyOnce, type Qos } from '../wire/qos.js';
+import type { CallbackQueue } from '../../callbacks/callback-queue.js';
+import type { FrameReader } from '../../wire/frame-reader.js';
+import { isExactlyOnce, type Qos } from '../../wire/qos.js';
 import { AtMostOnceLane } from './at-most-once-lane.js';
 import { ExactlyOnceLane } from './exactly-once-lane.js';
-import { LaneTable } from './lane-table.js';
+import { LaneTable } from '../lane-table.js';
 import type { ReceiveLane, Verdict } from './receive-lane.js';
 import { type ReceiveLimits, ReceiveMemory } from './receive-memory.js';
 

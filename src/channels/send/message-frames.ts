@@ -1,5 +1,5 @@
-import type { DatagramWriter } from '../wire/datagram-writer.js';
-import { FrameKind, MAX_RUN_MESSAGES, MESSAGE_HEADER_BYTES, varintBytes } from '../wire/format.js';
+import type { DatagramWriter } from '../../wire/datagram-writer.js';
+import { FrameKind, MAX_RUN_MESSAGES, MESSAGE_HEADER_BYTES, varintBytes } from '../../wire/format.js';
 import type { OutgoingMessage } from './outgoing-message.js';
 import type { Chunk } from './send-memory.js';
 

@@ -1,4 +1,4 @@
-import { NO_LIMIT } from '../wire/format.js';
+import { NO_LIMIT } from '../../wire/format.js';
 import { MessageState, type OutgoingMessage } from './outgoing-message.js';
 import type { Scheduler } from './scheduler.js';
 import type { SendLane } from './send-lane.js';

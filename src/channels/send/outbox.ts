@@ -1,11 +1,11 @@
-import type { BufferPool } from '../buffers/buffer-pool.js';
-import type { CallbackQueue } from '../callbacks/callback-queue.js';
-import type { LostReason } from '../callbacks/events.js';
-import { NO_LIMIT } from '../wire/format.js';
-import { isExactlyOnce, Qos } from '../wire/qos.js';
+import type { BufferPool } from '../../buffers/buffer-pool.js';
+import type { CallbackQueue } from '../../callbacks/callback-queue.js';
+import type { LostReason } from '../../callbacks/events.js';
+import { NO_LIMIT } from '../../wire/format.js';
+import { isExactlyOnce, Qos } from '../../wire/qos.js';
 import { nextToDisplace } from './displacement.js';
 import { dropStale, type Outlook } from './freshness.js';
-import { LaneTable } from './lane-table.js';
+import { LaneTable } from '../lane-table.js';
 import { MessageLedger } from './message-ledger.js';
 import { MessageState, type OutgoingMessage } from './outgoing-message.js';
 import { type Priority, Scheduler } from './scheduler.js';

@@ -1,4 +1,4 @@
-import { RangeSet } from '../buffers/range-set.js';
+import { RangeSet } from '../../buffers/range-set.js';
 import type { Chunk } from './send-memory.js';
 import type { SendLane } from './send-lane.js';
 

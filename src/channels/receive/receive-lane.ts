@@ -1,8 +1,8 @@
-import { VARIED_LENGTHS } from '../callbacks/callback-queue.js';
-import { Cursor } from '../wire/cursor.js';
-import { FrameKind } from '../wire/format.js';
-import type { FrameReader } from '../wire/frame-reader.js';
-import type { Qos } from '../wire/qos.js';
+import { VARIED_LENGTHS } from '../../callbacks/callback-queue.js';
+import { Cursor } from '../../wire/cursor.js';
+import { FrameKind } from '../../wire/format.js';
+import type { FrameReader } from '../../wire/frame-reader.js';
+import type { Qos } from '../../wire/qos.js';
 import type { ReceiveMemory } from './receive-memory.js';
 
 /** What became of a frame. Anything but `Kept` withholds the datagram's acknowledgement; the worst one counts. */

@@ -1,8 +1,8 @@
-import { MAX_SPAN, SequenceBuffer } from '../buffers/sequence-buffer.js';
-import { copyBytes } from '../bytes/copy.js';
-import { EARLY_SLOT_BYTES, FrameKind, widen24 } from '../wire/format.js';
-import type { FrameReader } from '../wire/frame-reader.js';
-import { Qos } from '../wire/qos.js';
+import { MAX_SPAN, SequenceBuffer } from '../../buffers/sequence-buffer.js';
+import { copyBytes } from '../../bytes/copy.js';
+import { EARLY_SLOT_BYTES, FrameKind, widen24 } from '../../wire/format.js';
+import type { FrameReader } from '../../wire/frame-reader.js';
+import { Qos } from '../../wire/qos.js';
 import { IncomingMessage } from './incoming-message.js';
 import { ReceiveLane, Verdict } from './receive-lane.js';
 import { heldCostOf } from './receive-memory.js';

@@ -1,7 +1,7 @@
 import type { Qos } from '../wire/qos.js';
 
 /** The messages of one channel in one mode, which are numbered together. */
-interface Lane {
+export interface Lane {
   readonly channel: number;
   readonly qos: Qos;
 }

@@ -1,5 +1,6 @@
 import { Recycler } from '../buffers/recycler.js';
-import type { Cargo, Span } from '../channels/send/span.js';
+import type { Cargo } from '../channels/send/lane-writer.js';
+import type { LaneSpan } from '../channels/send/send-lane.js';
 
 export enum Fate {
   InFlight,
@@ -18,7 +19,7 @@ export class SentDatagram implements Cargo {
   fate = Fate.InFlight;
   sentMs = 0;
   bytes = 0;
-  spans: Span | undefined = undefined;
+  spans: LaneSpan | undefined = undefined;
   hasResend = false;
   isMtuProbe = false;
   /** The number of the repair source that it carried. */

@@ -10,6 +10,7 @@ export function nextToDisplace(
   newest: OutgoingMessage,
   lanesWithQueues: Iterable<SendLane>,
   allLanes: Iterable<SendLane>,
+  reliableBytes: number,
   maxSendBytes: number,
 ): OutgoingMessage | undefined {
   let oldest: OutgoingMessage | undefined;
@@ -19,7 +20,6 @@ export function nextToDisplace(
   }
   if (oldest !== undefined && oldest !== newest) return oldest;
 
-  const { reliableBytes } = newest.lane.ledger.memory;
   const cannotFit = reliableBytes > 0 && reliableBytes + queuedCostOf(newest.length) > maxSendBytes;
   if (cannotFit && !newest.lane.isReliable) return oldest;
   for (const lane of allLanes) {

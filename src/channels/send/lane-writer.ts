@@ -3,8 +3,14 @@ import type { DatagramWriter } from '../../wire/datagram-writer.js';
 import { FrameKind, MAX_RUN_MESSAGES } from '../../wire/format.js';
 import { RUN_HEADER_BYTES, RunBuilder, writeFragment } from './message-frames.js';
 import { MessageState, type OutgoingMessage } from './outgoing-message.js';
-import type { SendLane } from './send-lane.js';
-import { type Cargo, Span, SpanKind } from './span.js';
+import type { LaneSpan, SendLane } from './send-lane.js';
+import { Span, SpanKind } from './span.js';
+
+/** The spans of one datagram. */
+export interface Cargo {
+  spans: LaneSpan | undefined;
+  hasResend: boolean;
+}
 
 /** A datagram being filled. */
 export interface Load {
@@ -44,7 +50,7 @@ function writeQueued(lane: SendLane, load: Load): boolean {
   }
   const first = lane.nextNumber;
   run.begin(load.writer);
-  for (; message && message.length <= peerMaxMessageBytes && run.add(message); message = lane.nextToBegin) {
+  for (; message && message.length <= peerMaxMessageBytes && run.add(lane, message); message = lane.nextToBegin) {
     lane.begin(message, false);
   }
   if (run.count === 0) return false;
@@ -56,7 +62,7 @@ function writeQueued(lane: SendLane, load: Load): boolean {
   return true;
 }
 
-function resendMessages(span: Span, load: Load): boolean {
+function resendMessages(span: LaneSpan, load: Load): boolean {
   const { lane } = span;
   let message = lane.find(span.first, MessageState.Sent);
   if (message === undefined) return consume(span, 1);
@@ -71,7 +77,12 @@ function resendMessages(span: Span, load: Load): boolean {
     return true;
   }
   run.begin(load.writer);
-  while (message && message.length <= lane.ledger.peerMaxMessageBytes && run.count < span.count && run.add(message)) {
+  while (
+    message &&
+    message.length <= lane.ledger.peerMaxMessageBytes &&
+    run.count < span.count &&
+    run.add(lane, message)
+  ) {
     message = lane.find(span.first + run.count, MessageState.Sent);
   }
   if (run.count === 0) return false;
@@ -80,7 +91,7 @@ function resendMessages(span: Span, load: Load): boolean {
   return consume(span, run.count);
 }
 
-function writePendingFragment(span: Span, load: Load): boolean {
+function writePendingFragment(span: LaneSpan, load: Load): boolean {
   const { lane } = span;
   const message = lane.find(span.first, MessageState.Sent);
   // A late acknowledgement may have made some or all of a resend needless.
@@ -107,7 +118,7 @@ function writeSkips(lane: SendLane, skips: RangeSet, load: Load): boolean {
   return true;
 }
 
-function giveUpIfFutile(message: OutgoingMessage, { lane, kind, isResend }: Span): boolean {
+function giveUpIfFutile(message: OutgoingMessage, { lane, kind, isResend }: LaneSpan): boolean {
   if (message.length > lane.ledger.peerMaxMessageBytes) lane.giveUp(message, 'refused');
   else if (isResend && lane.isSuperseded(message)) lane.giveUp(message, 'superseded', kind === SpanKind.Fragment);
   else return false;
@@ -115,14 +126,14 @@ function giveUpIfFutile(message: OutgoingMessage, { lane, kind, isResend }: Span
 }
 
 /** Takes `count` messages off the lane's first pending span. Always true: the lane may write on. */
-function consume(span: Span, count: number): true {
+function consume(span: LaneSpan, count: number): true {
   span.first += count;
   span.count -= count;
   if (span.count === 0) span.lane.pending.dropFirst();
   return true;
 }
 
-function carry({ cargo }: Load, span: Span, isResend: boolean): void {
+function carry({ cargo }: Load, span: LaneSpan, isResend: boolean): void {
   span.next = cargo.spans;
   cargo.spans = span;
   if (isResend) cargo.hasResend = true;

@@ -1,7 +1,8 @@
 import type { DatagramWriter } from '../../wire/datagram-writer.js';
 import { FrameKind, MAX_RUN_MESSAGES, MESSAGE_HEADER_BYTES, varintBytes } from '../../wire/format.js';
+import type { Chunk } from './chunk.js';
 import type { OutgoingMessage } from './outgoing-message.js';
-import type { Chunk } from './send-memory.js';
+import type { SendLane } from './send-lane.js';
 
 /** The frame's header and its count. */
 export const RUN_HEADER_BYTES = MESSAGE_HEADER_BYTES + 1;
@@ -30,7 +31,7 @@ export class RunBuilder {
   }
 
   /** Adds a record, split after the last message that fits. Returns false if none does. */
-  add(message: OutgoingMessage): boolean {
+  add(lane: SendLane, message: OutgoingMessage): boolean {
     const { length } = message;
     const prefix = varintBytes(length);
     const equal = this.count === 0 || length === this.equalBytes;
@@ -38,7 +39,7 @@ export class RunBuilder {
     const eachBytes = equal ? length : length + prefix;
     if (eachBytes > room || this.count === this.maxCount) return false;
     const count = Math.min(message.count, this.maxCount - this.count);
-    message.lane.split(message, count * eachBytes <= room ? count : Math.floor(room / eachBytes));
+    lane.split(message, count * eachBytes <= room ? count : Math.floor(room / eachBytes));
     this.equalBytes = equal ? length : -1;
     this.count += message.count;
     this.bodyBytes += message.count * length;

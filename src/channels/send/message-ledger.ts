@@ -3,10 +3,10 @@ import { Recycler } from '../../buffers/recycler.js';
 import type { CallbackQueue } from '../../callbacks/callback-queue.js';
 import type { LostReason } from '../../callbacks/events.js';
 import { MAX_RUN_MESSAGES, NO_LIMIT } from '../../wire/format.js';
+import type { Chunk } from './chunk.js';
 import { Deadlines } from './deadlines.js';
-import { MessageExtras, MessageState, NOT_AGED_YET, OutgoingMessage } from './outgoing-message.js';
-import type { SendLane } from './send-lane.js';
-import { type Chunk, SendMemory } from './send-memory.js';
+import { type LaneAccount, MessageExtras, MessageState, NOT_AGED_YET, OutgoingMessage } from './outgoing-message.js';
+import { SendMemory } from './send-memory.js';
 
 const records = new Recycler<OutgoingMessage>();
 
@@ -36,7 +36,7 @@ export class MessageLedger {
     this.peerEarlyBytes = earlyBytes;
   }
 
-  open(lane: SendLane, data: Uint8Array, ttlMs: number, receipt: boolean): OutgoingMessage {
+  open(lane: LaneAccount, data: Uint8Array, ttlMs: number, receipt: boolean): OutgoingMessage {
     const message = records.take() ?? new OutgoingMessage();
     message.lane = lane;
     message.count = 1;

@@ -9,10 +9,10 @@ import { LaneTable } from '../lane-table.js';
 import { MessageLedger } from './message-ledger.js';
 import { MessageState, type OutgoingMessage } from './outgoing-message.js';
 import { type Priority, Scheduler } from './scheduler.js';
-import { SendLane } from './send-lane.js';
+import { type LaneSpan, SendLane } from './send-lane.js';
 import { queuedCostOf } from './send-memory.js';
 import { SendQueueFullError } from './send-queue-full-error.js';
-import { type Span, SpanKind } from './span.js';
+import { SpanKind } from './span.js';
 import { seemsShutOut, Turnstile } from './turnstile.js';
 
 export interface OutboxSettings {
@@ -36,7 +36,7 @@ export class Outbox extends LaneTable<SendLane> {
   private perishable: Set<SendLane> | undefined = undefined;
   private turnstile: Turnstile | undefined = undefined;
   /** Unreliable spans that have timed out, and whose receipts wait for better evidence. */
-  private doubted: Span[] | undefined = undefined;
+  private doubted: LaneSpan[] | undefined = undefined;
   /** The message that last did not fit, for `drain`. */
   private awaitedBytes = NOTHING_AWAITED;
   private awaitedChannel = 0;
@@ -104,7 +104,7 @@ export class Outbox extends LaneTable<SendLane> {
     }
   }
 
-  onAcked(spans: Span | undefined): void {
+  onAcked(spans: LaneSpan | undefined): void {
     for (let span = spans; span !== undefined; span = span.next) {
       span.lane.onAcked(span);
       if (this.turnstile !== undefined && span.kind === SpanKind.Fragment) this.passTurnstile(this.turnstile, span);
@@ -113,7 +113,7 @@ export class Outbox extends LaneTable<SendLane> {
   }
 
   /** A timeout is not `isProven`: enough for a resend, but not to give a message up. */
-  onLost(spans: Span | undefined, isProven: boolean): void {
+  onLost(spans: LaneSpan | undefined, isProven: boolean): void {
     for (let span = spans; span !== undefined; span = span.next) {
       const { lane } = span;
       if (lane.isReliable) lane.resend(span);
@@ -154,7 +154,7 @@ export class Outbox extends LaneTable<SendLane> {
   }
 
   /** The peer has taken a fragment, so its lane may go on; and the next may try once that message has ended. */
-  private passTurnstile(turnstile: Turnstile, { lane, first }: Span): void {
+  private passTurnstile(turnstile: Turnstile, { lane, first }: LaneSpan): void {
     turnstile.release(lane);
     if (lane.find(first, MessageState.Sent) === undefined) turnstile.onRoom();
   }
@@ -182,14 +182,20 @@ export class Outbox extends LaneTable<SendLane> {
     const { memory } = this.ledger;
     const bound = Math.max(this.settings.maxSendBytes, queuedCostOf(newest.length));
     while (memory.usedBytes > bound) {
-      const displaced = nextToDisplace(newest, this.perishable ?? [], this.lanes, this.settings.maxSendBytes);
+      const displaced = nextToDisplace(
+        newest,
+        this.perishable ?? [],
+        this.lanes,
+        memory.reliableBytes,
+        this.settings.maxSendBytes,
+      );
       if (displaced !== undefined) this.giveUp(displaced, 'superseded');
       if (displaced === undefined || displaced === newest) return;
     }
   }
 
   private giveUp(message: OutgoingMessage, reason: LostReason): void {
-    const { lane } = message;
+    const lane = this.useLane(message.lane.channel, message.lane.qos);
     lane.giveUp(message, reason);
     this.turnstile?.release(lane);
     this.scheduler.review(lane);

@@ -1,6 +1,14 @@
 import { RangeSet } from '../../buffers/range-set.js';
-import type { Chunk } from './send-memory.js';
-import type { SendLane } from './send-lane.js';
+import type { Lane } from '../lane-table.js';
+import type { Chunk } from './chunk.js';
+
+/** A lane as its messages know it: its name, and the memory that they are charged to. */
+export interface LaneAccount extends Lane {
+  readonly isReliable: boolean;
+  memoryBytes: number;
+  /** The chunk that its next small message may join. */
+  openChunk: Chunk | undefined;
+}
 
 export enum MessageState {
   /** Nothing of it has been transmitted, so it has no number on the wire yet. */
@@ -33,7 +41,7 @@ export class OutgoingMessage {
   /** How many messages it stands for. Their ids, numbers and bytes follow on from the first one's. */
   count = 1;
   id = 0;
-  lane: SendLane = undefined as never;
+  lane: LaneAccount = undefined as never;
   state = MessageState.Queued;
   length = 0;
   /** Where its bytes are, for as long as they may be transmitted. */

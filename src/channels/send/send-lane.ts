@@ -4,13 +4,15 @@ import { MAX_SPAN, SequenceBuffer } from '../../buffers/sequence-buffer.js';
 import type { LostReason } from '../../callbacks/events.js';
 import { EARLY_MESSAGE_OVERHEAD_BYTES, EARLY_SLOT_BYTES, MAX_RUN_MESSAGES, NO_LIMIT } from '../../wire/format.js';
 import { isExactlyOnce, isReliable, Qos } from '../../wire/qos.js';
+import type { Chunk } from './chunk.js';
 import type { MessageLedger } from './message-ledger.js';
-import { MessageState, type OutgoingMessage } from './outgoing-message.js';
-import type { Chunk } from './send-memory.js';
+import { type LaneAccount, MessageState, type OutgoingMessage } from './outgoing-message.js';
 import { type Span, SpanKind, SpanQueue } from './span.js';
 
+export type LaneSpan = Span<SendLane>;
+
 /** The sending half of one channel in one mode: which messages wait, which are under way, and how each ends. */
-export class SendLane {
+export class SendLane implements LaneAccount {
   readonly isReliable: boolean;
   /** Messages not yet begun. They get their numbers as they leave, so one dropped here leaves no gap. */
   readonly queue = new LinkedList<OutgoingMessage>();
@@ -20,7 +22,7 @@ export class SendLane {
   /** The numbers of messages given up, which the peer has yet to be told. */
   skips: RangeSet | undefined = undefined;
   /** Resends and the rest of a large message, which go before the queue. */
-  readonly pending = new SpanQueue();
+  readonly pending = new SpanQueue<SendLane>();
   nextNumber = 0;
   memoryBytes = 0;
   openChunk: Chunk | undefined = undefined;
@@ -126,7 +128,7 @@ export class SendLane {
     else this.close(message);
   }
 
-  onAcked({ kind, first, count, start, end }: Span): void {
+  onAcked({ kind, first, count, start, end }: LaneSpan): void {
     const state = kind === SpanKind.Skip ? MessageState.Abandoned : MessageState.Sent;
     for (let number = first; number < first + count; number++) {
       const message = this.find(number, state);
@@ -143,7 +145,7 @@ export class SendLane {
   }
 
   /** Queues a lost span of a reliable lane again. */
-  resend(span: Span): void {
+  resend(span: LaneSpan): void {
     if (span.kind === SpanKind.Skip) return this.queueSkips(span.first, span.count);
     const resend = span.copy();
     resend.isResend = true;
@@ -151,7 +153,7 @@ export class SendLane {
   }
 
   /** Gives up the unreliable messages of a lost span, where a receipt or a newer message waits for that. */
-  writeOff({ kind, first, count, start, end }: Span): void {
+  writeOff({ kind, first, count, start, end }: LaneSpan): void {
     for (let number = first; number < first + count; number++) {
       const message = this.find(number, MessageState.Sent);
       if (message === undefined || (!message.wantsReceipt && this.queue.first === undefined)) continue;
@@ -162,7 +164,7 @@ export class SendLane {
   }
 
   /** Whether a receipt hangs on an unreliable span. */
-  awaitsReceipt({ first, count }: Span): boolean {
+  awaitsReceipt({ first, count }: LaneSpan): boolean {
     for (let number = first; number < first + count; number++) {
       if (this.find(number, MessageState.Sent)?.wantsReceipt) return true;
     }

@@ -1,6 +1,7 @@
 import type { BufferPool } from '../../buffers/buffer-pool.js';
 import { Recycler } from '../../buffers/recycler.js';
 import { NO_BYTES } from '../../bytes/copy.js';
+import { Chunk } from './chunk.js';
 import type { OutgoingMessage } from './outgoing-message.js';
 
 /** Charged for each message's record, so that empty messages fill the queue too. */
@@ -16,13 +17,6 @@ const LARGEST_SHARING_BYTES = CHUNK_BYTES / 4;
 /** What a message counts toward `maxSendBytes`. */
 export function queuedCostOf(byteLength: number): number {
   return byteLength + MESSAGE_OVERHEAD_BYTES + (byteLength > LARGEST_SHARING_BYTES ? OWN_BUFFER_BYTES : 0);
-}
-
-/** A pooled buffer with the bytes of one or more messages of a lane. */
-export class Chunk {
-  bytes: Uint8Array = NO_BYTES;
-  usedBytes = 0;
-  recordCount = 0;
 }
 
 const chunks = new Recycler<Chunk>();

@@ -1,5 +1,4 @@
 import { Recycler } from '../../buffers/recycler.js';
-import type { SendLane } from './send-lane.js';
 
 export enum SpanKind {
   /** Whole messages, numbered from `first`. */
@@ -11,18 +10,18 @@ export enum SpanKind {
 }
 
 /** What one frame carried, or has yet to carry. It names messages by number, as they may end before it does. */
-export class Span {
-  lane: SendLane = undefined as never;
+export class Span<Lane> {
+  lane: Lane = undefined as never;
   kind = SpanKind.Messages;
   first = 0;
   count = 0;
   start = 0;
   end = 0;
   isResend = false;
-  next: Span | undefined = undefined;
+  next: Span<Lane> | undefined = undefined;
 
-  static of(lane: SendLane, kind: SpanKind, first: number, count: number, start = 0, end = 0): Span {
-    const span = spans.take() ?? new Span();
+  static of<Lane>(lane: Lane, kind: SpanKind, first: number, count: number, start = 0, end = 0): Span<Lane> {
+    const span = (spans.take() ?? new Span()) as Span<Lane>;
     span.lane = lane;
     span.kind = kind;
     span.first = first;
@@ -33,12 +32,12 @@ export class Span {
     return span;
   }
 
-  copy(): Span {
+  copy(): Span<Lane> {
     return Span.of(this.lane, this.kind, this.first, this.count, this.start, this.end);
   }
 
   /** Returns the span that followed it. */
-  recycle(): Span | undefined {
+  recycle(): Span<Lane> | undefined {
     const { next } = this;
     this.lane = undefined as never;
     this.next = undefined;
@@ -46,26 +45,20 @@ export class Span {
     return next;
   }
 
-  precedes(other: Span): boolean {
+  precedes(other: Span<Lane>): boolean {
     return this.first < other.first || (this.first === other.first && this.start <= other.start);
   }
 }
 
-const spans = new Recycler<Span>();
-
-/** The spans of one datagram. */
-export interface Cargo {
-  spans: Span | undefined;
-  hasResend: boolean;
-}
+const spans = new Recycler<Span<unknown>>();
 
 /** Spans waiting for a datagram, oldest data first: a receiver short of memory takes nothing else. */
-export class SpanQueue {
-  first: Span | undefined = undefined;
+export class SpanQueue<Lane> {
+  first: Span<Lane> | undefined = undefined;
   /** Losses come in ascending order, so the next insertion is usually just after the last. */
-  private inserted: Span | undefined = undefined;
+  private inserted: Span<Lane> | undefined = undefined;
 
-  insert(span: Span): void {
+  insert(span: Span<Lane>): void {
     let before = this.inserted?.precedes(span) ? this.inserted : this.first;
     if (before === undefined || !before.precedes(span)) {
       span.next = before;

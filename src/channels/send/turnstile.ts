@@ -1,8 +1,8 @@
 import { NO_LIMIT } from '../../wire/format.js';
 import { MessageState, type OutgoingMessage } from './outgoing-message.js';
 import type { Scheduler } from './scheduler.js';
-import type { SendLane } from './send-lane.js';
-import { type Span, SpanKind } from './span.js';
+import type { LaneSpan, SendLane } from './send-lane.js';
+import { SpanKind } from './span.js';
 
 /**
  * A lane tries again after this many loss timeouts even if no message has ended, as the peer may hold its message.
@@ -58,7 +58,7 @@ export class Turnstile {
 }
 
 /** Whether a lost span is of a large message that a peer known to be small has taken nothing of. */
-export function seemsShutOut({ lane, kind, first }: Span): boolean {
+export function seemsShutOut({ lane, kind, first }: LaneSpan): boolean {
   const { ledger, oldestBegun } = lane;
   if (kind !== SpanKind.Fragment || !lane.isReliable || ledger.peerEarlyBytes === NO_LIMIT) return false;
   const message = lane.find(first, MessageState.Sent);

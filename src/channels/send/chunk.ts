@@ -1,0 +1,8 @@
+import { NO_BYTES } from '../../bytes/copy.js';
+
+/** A pooled buffer with the bytes of one or more messages of a lane. */
+export class Chunk {
+  bytes: Uint8Array = NO_BYTES;
+  usedBytes = 0;
+  recordCount = 0;
+}

@@ -27,7 +27,7 @@ export function dropStale(lane: SendLane, nowMs: number, outlook: Outlook): void
     if (oldest === undefined || oldest.bornMs === NOT_AGED_YET) break;
     if (lane.isSuperseded(oldest)) lane.giveUp(oldest, 'superseded');
     else if (lane.isReliable) break;
-    else if (hasOwnDeadline(oldest)) lane.lastSpared = oldest;
+    else if (!oldest.mayGoStale) lane.lastSpared = oldest;
     else if (newestMs - oldest.bornMs > OUTDATED_MS && !outlook.isOpening) lane.giveUp(oldest, 'superseded');
     else if (nowMs - oldest.bornMs > STALE_MS + STALE_ROUND_TRIPS * outlook.rttMs) lane.giveUp(oldest, 'expired');
     else break;
@@ -38,8 +38,4 @@ export function dropStale(lane: SendLane, nowMs: number, outlook: Outlook): void
     message = message.previous
   )
     message.bornMs = nowMs;
-}
-
-function hasOwnDeadline({ extras }: OutgoingMessage): boolean {
-  return extras !== undefined && extras.ttlMs !== Infinity;
 }

@@ -20,9 +20,13 @@ export enum MessageState {
   Abandoned,
 }
 
+/** Names what a message is the newest value of. */
+export type MessageKey = number | string;
+
 /** What only some messages need, kept apart so that the rest stay small. */
 export class MessageExtras {
   receipt = false;
+  key: MessageKey | undefined = undefined;
   ttlMs = Infinity;
   deadlineMs = Infinity;
   /** Its place in the heap of deadlines, or -1. */
@@ -57,6 +61,12 @@ export class OutgoingMessage {
 
   get wantsReceipt(): boolean {
     return this.extras !== undefined && this.extras.receipt;
+  }
+
+  /** Whether age alone may end it. A deadline says how long it may wait, and a key's value waits for the next. */
+  get mayGoStale(): boolean {
+    const { extras } = this;
+    return extras === undefined || (extras.ttlMs === Infinity && extras.key === undefined);
   }
 
   /** The first byte from `offset` on that has not been acknowledged. */

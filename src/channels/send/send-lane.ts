@@ -17,7 +17,7 @@ export class SendLane implements LaneAccount {
   /** Messages not yet begun. They get their numbers as they leave, so one dropped here leaves no gap. */
   readonly queue = new LinkedList<OutgoingMessage>();
   queuedBytes = 0;
-  /** Up to here, the queued unreliable messages have deadlines of their own and do not go stale. */
+  /** Up to here, the queued unreliable messages are of the kinds that do not go stale. */
   lastSpared: OutgoingMessage | undefined = undefined;
   /** The numbers of messages given up, which the peer has yet to be told. */
   skips: RangeSet | undefined = undefined;

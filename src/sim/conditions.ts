@@ -27,15 +27,28 @@ export interface LinkConditions {
   outageMs?: number;
   /** The bottleneck's rate. Each datagram also pays for 28 bytes of IP and UDP. */
   bytesPerSecond?: number;
-  /** A datagram that would wait longer than this for the bottleneck is dropped. 100 by default. */
+  /**
+   * The text of a recorded link in mahimahi's format, which takes the place of `bytesPerSecond` and `burstBytes`. Each
+   * line is a time in milliseconds at which 1,500 bytes may cross. It starts when it is set, and repeats. `null` ends it.
+   */
+  recording?: string | null;
+  /**
+   * A datagram that would wait longer than this behind others for the bottleneck is dropped. 100 by default, and
+   * unlimited beside `recording` or `queueBytes`.
+   */
   queueMs?: number;
+  /** A datagram that would bring the bytes waiting for the bottleneck above this is dropped. */
+  queueBytes?: number;
   /** Credit that an idle bottleneck saves up and spends at once. With `queueMs: 0`, this makes a policer. */
   burstBytes?: number;
   /** Longer datagrams are dropped. */
   mtu?: number;
 }
 
-export const PERFECT_LINK: Readonly<Required<LinkConditions>> = {
+/** Every condition's value. `queueMs` is undefined until it is set, as its default depends on the others. */
+export type Conditions = Readonly<Required<Omit<LinkConditions, 'queueMs'>> & Pick<LinkConditions, 'queueMs'>>;
+
+export const PERFECT_LINK: Conditions = {
   delayMs: 0,
   jitterMs: 0,
   reorder: false,
@@ -46,7 +59,9 @@ export const PERFECT_LINK: Readonly<Required<LinkConditions>> = {
   outageEveryMs: Infinity,
   outageMs: 0,
   bytesPerSecond: Infinity,
-  queueMs: 100,
+  recording: null,
+  queueMs: undefined,
+  queueBytes: Infinity,
   burstBytes: 0,
   mtu: Infinity,
 };
@@ -54,7 +69,7 @@ export const PERFECT_LINK: Readonly<Required<LinkConditions>> = {
 export const CONDITION_NAMES: readonly string[] = Object.keys(PERFECT_LINK);
 
 /** `current` with the given changes, checked. */
-export function changeConditions(current: Required<LinkConditions>, changes: LinkConditions): Required<LinkConditions> {
+export function changeConditions(current: Conditions, changes: LinkConditions): Conditions {
   checkKeys(changes, 'conditions', CONDITION_NAMES);
   const next = {
     ...current,
@@ -65,7 +80,9 @@ export function changeConditions(current: Required<LinkConditions>, changes: Lin
   checkNumber(next.lossRunLength, 'lossRunLength', 1);
   for (const name of ['loss', 'duplicate', 'corrupt'] as const) checkNumber(next[name], name, 0, 1);
   for (const name of ['outageEveryMs', 'bytesPerSecond'] as const) checkNumber(next[name], name, 1, Infinity);
-  for (const name of ['queueMs', 'mtu'] as const) checkNumber(next[name], name, 0, Infinity);
+  for (const name of ['queueBytes', 'mtu'] as const) checkNumber(next[name], name, 0, Infinity);
+  if (next.queueMs !== undefined) checkNumber(next.queueMs, 'queueMs', 0, Infinity);
+  if (next.recording !== null) checkType(next.recording, 'recording', 'string');
   return next;
 }
 

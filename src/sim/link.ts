@@ -1,10 +1,9 @@
 import { checkInteger, checkKeys, checkNumber, checkType } from '../bytes/arguments.js';
 import { type Bytes, viewBytes } from '../bytes/view.js';
 import { Arrivals } from './arrivals.js';
-import { changeConditions, CONDITION_NAMES, type LinkConditions, PERFECT_LINK } from './conditions.js';
+import { Bottleneck } from './bottleneck.js';
+import { changeConditions, CONDITION_NAMES, type Conditions, type LinkConditions, PERFECT_LINK } from './conditions.js';
 import { MAX_SEED, seededRandom } from './random.js';
-
-const IP_UDP_BYTES = 28;
 
 /**
  * A link's conditions, where it delivers, and its seed.
@@ -53,11 +52,11 @@ export class Link {
   readonly #random: () => number;
   /** Apart, so that outages fall at the same times whatever the traffic. */
   readonly #outageRandom: () => number;
-  #conditions: Required<LinkConditions>;
+  #conditions: Conditions;
+  readonly #bottleneck: Bottleneck;
   readonly #arrivals = new Arrivals<Arrival>();
   readonly #counts = { sent: 0, delivered: 0, dropped: 0 };
   #nowMs = 0;
-  #busyUntilMs = -Infinity;
   #lastArrivalMs = 0;
   #lostLast = false;
   #outageStartMs = 0;
@@ -70,17 +69,20 @@ export class Link {
     this.#random = seededRandom(checkInteger(seed, 'seed', 0, MAX_SEED));
     this.#outageRandom = seededRandom(~seed);
     this.#conditions = changeConditions(PERFECT_LINK, conditions);
+    this.#bottleneck = new Bottleneck(this.#conditions);
   }
 
   /** What the link has done so far. */
   get stats(): LinkStats {
-    return { ...this.#counts, queueDelayMs: Math.max(0, this.#busyUntilMs - this.#nowMs) };
+    return { ...this.#counts, queueDelayMs: this.#bottleneck.backlogMs(this.#nowMs) };
   }
 
   /** Changes the given conditions for the datagrams sent from now on, and keeps the others. */
   configure(changes: LinkConditions): void {
     const before = this.#conditions;
-    const { outageEveryMs, outageMs } = (this.#conditions = changeConditions(before, changes));
+    const after = changeConditions(before, changes);
+    this.#bottleneck.configure(after, this.#nowMs);
+    const { outageEveryMs, outageMs } = (this.#conditions = after);
     if (outageEveryMs !== before.outageEveryMs || outageMs !== before.outageMs) this.#outageEndMs = this.#nowMs;
   }
 
@@ -93,7 +95,7 @@ export class Link {
     checkType(deliver, 'deliver', 'function');
     const { mtu, duplicate } = this.#conditions;
     this.#counts.sent++;
-    const leavesMs = bytes.length > mtu ? undefined : this.#enqueue(bytes.length);
+    const leavesMs = bytes.length > mtu ? undefined : this.#bottleneck.enqueue(bytes.length, this.#nowMs);
     if (leavesMs === undefined || this.#isOut(leavesMs) || this.#isLost()) {
       this.#counts.dropped++;
       return false;
@@ -114,17 +116,6 @@ export class Link {
       this.#counts.delivered++;
       deliver(datagram, sinceUpdateMs);
     }
-  }
-
-  /** When the datagram leaves the bottleneck, unless the queue is full. */
-  #enqueue(byteLength: number): number | undefined {
-    const { bytesPerSecond, queueMs, burstBytes } = this.#conditions;
-    if (this.#busyUntilMs - this.#nowMs > queueMs) return undefined;
-    const sendingMs = (1000 * (byteLength + IP_UDP_BYTES)) / bytesPerSecond;
-    // Saved credit lets the bottleneck start in the past.
-    const earliestMs = this.#nowMs - (1000 * burstBytes) / bytesPerSecond;
-    this.#busyUntilMs = Math.max(this.#busyUntilMs, earliestMs) + sendingMs;
-    return Math.max(this.#nowMs, this.#busyUntilMs);
   }
 
   /** Independent loss, or runs of it (a Gilbert model). */

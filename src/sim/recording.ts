@@ -1,0 +1,73 @@
+import { describe } from '../bytes/arguments.js';
+
+/** What one line of a recording lets through. */
+const CHANCE_BYTES = 1500;
+
+/** The times of a recording in mahimahi's format. Throws if it is not one, and names the line. */
+function parseRecording(text: string): number[] {
+  const timesMs: number[] = [];
+  let lastMs = 0;
+  text.split(/\r\n?|\n/).forEach((untrimmed, index) => {
+    const line = untrimmed.trim(); // This also drops a byte order mark.
+    if (line === '') return;
+    const timeMs = /^\d+$/.test(line) ? Number(line) : NaN;
+    if (!Number.isSafeInteger(timeMs)) {
+      throw new RangeError(
+        `recording, line ${index + 1}: expected a time in whole milliseconds, got ${describe(line)}`,
+      );
+    }
+    if (timeMs < lastMs) {
+      throw new RangeError(`recording, line ${index + 1}: times must not go back, got ${timeMs} after ${lastMs}`);
+    }
+    timesMs.push((lastMs = timeMs));
+  });
+  if (timesMs.length === 0) throw new RangeError('recording is empty: it needs one time in milliseconds on each line');
+  if (lastMs === 0) throw new RangeError('recording must last at least 1 ms, as it repeats, but all its times are 0');
+  return timesMs;
+}
+
+/**
+ * Plays a recorded link over and over. Each of its times is a chance for 1,500 bytes to cross: small datagrams share a
+ * chance, a large one takes several, and a chance that nothing waits for is gone.
+ */
+export class Replay {
+  readonly #timesMs: readonly number[];
+  readonly #lapMs: number;
+  #lapStartMs: number;
+  /** The first chance that is not yet past, and what is left of it. */
+  #index = 0;
+  #leftBytes = CHANCE_BYTES;
+
+  constructor(recording: string, startMs: number) {
+    this.#timesMs = parseRecording(recording);
+    this.#lapMs = this.#timesMs[this.#timesMs.length - 1];
+    this.#lapStartMs = startMs;
+  }
+
+  /** Spends the chances that `byteLength` bytes need from `fromMs` on, and returns the time of the last. */
+  cross(byteLength: number, fromMs: number): number {
+    if (this.#chanceMs < fromMs) this.#skipTo(fromMs);
+    for (this.#leftBytes -= byteLength; this.#leftBytes < 0; this.#leftBytes += CHANCE_BYTES) {
+      this.#index = (this.#index + 1) % this.#timesMs.length;
+      if (this.#index === 0) this.#lapStartMs += this.#lapMs;
+    }
+    return this.#chanceMs;
+  }
+
+  get #chanceMs(): number {
+    return this.#lapStartMs + this.#timesMs[this.#index];
+  }
+
+  /** Finds the first chance at or after `atMs` by bisection, so that a long silence costs no more than a short one. */
+  #skipTo(atMs: number): void {
+    this.#lapStartMs += (Math.ceil((atMs - this.#lapStartMs) / this.#lapMs) - 1) * this.#lapMs;
+    let [low, high] = [0, this.#timesMs.length - 1];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if (this.#lapStartMs + this.#timesMs[middle] < atMs) low = middle + 1;
+      else high = middle;
+    }
+    this.#index = low;
+    this.#leftBytes = CHANCE_BYTES;
+  }
+}

@@ -7,7 +7,7 @@ const MAY_IMPORT = {
   ...Object.fromEntries(CORE.map((folder, i) => [folder, CORE.slice(i + 1)])),
   codec: ['bytes'],
   sim: ['index.ts', 'bytes'],
-  connection: ['index.ts', 'endpoint/settings.ts', 'bytes'],
+  connection: ['index.ts', 'endpoint/settings.ts', 'endpoint/internal.ts', 'bytes'],
   'node-crypto': ['connection'],
 };
 

@@ -1,6 +1,7 @@
 import { CallbackQueue } from '../callbacks/callback-queue.js';
 import { Outbox } from '../channels/send/outbox.js';
 import { Clock } from '../path/clock.js';
+import { Features } from '../wire/features.js';
 import { Counters } from './counters.js';
 import { resolveEvents, resolveSettings, type Settings } from './settings.js';
 import type { EndpointOptions } from './types.js';
@@ -10,6 +11,7 @@ export class Context {
   readonly settings: Settings;
   readonly clock = new Clock();
   readonly counters = new Counters();
+  readonly features = new Features();
   readonly callbacks: CallbackQueue;
   readonly outbox: Outbox;
 

@@ -14,17 +14,17 @@ const TIMEOUT_PROBES = 2;
 /** What is in flight: passes each datagram's fate on to the lanes, the path's models and repair. */
 export class Flight implements FateListener, Outlook {
   readonly sent: SentDatagrams;
-  readonly congestion: Congestion;
-  readonly loss = new LossMeter();
-  readonly mtuSearch: MtuSearch | undefined;
+  congestion!: Congestion;
+  loss!: LossMeter;
+  mtuSearch: MtuSearch | undefined = undefined;
+  /** The size in use while no search has found a larger one. */
+  baseMtu = 0;
   encoder: RepairEncoder | undefined = undefined;
   probesOwed = 0;
 
   constructor(private readonly context: Context) {
-    const { mtu, maxMtu } = context.settings;
     this.sent = new SentDatagrams(context.clock, this);
-    this.congestion = new Congestion(context.clock, mtu);
-    this.mtuSearch = maxMtu > mtu ? new MtuSearch(mtu, maxMtu) : undefined;
+    this.restartPath();
   }
 
   get timeoutMs(): number {
@@ -32,7 +32,7 @@ export class Flight implements FateListener, Outlook {
   }
 
   get mtu(): number {
-    return this.mtuSearch?.mtu ?? this.context.settings.mtu;
+    return this.mtuSearch?.mtu ?? this.baseMtu;
   }
 
   get rttMs(): number {
@@ -41,6 +41,23 @@ export class Flight implements FateListener, Outlook {
 
   get isOpening(): boolean {
     return this.sent.timeoutsInRow === 0 && this.congestion.isOpening;
+  }
+
+  /** Forgets all that was measured of the path. */
+  restartPath(): void {
+    const { clock, settings } = this.context;
+    const { mtu, maxMtu } = settings;
+    this.sent.restartPath();
+    this.congestion = new Congestion(clock, mtu);
+    this.loss = new LossMeter();
+    this.baseMtu = mtu;
+    this.mtuSearch = maxMtu > mtu ? new MtuSearch(mtu, maxMtu) : undefined;
+  }
+
+  /** Uses no datagram above `bytes` on this path, and searches for none. */
+  lowerMtu(bytes: number): void {
+    this.baseMtu = Math.min(this.mtu, bytes);
+    this.mtuSearch = undefined;
   }
 
   /** Whether the window has room for one more datagram of `bytes`. */
@@ -75,6 +92,7 @@ export class Flight implements FateListener, Outlook {
     const { fate, bytes, sequence } = datagram;
     const lost = fate !== Fate.Acked;
     if (lost && callbacks.isTracing) callbacks.trace({ type: 'lost', timeMs: clock.exactMs, sequence });
+    this.context.features.onSettled(sequence, !lost);
     if (fate !== Fate.TimedOut) outbox.settleDoubts();
     if (datagram.isMtuProbe) return this.mtuSearch?.onProbeEnded(bytes, !lost, clock.nowMs);
     this.mtuSearch?.onDatagramEnded(bytes, !lost);

@@ -66,7 +66,7 @@ export class FramePacker implements Load {
     scheduler.writeSparseResends(this);
     const { end } = writer;
     const start = writer.openSource();
-    const mostBytes = Math.min(MAX_SYMBOL_BYTES, settings.mtu - DATAGRAM_OVERHEAD_BYTES - 2 * SOURCE_HEADER_BYTES);
+    const mostBytes = Math.min(MAX_SYMBOL_BYTES, flight.baseMtu - DATAGRAM_OVERHEAD_BYTES - 2 * SOURCE_HEADER_BYTES);
     writer.end = Math.min(end, start + mostBytes);
     scheduler.write(scheduler.sparseReliable, this);
     writer.end = end;

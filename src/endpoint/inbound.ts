@@ -8,6 +8,7 @@ import { CONTROL_KINDS, FrameKind } from '../wire/format.js';
 import { FrameReader } from '../wire/frame-reader.js';
 import { HeaderReader } from '../wire/header-reader.js';
 import type { Context } from './context.js';
+import { Riders } from './riders.js';
 import type { Rejections } from './types.js';
 
 /** The decoder's memory is given back once the peer has sent no repair data for this long. */
@@ -25,18 +26,22 @@ const rebuiltFrame = new FrameReader();
 export class Inbound {
   readonly received = new ReceivedDatagrams();
   readonly inbox: Inbox;
+  readonly riders: Riders;
   /** Whether the peer has to be told our limits, as it has exceeded one. */
   owesLimits = false;
   private decoder: RepairDecoder | undefined = undefined;
   /** An older datagram's acknowledgement says nothing new, and might be a lap out of date. */
   private newestWithAck = -1;
   private hasGapSinceAck = false;
+  /** Of the datagram being read. */
+  private asksAck = false;
 
   constructor(
     private readonly context: Context,
     private readonly sent: SentDatagrams,
   ) {
     this.inbox = new Inbox(context.settings, context.callbacks);
+    this.riders = new Riders(context.features);
   }
 
   read(bytes: Uint8Array, sinceUpdateMs: number | undefined): void {
@@ -81,9 +86,10 @@ export class Inbound {
     counters.heardAtMs = Math.round(arrivedMs);
     counters.bytesReceived += bytes.length + settings.envelopeBytes;
 
+    this.asksAck = false;
     const verdict = header.hasFrames ? this.route(bytes, sequence) : Verdict.Kept;
     if (verdict === Verdict.Kept)
-      this.received.accept(sequence, header.hasFrames ? bytes.length : 0, Math.round(arrivedMs), isTimed);
+      this.received.accept(sequence, this.asksAck ? bytes.length : 0, Math.round(arrivedMs), isTimed);
     else this.received.withhold(sequence);
     if (verdict < Verdict.NoMemory) return undefined;
     this.owesLimits = true;
@@ -95,8 +101,10 @@ export class Inbound {
     let verdict = Verdict.Kept;
     let symbols = 0;
     for (frame.rewind(header.at); ; frame.next()) {
+      this.asksAck ||= !frame.isAnswer;
       if (frame.kind < CONTROL_KINDS) verdict = Math.max(verdict, this.inbox.receive(frame));
       else if (frame.kind === FrameKind.Limits) this.takeLimits();
+      else if (frame.kind === FrameKind.Features) this.context.features.onFrame(frame.features, frame.asksFeatures);
       else if (frame.kind === FrameKind.Source) this.repair(sequence, undefined);
       else if (frame.kind === FrameKind.Repair) this.repair(sequence, symbols++);
       if (frame.isLast) return verdict;
@@ -104,7 +112,7 @@ export class Inbound {
   }
 
   private takeLimits(): void {
-    this.context.outbox.ledger.onPeerLimits(frame.messageBytes, frame.earlyBytes);
+    this.context.outbox.onPeerLimits(frame.messageBytes, frame.earlyBytes);
     this.sent.isPeerFull = true;
   }
 

@@ -89,7 +89,8 @@ export class Outbound implements Pacing {
     const { settings, clock } = this.context;
     const probeBytes = this.mtuProbeBytes;
     const datagram = SentDatagram.blank();
-    writer.begin(bytes, probeBytes || flight.mtu, flight.sent.nextSequence, settings.checksumSeed);
+    const reservedBytes = probeBytes > 0 ? 0 : inbound.riders.roomIn(flight.mtu);
+    writer.begin(bytes, probeBytes || flight.mtu - reservedBytes, flight.sent.nextSequence, settings.checksumSeed);
     // A probe may well be too large, so nothing of value goes with it.
     const acks = inbound.received.owesAck && probeBytes === 0;
     if (acks) inbound.received.writeAck(writer, clock.nowMs);
@@ -108,6 +109,8 @@ export class Outbound implements Pacing {
     if (!isTracked) datagram.recycle();
     if (!writer.hasFrames && !(acks && this.ackDueMs <= clock.nowMs)) return 0;
     if (acks) inbound.received.onAckSent(clock.nowMs);
+    if (reservedBytes > 0)
+      inbound.riders.write(writer, reservedBytes, isTracked ? flight.sent.nextSequence : undefined);
     const length = writer.finish();
     // Only now, as the flag of the last frame is part of the source.
     if (isTracked && datagram.source !== NO_SOURCE)
@@ -152,6 +155,7 @@ export class Outbound implements Pacing {
     datagram.windowAtSend = Math.floor(congestion.steadyBytes);
     datagram.deliveredAtSend = congestion.deliveredBytes;
     sent.add(datagram);
+    this.context.outbox.onSent(datagram.spans);
     if (this.pacer !== undefined) this.pacer.creditBytes -= bytes;
     this.mayProbeMtu = mtuSearch !== undefined && datagram.spans !== undefined;
     if (datagram.spans !== undefined) this.dataSentMs = nowMs;

@@ -1,5 +1,5 @@
 import { pooledView } from '../buffers/view-cache.js';
-import { checkInteger, checkKeys, checkNumber, checkType, describe } from '../bytes/arguments.js';
+import { checkInteger, checkKeys, checkNumber, checkType } from '../bytes/arguments.js';
 import { copyOf, SHORT_ARRAY_BYTES } from '../bytes/copy.js';
 import { type Bytes, viewBytes } from '../bytes/view.js';
 import type { Receive, Transmit } from '../callbacks/events.js';
@@ -9,6 +9,7 @@ import { DatagramSlab } from './datagram-slab.js';
 import { Flight } from './flight.js';
 import { Inbound } from './inbound.js';
 import { Outbound } from './outbound.js';
+import { checkSendOptions, messageBytesOf, NO_OPTIONS, SEND_OPTIONS } from './send-arguments.js';
 import { MAX_CHANNEL } from './settings.js';
 import { snapshotStats } from './stats.js';
 import type { EndpointOptions, EndpointStats, SendOptions } from './types.js';
@@ -16,12 +17,12 @@ import type { EndpointOptions, EndpointStats, SendOptions } from './types.js';
 /** How soon to ask `canTransmit` again after a no. */
 const STALL_POLL_MS = 4;
 
-const SEND_OPTIONS = ['channel', 'ttlMs', 'receipt'];
-const NO_OPTIONS: SendOptions = {};
-const textEncoder = new TextEncoder();
-
-/** Short strings are encoded here, which spares a buffer each. UTF-8 takes at most three bytes a code unit. */
-const textScratch = new Uint8Array(3 * 4096);
+/** Not public: how `internal.ts` reaches an endpoint's parts. */
+export let partsOf: {
+  context(endpoint: ReliableEndpoint): Context;
+  flight(endpoint: ReliableEndpoint): Flight;
+  inbound(endpoint: ReliableEndpoint): Inbound;
+};
 
 /**
  * One end of a conversation over unreliable datagrams. It does no I/O and reads no clock.
@@ -44,6 +45,14 @@ export class ReliableEndpoint {
   #outbound!: Outbound;
   #isTransmitting = false;
   #isStalled = false;
+
+  static {
+    partsOf = {
+      context: (endpoint) => endpoint.#context,
+      flight: (endpoint) => endpoint.#flight,
+      inbound: (endpoint) => endpoint.#inbound,
+    };
+  }
 
   constructor(options: EndpointOptions) {
     this.#context = new Context(options);
@@ -95,25 +104,8 @@ export class ReliableEndpoint {
 
   /** Queues a copy of `data` and returns its id. Throws `SendQueueFullError` if a reliable message does not fit. */
   sendMessage(data: string | Bytes, qos: Qos = Qos.ReliableOrdered, options: SendOptions = NO_OPTIONS): number {
-    const { outbox, settings } = this.#context;
-    const { channel = 0, ttlMs = Infinity, receipt = false } = checkType(options, 'options', 'object');
-    if (typeof qos === 'object') throw new TypeError(`qos must be a Qos, got ${describe(qos)}; options come after it`);
-    checkInteger(qos, 'qos', Qos.Unreliable, Qos.ReliableSequenced);
-    if (options !== NO_OPTIONS) {
-      checkKeys(options, 'options', SEND_OPTIONS);
-      checkInteger(channel, 'channel', 0, MAX_CHANNEL);
-      checkNumber(ttlMs, 'ttlMs', 0, Infinity);
-      checkType(receipt, 'receipt', 'boolean');
-    }
-    const bytes =
-      typeof data === 'string'
-        ? encodeText(data)
-        : viewBytes(data, 'data', 'a string, an ArrayBuffer or a view of one');
-    if (bytes.length === 0) checkAttached(bytes);
-    if (bytes.length > settings.maxMessageBytes) {
-      throw new RangeError(`a message of ${bytes.length} bytes exceeds maxMessageBytes of ${settings.maxMessageBytes}`);
-    }
-    return outbox.send(bytes, qos, channel, ttlMs, receipt);
+    const checked = checkSendOptions(qos, options);
+    return this.#context.outbox.send(messageBytesOf(data), qos, checked);
   }
 
   /** Whether a reliable message of this size fits the queue now. After a no, `drain` tells when it does. */
@@ -160,9 +152,10 @@ export class ReliableEndpoint {
 
   /** Starts again as new on the wire; the peer must do so too. Pending receipts end with `'reset'`. */
   reset(): void {
-    const { outbox, callbacks, counters, clock } = this.#context;
+    const { outbox, callbacks, counters, clock, features } = this.#context;
     callbacks.dropMessages();
     outbox.reset();
+    features.reset();
     this.#inbound.release();
     this.#flight.encoder?.settle(Infinity);
     this.#slab?.onIdle();
@@ -220,20 +213,6 @@ export class ReliableEndpoint {
   #runCallbacks(): void {
     this.#context.outbox.checkDrain();
     this.#context.callbacks.run();
-  }
-}
-
-function encodeText(text: string): Uint8Array {
-  if (3 * text.length > textScratch.length) return textEncoder.encode(text);
-  return textScratch.subarray(0, textEncoder.encodeInto(text, textScratch).written);
-}
-
-/** A view whose buffer was transferred away would pass for an empty message. */
-function checkAttached(bytes: Uint8Array): void {
-  try {
-    bytes.at(0);
-  } catch {
-    throw new TypeError('data is detached: its buffer has been transferred');
   }
 }
 

@@ -40,6 +40,11 @@ export interface SendOptions {
   ttlMs?: number;
   /** Asks for exactly one call of `delivered` or `lost`. */
   receipt?: boolean;
+  /**
+   * Replaces the message with the same key, channel and mode that has not begun to leave, and takes its place in the
+   * queue. Not transmitted. For `Unreliable`, `UnreliableSequenced` and `ReliableOrdered`.
+   */
+  key?: number | string;
 }
 
 /** Datagrams dropped on arrival, by reason. */

@@ -33,7 +33,7 @@ export interface FateListener {
 
 /** Follows each datagram to its acknowledgement or its loss, which is detected by time (RFC 8985). */
 export class SentDatagrams {
-  readonly roundTrip = new RoundTrip();
+  roundTrip = new RoundTrip();
   nextSequence = 0;
   bytesInFlight = 0;
   timeoutsInRow = 0;
@@ -86,6 +86,14 @@ export class SentDatagrams {
     const timeoutMs = this.roundTrip.timeoutMs(this.clock.tickMs);
     const backedOffMs = Math.min(timeoutMs * 2 ** Math.min(this.timeoutsInRow, 8), LONGEST_BACKOFF_MS);
     return Math.max(oldest.sentMs, this.heardMs) + Math.max(timeoutMs, backedOffMs);
+  }
+
+  /** What is in flight stays, but says nothing about the new path's round trip. */
+  restartPath(): void {
+    this.roundTrip = new RoundTrip();
+    this.firstTimed = this.nextSequence;
+    this.timeoutsInRow = this.reorderMs = 0;
+    this.batch.clear();
   }
 
   /** Records the datagram with the next sequence. */

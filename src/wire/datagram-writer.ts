@@ -2,10 +2,12 @@ import type { RangeSet } from '../buffers/range-set.js';
 import { copyBytes, NO_BYTES } from '../bytes/copy.js';
 import { crc32c } from '../bytes/crc32c.js';
 import {
+  ASKS_FEATURES,
   CHECKSUM_BYTES,
   CONTROL_HEADER_BYTES,
   CONTROL_KINDS,
   CONTROL_MODE,
+  FEATURES_FRAME_BYTES,
   FORMAT_VERSION,
   FrameKind,
   HAS_ACK,
@@ -129,6 +131,12 @@ export class DatagramWriter {
     this.controlFrame(FrameKind.Limits, 8);
     this.u32(maxMessageBytes);
     this.u32(Math.min(earlyBytes, NO_LIMIT));
+  }
+
+  features(features: number, asks: boolean): void {
+    this.controlFrame(FrameKind.Features, FEATURES_FRAME_BYTES - CONTROL_HEADER_BYTES);
+    this.u8(asks ? ASKS_FEATURES : 0);
+    this.u8(features);
   }
 
   /** Writes a padding frame of `frameBytes` in all. */

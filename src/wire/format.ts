@@ -38,6 +38,8 @@ export enum FrameKind {
   Source = 5,
   Repair = 6,
   Limits = 7,
+  Features = 8,
+  Bases = 9,
 }
 export const CONTROL_KINDS = FrameKind.Padding;
 
@@ -45,6 +47,10 @@ export const CONTROL_KINDS = FrameKind.Padding;
 export const CONTROL_HEADER_BYTES = 3;
 export const SOURCE_HEADER_BYTES = CONTROL_HEADER_BYTES + 2;
 export const REPAIR_HEADER_BYTES = CONTROL_HEADER_BYTES + 3;
+export const FEATURES_FRAME_BYTES = CONTROL_HEADER_BYTES + 2;
+
+/** In a features frame's first byte. */
+export const ASKS_FEATURES = 0x01;
 
 /** The largest value in a limits frame, which limits nothing. */
 export const NO_LIMIT = 0x7fffffff;

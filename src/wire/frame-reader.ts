@@ -1,5 +1,6 @@
 import { Cursor } from './cursor.js';
 import {
+  ASKS_FEATURES,
   CONTROL_KINDS,
   CONTROL_MODE,
   CONTROL_TYPE_MASK,
@@ -31,6 +32,9 @@ export class FrameReader extends Cursor {
   /** The length of the longest message; in a limits frame, of the longest that the peer takes. */
   messageBytes = 0;
   earlyBytes = 0;
+  /** What the peer can read, and whether it asks the same of us. */
+  features = 0;
+  asksFeatures = false;
   fragmentOffset = 0;
   bodyStart = 0;
   bodyEnd = 0;
@@ -84,6 +88,11 @@ export class FrameReader extends Cursor {
     return valid && this.at <= this.end;
   }
 
+  /** Whether the frame only answers the peer's, and so asks for no acknowledgement. */
+  get isAnswer(): boolean {
+    return this.kind === FrameKind.Features && !this.asksFeatures;
+  }
+
   private get isProtectable(): boolean {
     return this.kind < CONTROL_KINDS && isReliable(this.qos);
   }
@@ -129,6 +138,11 @@ export class FrameReader extends Cursor {
     return true;
   }
 
+  /** A later release may add fields to a control frame. */
+  private passLaterFields(): boolean {
+    return this.at <= this.bodyEnd && this.takeBody(this.bodyEnd - this.at);
+  }
+
   private readControl(first: number): boolean {
     this.kind = CONTROL_KINDS + (first & CONTROL_TYPE_MASK);
     if (!this.takeBody(this.u16())) return false;
@@ -149,8 +163,11 @@ export class FrameReader extends Cursor {
       case FrameKind.Limits:
         this.messageBytes = Math.min(this.u32(), NO_LIMIT);
         this.earlyBytes = Math.min(this.u32(), NO_LIMIT);
-        // A later release may add fields.
-        return this.at <= this.bodyEnd && this.takeBody(this.bodyEnd - this.at);
+        return this.passLaterFields();
+      case FrameKind.Features:
+        this.asksFeatures = (this.u8() & ASKS_FEATURES) !== 0;
+        this.features = this.u8();
+        return this.passLaterFields();
       default:
         // Padding, or a type from a later release.
         this.at = this.bodyEnd;

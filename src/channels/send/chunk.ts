@@ -4,5 +4,6 @@ import { NO_BYTES } from '../../bytes/copy.js';
 export class Chunk {
   bytes: Uint8Array = NO_BYTES;
   usedBytes = 0;
-  recordCount = 0;
+  /** The records that point into it. */
+  holderCount = 0;
 }

@@ -5,8 +5,9 @@ import type { LostReason } from '../../callbacks/events.js';
 import { MAX_RUN_MESSAGES, NO_LIMIT } from '../../wire/format.js';
 import type { Chunk } from './chunk.js';
 import { Deadlines } from './deadlines.js';
+import { isPlain, type MessageOptions } from './message-options.js';
 import { type LaneAccount, MessageExtras, MessageState, NOT_AGED_YET, OutgoingMessage } from './outgoing-message.js';
-import { SendMemory } from './send-memory.js';
+import { type Content, SendMemory } from './send-memory.js';
 
 const records = new Recycler<OutgoingMessage>();
 
@@ -31,23 +32,20 @@ export class MessageLedger {
     this.memory = new SendMemory(pool);
   }
 
-  onPeerLimits(maxMessageBytes: number, earlyBytes: number): void {
-    this.peerMaxMessageBytes = maxMessageBytes;
-    this.peerEarlyBytes = earlyBytes;
-  }
-
-  open(lane: LaneAccount, data: Uint8Array, ttlMs: number, receipt: boolean): OutgoingMessage {
+  open(lane: LaneAccount, data: Content, options: MessageOptions, replaced?: OutgoingMessage): OutgoingMessage {
+    const { ttlMs, receipt, key } = options;
     const message = records.take() ?? new OutgoingMessage();
     message.lane = lane;
     message.count = 1;
     message.length = data.length;
-    this.memory.store(message, data);
+    this.memory.store(message, data, replaced);
     message.id = ++this.openedCount;
     message.state = MessageState.Queued;
     message.bornMs = NOT_AGED_YET;
-    if (receipt || ttlMs !== Infinity) {
+    if (!isPlain(options)) {
       message.extras = new MessageExtras();
       message.extras.receipt = receipt;
+      message.extras.key = key;
       message.extras.ttlMs = ttlMs;
       if (ttlMs !== Infinity) (this.deadlines ??= new Deadlines()).add(message);
     }
@@ -56,7 +54,7 @@ export class MessageLedger {
   }
 
   /** Adds a plain message to a queued record, if it is the like of those there and follows them. */
-  extend(record: OutgoingMessage, data: Uint8Array): boolean {
+  extend(record: OutgoingMessage, data: Content): boolean {
     const { id, count, length, extras } = record;
     if (length !== data.length || id + count !== this.openedCount + 1 || count === MAX_RUN_MESSAGES) return false;
     if (extras !== undefined || this.index !== undefined || !this.memory.append(record, data)) return false;
@@ -77,7 +75,7 @@ export class MessageLedger {
     rest.offset = record.offset + count * record.length;
     rest.number = record.number + count;
     rest.begunBytes = record.begunBytes;
-    (rest.chunk as Chunk).recordCount++;
+    (rest.chunk as Chunk).holderCount++;
     record.count = count;
     return rest;
   }

@@ -7,15 +7,18 @@ import { nextToDisplace } from './displacement.js';
 import { dropStale, type Outlook } from './freshness.js';
 import { LaneTable } from '../lane-table.js';
 import { MessageLedger } from './message-ledger.js';
+import type { MessageOptions } from './message-options.js';
 import { MessageState, type OutgoingMessage } from './outgoing-message.js';
 import { type Priority, Scheduler } from './scheduler.js';
 import { type LaneSpan, SendLane } from './send-lane.js';
-import { queuedCostOf } from './send-memory.js';
+import { type Content, freedByReplacing, queuedCostOf } from './send-memory.js';
 import { SendQueueFullError } from './send-queue-full-error.js';
 import { SpanKind } from './span.js';
+import { StallMeter } from './stall-meter.js';
 import { seemsShutOut, Turnstile } from './turnstile.js';
 
 export interface OutboxSettings {
+  readonly maxMessageBytes: number;
   readonly maxSendBytes: number;
   readonly pool: BufferPool;
   readonly priorities: Readonly<Record<number, Priority>> | undefined;
@@ -40,6 +43,8 @@ export class Outbox extends LaneTable<SendLane> {
   /** The message that last did not fit, for `drain`. */
   private awaitedBytes = NOTHING_AWAITED;
   private awaitedChannel = 0;
+  private readonly stall = new StallMeter();
+  private nowMs = 0;
 
   constructor(
     private readonly settings: OutboxSettings,
@@ -63,19 +68,31 @@ export class Outbox extends LaneTable<SendLane> {
     return Math.min(this.ledger.deadlines?.nextMs ?? Infinity, this.turnstile?.nextMs ?? Infinity);
   }
 
-  /** Whether a reliable message fits now. If not, `drain` follows once it does. */
-  admits(byteLength: number, channel: number): boolean {
-    if (this.fits(byteLength, channel)) return true;
+  get stalledMs(): number {
+    return this.ledger.memory.reliableBytes > 0 ? this.stall.stalledMs(this.nowMs) : 0;
+  }
+
+  /** Whether a reliable message fits now, once `freedBytes` have gone. If not, `drain` follows once it does. */
+  admits(byteLength: number, channel: number, freedBytes = 0): boolean {
+    if (this.fits(byteLength, channel, freedBytes)) return true;
     this.awaitedBytes = byteLength;
     this.awaitedChannel = channel;
     return false;
   }
 
-  send(data: Uint8Array, qos: Qos, channel: number, ttlMs: number, receipt: boolean): number {
+  send(data: Content, qos: Qos, options: MessageOptions): number {
+    const { length } = data;
+    const { channel } = options;
+    const { maxMessageBytes } = this.settings;
+    if (length > maxMessageBytes) {
+      throw new RangeError(`a message of ${length} bytes exceeds maxMessageBytes of ${maxMessageBytes}`);
+    }
     const lane = this.useLane(channel, qos);
-    if (lane.isReliable && !this.admits(data.length, channel)) throw this.fullError(data.length, channel);
+    const replaced = lane.queuedWith(options.key);
+    const freedBytes = replaced === undefined ? 0 : freedByReplacing(replaced, data);
+    if (lane.isReliable && !this.admits(length, channel, freedBytes)) throw this.fullError(length, channel);
     if (lane.queue.first === undefined && !isExactlyOnce(qos)) (this.perishable ??= new Set()).add(lane);
-    const message = lane.enqueue(data, ttlMs, receipt);
+    const message = lane.enqueue(data, options, replaced);
     this.scheduler.review(lane);
     if (this.ledger.memory.usedBytes > this.settings.maxSendBytes) this.displaceUnreliable(message);
     return this.ledger.openedCount;
@@ -90,7 +107,9 @@ export class Outbox extends LaneTable<SendLane> {
 
   /** Gives up what is too old, and starts the age of what is new. */
   expire(nowMs: number, outlook: Outlook): void {
-    const { deadlines } = this.ledger;
+    const { deadlines, memory } = this.ledger;
+    this.nowMs = Math.floor(nowMs);
+    if (memory.reliableBytes === 0) this.stall.clear();
     if (deadlines !== undefined) {
       while (deadlines.nextMs <= nowMs) this.giveUp(deadlines.first, 'expired');
       deadlines.start(nowMs);
@@ -98,14 +117,27 @@ export class Outbox extends LaneTable<SendLane> {
     this.turnstile?.update(nowMs, outlook.timeoutMs);
     if (this.perishable === undefined || this.perishable.size === 0) return;
     for (const lane of this.perishable) {
-      dropStale(lane, Math.floor(nowMs), outlook);
+      dropStale(lane, this.nowMs, outlook);
       this.scheduler.review(lane);
       if (lane.queue.first === undefined) this.perishable.delete(lane);
     }
   }
 
+  onPeerLimits(maxMessageBytes: number, earlyBytes: number): void {
+    this.ledger.peerMaxMessageBytes = maxMessageBytes;
+    this.ledger.peerEarlyBytes = earlyBytes;
+    this.stall.clear();
+  }
+
+  onSent(spans: LaneSpan | undefined): void {
+    for (let span = spans; span !== undefined; span = span.next) {
+      if (span.lane.isReliable) return this.stall.onSent(this.nowMs);
+    }
+  }
+
   onAcked(spans: LaneSpan | undefined): void {
     for (let span = spans; span !== undefined; span = span.next) {
+      if (span.lane.isReliable) this.stall.onAcked();
       span.lane.onAcked(span);
       if (this.turnstile !== undefined && span.kind === SpanKind.Fragment) this.passTurnstile(this.turnstile, span);
       this.scheduler.review(span.lane);
@@ -116,6 +148,7 @@ export class Outbox extends LaneTable<SendLane> {
   onLost(spans: LaneSpan | undefined, isProven: boolean): void {
     for (let span = spans; span !== undefined; span = span.next) {
       const { lane } = span;
+      if (lane.isReliable) this.stall.onLost(span, this.nowMs);
       if (lane.isReliable) lane.resend(span);
       else if (isProven) lane.writeOff(span);
       else if (lane.awaitsReceipt(span)) (this.doubted ??= []).push(span.copy());
@@ -146,7 +179,7 @@ export class Outbox extends LaneTable<SendLane> {
     }
     this.forgetLanes();
     this.perishable = this.turnstile = this.doubted = undefined;
-    this.ledger.onPeerLimits(NO_LIMIT, NO_LIMIT);
+    this.onPeerLimits(NO_LIMIT, NO_LIMIT);
   }
 
   protected createLane(channel: number, qos: Qos): SendLane {
@@ -159,13 +192,14 @@ export class Outbox extends LaneTable<SendLane> {
     if (lane.find(first, MessageState.Sent) === undefined) turnstile.onRoom();
   }
 
-  private fits(byteLength: number, channel: number): boolean {
-    const { reliableBytes } = this.ledger.memory;
+  private fits(byteLength: number, channel: number, freedBytes = 0): boolean {
+    const reliableBytes = this.ledger.memory.reliableBytes - freedBytes;
     const { maxSendBytes } = this.settings;
     const cost = queuedCostOf(byteLength);
+    if (cost <= freedBytes) return true;
     if (reliableBytes + cost <= CHANNEL_SHARE * maxSendBytes || reliableBytes === 0) return true;
     if (reliableBytes + cost > RELIABLE_SHARE * maxSendBytes) return false;
-    let channelBytes = cost;
+    let channelBytes = cost - freedBytes;
     for (const qos of RELIABLE_MODES) channelBytes += this.findLane(channel, qos)?.memoryBytes ?? 0;
     return channelBytes <= CHANNEL_SHARE * maxSendBytes;
   }

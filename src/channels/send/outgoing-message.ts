@@ -1,6 +1,7 @@
 import { RangeSet } from '../../buffers/range-set.js';
 import type { Lane } from '../lane-table.js';
 import type { Chunk } from './chunk.js';
+import type { MessageKey } from './message-options.js';
 
 /** A lane as its messages know it: its name, and the memory that they are charged to. */
 export interface LaneAccount extends Lane {
@@ -19,9 +20,6 @@ export enum MessageState {
   /** Given up, and kept until the peer acknowledges that it should skip it. */
   Abandoned,
 }
-
-/** Names what a message is the newest value of. */
-export type MessageKey = number | string;
 
 /** What only some messages need, kept apart so that the rest stay small. */
 export class MessageExtras {

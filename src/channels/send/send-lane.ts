@@ -6,7 +6,9 @@ import { EARLY_MESSAGE_OVERHEAD_BYTES, EARLY_SLOT_BYTES, MAX_RUN_MESSAGES, NO_LI
 import { isExactlyOnce, isReliable, Qos } from '../../wire/qos.js';
 import type { Chunk } from './chunk.js';
 import type { MessageLedger } from './message-ledger.js';
+import { isPlain, type MessageKey, type MessageOptions } from './message-options.js';
 import { type LaneAccount, MessageState, type OutgoingMessage } from './outgoing-message.js';
+import type { Content } from './send-memory.js';
 import { type Span, SpanKind, SpanQueue } from './span.js';
 
 export type LaneSpan = Span<SendLane>;
@@ -37,6 +39,8 @@ export class SendLane implements LaneAccount {
 
   /** Records under the number of their first message. */
   private readonly window = new SequenceBuffer<OutgoingMessage>();
+  /** The queued messages that have a key. */
+  private keyed: Map<MessageKey, OutgoingMessage> | undefined = undefined;
   private newestId = 0;
   private newestBegunId = 0;
   /** What the messages begun would count at the peer if they came early. It wraps at 32 bits. */
@@ -67,15 +71,25 @@ export class SendLane implements LaneAccount {
     );
   }
 
+  /** The queued message that a new one with this key would replace. */
+  queuedWith(key: MessageKey | undefined): OutgoingMessage | undefined {
+    return key === undefined ? undefined : this.keyed?.get(key);
+  }
+
   /** Returns the record that holds the new message. */
-  enqueue(data: Uint8Array, ttlMs: number, receipt: boolean): OutgoingMessage {
+  enqueue(data: Content, options: MessageOptions, replaced: OutgoingMessage | undefined): OutgoingMessage {
     const { ledger, queue } = this;
     const { last } = queue;
     this.queuedBytes += data.length;
-    const isPlain = ttlMs === Infinity && !receipt && isExactlyOnce(this.qos);
-    if (isPlain && last !== undefined && ledger.extend(last, data)) return last;
-    const message = ledger.open(this, data, ttlMs, receipt);
-    queue.push(message);
+    if (last !== undefined && isExactlyOnce(this.qos) && isPlain(options) && ledger.extend(last, data)) return last;
+    const message = ledger.open(this, data, options, replaced);
+    if (replaced === undefined) queue.push(message);
+    else {
+      queue.insertAfter(replaced, message);
+      message.bornMs = replaced.bornMs;
+      this.giveUp(replaced, 'superseded');
+    }
+    if (options.key !== undefined) (this.keyed ??= new Map()).set(options.key, message);
     this.newestId = message.id;
     return message;
   }
@@ -221,6 +235,8 @@ export class SendLane implements LaneAccount {
 
   private dequeue(message: OutgoingMessage): void {
     if (message === this.lastSpared) this.lastSpared = message.previous;
+    const key = message.extras?.key;
+    if (key !== undefined) this.keyed?.delete(key);
     this.queue.remove(message);
     this.queuedBytes -= message.count * message.length;
   }

@@ -3,6 +3,10 @@ import { Recycler } from '../../buffers/recycler.js';
 import { NO_BYTES } from '../../bytes/copy.js';
 import { Chunk } from './chunk.js';
 import type { OutgoingMessage } from './outgoing-message.js';
+import { SharedMessage } from './shared-message.js';
+
+/** A message as it is handed in: bytes to copy, or a copy to share. */
+export type Content = Uint8Array | SharedMessage;
 
 /** Charged for each message's record, so that empty messages fill the queue too. */
 const MESSAGE_OVERHEAD_BYTES = 64;
@@ -16,7 +20,22 @@ const LARGEST_SHARING_BYTES = CHUNK_BYTES / 4;
 
 /** What a message counts toward `maxSendBytes`. */
 export function queuedCostOf(byteLength: number): number {
-  return byteLength + MESSAGE_OVERHEAD_BYTES + (byteLength > LARGEST_SHARING_BYTES ? OWN_BUFFER_BYTES : 0);
+  return MESSAGE_OVERHEAD_BYTES + bytesCostOf(byteLength);
+}
+
+/** The least that is freed when `data` replaces a queued message. */
+export function freedByReplacing(replaced: OutgoingMessage, data: Content): number {
+  const { chunk, length } = replaced;
+  const freesBytes = chunk instanceof SharedMessage || chunk?.holderCount === 1 || canOverwrite(replaced, data);
+  return freesBytes ? queuedCostOf(length) : MESSAGE_OVERHEAD_BYTES;
+}
+
+function bytesCostOf(byteLength: number): number {
+  return byteLength + (byteLength > LARGEST_SHARING_BYTES ? OWN_BUFFER_BYTES : 0);
+}
+
+function canOverwrite({ chunk, length }: OutgoingMessage, data: Content): boolean {
+  return length === data.length && !(data instanceof SharedMessage) && !(chunk instanceof SharedMessage);
 }
 
 const chunks = new Recycler<Chunk>();
@@ -27,10 +46,16 @@ export class SendMemory {
   reliableBytes = 0;
   /** The bytes of the messages themselves. */
   bufferedBytes = 0;
+  /** The part of `usedBytes` that other endpoints may hold too, and that a tally counts. */
+  talliedBytes = 0;
 
   constructor(private readonly pool: BufferPool) {}
 
-  store(message: OutgoingMessage, data: Uint8Array): void {
+  /** Gives a record its bytes: in the place of those of the message that it replaces, if they fit exactly. */
+  store(message: OutgoingMessage, data: Content, replaced?: OutgoingMessage): void {
+    this.charge(message, MESSAGE_OVERHEAD_BYTES);
+    if (data instanceof SharedMessage) return this.share(message, data);
+    if (replaced !== undefined && canOverwrite(replaced, data)) return this.overwrite(message, replaced, data);
     const { lane, length } = message;
     let chunk = lane.openChunk;
     if (length > LARGEST_SHARING_BYTES) chunk = this.newChunk(length);
@@ -39,15 +64,16 @@ export class SendMemory {
     }
     message.chunk = chunk;
     message.offset = chunk.usedBytes;
-    chunk.recordCount++;
+    chunk.holderCount++;
     this.write(message, chunk, data);
   }
 
   /** Stores `data` right behind the bytes of `message`, and returns false if that place is taken or too short. */
-  append(message: OutgoingMessage, data: Uint8Array): boolean {
+  append(message: OutgoingMessage, data: Content): boolean {
     const { chunk, offset, length, count } = message;
-    if (chunk === undefined || chunk !== message.lane.openChunk) return false;
+    if (chunk === undefined || chunk !== message.lane.openChunk || data instanceof SharedMessage) return false;
     if (offset + count * length !== chunk.usedBytes || chunk.usedBytes + length > CHUNK_BYTES) return false;
+    this.charge(message, MESSAGE_OVERHEAD_BYTES);
     this.write(message, chunk, data);
     return true;
   }
@@ -59,7 +85,12 @@ export class SendMemory {
     const bytes = message.count * length;
     message.chunk = undefined;
     this.bufferedBytes -= bytes;
-    if (--chunk.recordCount > 0) {
+    if (chunk instanceof SharedMessage) {
+      if (chunk.tally !== undefined) this.talliedBytes -= length;
+      this.charge(message, -bytesCostOf(length));
+      return chunk.release();
+    }
+    if (--chunk.holderCount > 0) {
       // The last in its chunk, such as one dropped as it is sent, leaves no hole.
       if (offset + bytes !== chunk.usedBytes) return;
       chunk.usedBytes = offset;
@@ -77,12 +108,28 @@ export class SendMemory {
     this.charge(message, -message.count * MESSAGE_OVERHEAD_BYTES);
   }
 
+  private share(message: OutgoingMessage, shared: SharedMessage): void {
+    const { length } = shared;
+    message.chunk = shared.hold();
+    message.offset = 0;
+    this.bufferedBytes += length;
+    if (shared.tally !== undefined) this.talliedBytes += length;
+    this.charge(message, bytesCostOf(length));
+  }
+
+  private overwrite(message: OutgoingMessage, replaced: OutgoingMessage, data: Uint8Array): void {
+    message.chunk = replaced.chunk as Chunk;
+    message.offset = replaced.offset;
+    message.chunk.bytes.set(data, message.offset);
+    replaced.chunk = undefined;
+  }
+
   private write(message: OutgoingMessage, chunk: Chunk, data: Uint8Array): void {
     const { length } = message;
     chunk.bytes.set(data, chunk.usedBytes);
     chunk.usedBytes += length;
     this.bufferedBytes += length;
-    this.charge(message, queuedCostOf(length));
+    this.charge(message, bytesCostOf(length));
   }
 
   private charge({ lane }: OutgoingMessage, bytes: number): void {

@@ -1,0 +1,15 @@
+/** Names what a message is the newest value of. */
+export type MessageKey = number | string;
+
+/** A message's options, checked and with their defaults. */
+export interface MessageOptions {
+  channel: number;
+  ttlMs: number;
+  receipt: boolean;
+  key: MessageKey | undefined;
+}
+
+/** Whether a message needs no more than its bytes remembered. */
+export function isPlain({ ttlMs, receipt, key }: MessageOptions): boolean {
+  return ttlMs === Infinity && !receipt && key === undefined;
+}

@@ -1,0 +1,50 @@
+// What the connection layer needs of an endpoint beyond its public members. No entry point exports this.
+import type { SharedMessage } from '../channels/send/shared-message.js';
+import { Qos } from '../wire/qos.js';
+import { partsOf, type ReliableEndpoint } from './reliable-endpoint.js';
+import { checkSendOptions, NO_OPTIONS } from './send-arguments.js';
+import { MIN_MTU } from './settings.js';
+import type { SendOptions } from './types.js';
+
+export { SharedMessage } from '../channels/send/shared-message.js';
+export { checkSendOptions, messageBytesOf } from './send-arguments.js';
+
+/** Forgets the round trip, congestion state, loss and MTU, as for a new connection. Messages and sequences stay. */
+export function restartPath(endpoint: ReliableEndpoint): void {
+  partsOf.flight(endpoint).restartPath();
+}
+
+/**
+ * For how long, as of the last `update`, reliable data has been sent with none of it acknowledged; or one piece has
+ * been lost again and again while others pass. 0 if none waits, and while the peer says that it is full.
+ */
+export function stalledMs(endpoint: ReliableEndpoint): number {
+  return partsOf.context(endpoint).outbox.stalledMs;
+}
+
+/** Caps what `transmit` gets, envelope not included, until `restartPath` or `reset`. Resends are cut anew. */
+export function lowerMtu(endpoint: ReliableEndpoint, bytes: number): void {
+  const leastBytes = MIN_MTU - partsOf.context(endpoint).settings.envelopeBytes;
+  partsOf.flight(endpoint).lowerMtu(Math.max(Math.floor(bytes), leastBytes));
+}
+
+/** As `sendMessage`, but the endpoint holds `shared` in place of a copy. */
+export function sendShared(
+  endpoint: ReliableEndpoint,
+  shared: SharedMessage,
+  qos: Qos = Qos.ReliableOrdered,
+  options: SendOptions = NO_OPTIONS,
+): number {
+  return partsOf.context(endpoint).outbox.send(shared, qos, checkSendOptions(qos, options));
+}
+
+/** Send and receive memory, less the bytes that a tally counts. */
+export function ownMemoryBytes(endpoint: ReliableEndpoint): number {
+  const { usedBytes, talliedBytes } = partsOf.context(endpoint).outbox.ledger.memory;
+  return usedBytes - talliedBytes + partsOf.inbound(endpoint).inbox.memory.usedBytes;
+}
+
+/** Whether no message is queued or awaits an acknowledgement. */
+export function isDrained(endpoint: ReliableEndpoint): boolean {
+  return partsOf.context(endpoint).outbox.ledger.memory.usedBytes === 0;
+}

@@ -1,3 +1,4 @@
+import { isDrained } from '../endpoint/internal.js';
 import {
   Qos,
   ReliableEndpoint,
@@ -73,7 +74,7 @@ export class Messenger {
 
   /** Whether nothing is queued or awaits an acknowledgement. */
   get isDrained(): boolean {
-    return this.endpoint.stats.sendMemoryBytes === 0;
+    return isDrained(this.endpoint);
   }
 
   /** Whether `receive` is running, perhaps with more messages behind it. */

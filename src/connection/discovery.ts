@@ -1,12 +1,10 @@
 import { checkInteger, checkKeys, checkNumber, checkType } from '../bytes/arguments.js';
 import { viewBytes, type Bytes } from '../bytes/view.js';
 import { DEFAULT_MTU, MIN_MTU } from '../endpoint/settings.js';
-import { Addresses } from './addresses.js';
-import { Host } from './host.js';
-import { noRejections, type Rejection } from './rejections.js';
-import type { RandomBytes } from './security/key-exchange.js';
-import { randomBytes } from './settings.js';
-import type { ConnectionRejections, Random, SocketAddress } from './types.js';
+import { Addresses, type SocketAddress } from './common/addresses.js';
+import { randomBytes, type Random, type RandomBytes } from './common/random.js';
+import { noRejections, type ConnectionRejections, type Rejection } from './common/rejections.js';
+import { Runtime } from './common/runtime.js';
 import {
   DatagramType,
   HANDSHAKE_OVERHEAD_BYTES,
@@ -79,7 +77,7 @@ export class Discovery<Address = SocketAddress> {
   readonly #retryMs: number;
   readonly #random: RandomBytes;
   readonly #addresses: Addresses<Address>;
-  readonly #host = new Host(Infinity);
+  readonly #runtime = new Runtime(Infinity);
   readonly #queries = new Set<Query<Address>>();
   readonly #tries = new Map<string, { query: Query<Address>; sentMs: number }>();
   readonly #rejected = noRejections();
@@ -104,7 +102,7 @@ export class Discovery<Address = SocketAddress> {
   get nextUpdateMs(): number {
     let dueMs = Infinity;
     for (const query of this.#queries) dueMs = Math.min(dueMs, query.dueMs);
-    return this.#host.sleepMs(dueMs - this.#host.timeMs);
+    return this.#runtime.sleepMs(dueMs - this.#runtime.timeMs);
   }
 
   /** A fresh snapshot on each read. */
@@ -122,7 +120,7 @@ export class Discovery<Address = SocketAddress> {
   /** Takes a datagram, `sinceUpdateMs` after the last `update`. Bad and foreign ones are counted and dropped. */
   receivePacket(bytes: Bytes, from: Address, sinceUpdateMs?: number): void {
     const datagram = viewBytes(bytes, 'bytes');
-    this.#host.receive(sinceUpdateMs, () => {
+    this.#runtime.receive(sinceUpdateMs, () => {
       const rejection = this.#receive(datagram, from);
       if (rejection) this.#rejected[rejection]++;
     });
@@ -130,25 +128,25 @@ export class Discovery<Address = SocketAddress> {
 
   /** Advances time and transmits what is due. */
   update(dtMs: number): void {
-    this.#host.advance(dtMs);
-    this.#host.serve(() => {
-      for (const query of [...this.#queries]) if (query.dueMs <= this.#host.timeMs) this.#serve(query);
+    this.#runtime.advance(dtMs);
+    this.#runtime.serve(() => {
+      for (const query of [...this.#queries]) if (query.dueMs <= this.#runtime.timeMs) this.#serve(query);
     });
   }
 
   #serve(query: Query<Address>): void {
-    const host = this.#host;
+    const runtime = this.#runtime;
     if (query.nonces.length === TRIES) {
       this.#queries.delete(query);
       for (const nonce of query.nonces) this.#tries.delete(nonce);
-      if (query.answeredBy.size === 0) host.call(this.#options.unanswered, query.address);
+      if (query.answeredBy.size === 0) runtime.call(this.#options.unanswered, query.address);
       return;
     }
     const nonce = this.#random(NONCE_BYTES);
     query.nonces.push(nonce.join());
-    query.dueMs = host.timeMs + this.#retryMs;
-    this.#tries.set(nonce.join(), { query, sentMs: host.timeMs });
-    host.call(this.#options.transmit, this.#format.write(DatagramType.Query, nonce, this.#padding), query.address);
+    query.dueMs = runtime.timeMs + this.#retryMs;
+    this.#tries.set(nonce.join(), { query, sentMs: runtime.timeMs });
+    runtime.call(this.#options.transmit, this.#format.write(DatagramType.Query, nonce, this.#padding), query.address);
   }
 
   #receive(datagram: Uint8Array, from: Address): Rejection | undefined {
@@ -167,9 +165,9 @@ export class Discovery<Address = SocketAddress> {
     if (answeredBy.has(fromKey)) return 'duplicate';
     if (answeredBy.size === MAX_ANSWERS) return 'memory';
     answeredBy.add(fromKey);
-    const host = this.#host;
-    const rttMs = host.timeMs + host.sinceUpdateMs - tried.sentMs;
-    host.call(this.#options.found, { address: from, advertisement, rttMs });
+    const runtime = this.#runtime;
+    const rttMs = runtime.timeMs + runtime.sinceUpdateMs - tried.sentMs;
+    runtime.call(this.#options.found, { address: from, advertisement, rttMs });
     return undefined;
   }
 }

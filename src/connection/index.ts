@@ -1,19 +1,11 @@
-export { Client } from './client.js';
-export { Discovery } from './discovery.js';
-export { Server } from './server.js';
-export type { DiscoveredServer, DiscoveryOptions } from './discovery.js';
-export type { Connection } from './peer.js';
+export { Client } from './client/client.js';
+export type { ClientOptions } from './client/options.js';
+export type { SocketAddress } from './common/addresses.js';
+export type { DisconnectCode, DisconnectReason } from './common/reasons.js';
+export type { ConnectionRejections } from './common/rejections.js';
+export { Discovery, type DiscoveredServer, type DiscoveryOptions } from './discovery.js';
 export type { Cipher, CryptoProvider, KeyAgreement, KeyPair } from './security/provider.js';
-export type {
-  Applicant,
-  BroadcastOptions,
-  ClientOptions,
-  ConnectionRejections,
-  ConnectionState,
-  ConnectionStats,
-  DisconnectCode,
-  DisconnectReason,
-  ServerOptions,
-  ServerStats,
-  SocketAddress,
-} from './types.js';
+export type { Connection } from './server/connection.js';
+export type { Applicant, BroadcastOptions, ServerOptions, ServerStats } from './server/options.js';
+export { Server } from './server/server.js';
+export type { ConnectionState, ConnectionStats } from './session/types.js';

@@ -2,7 +2,7 @@
 
 import { crc32c } from '../../bytes/crc32c.js';
 import { readInt32, readUint32, writeUint32 } from '../../bytes/integers.js';
-import type { Rejection } from '../rejections.js';
+import type { Rejection } from '../common/rejections.js';
 import { CHECKSUM_BYTES, firstByte, type DatagramType } from '../wire/datagrams.js';
 import { nonceFor, type NoiseSession } from './noise.js';
 import { TAG_BYTES } from './provider.js';

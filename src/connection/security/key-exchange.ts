@@ -2,7 +2,8 @@
 
 import { NO_BYTES } from '../../bytes/copy.js';
 import { readUint32, writeUint32 } from '../../bytes/integers.js';
-import type { Rejection } from '../rejections.js';
+import type { RandomBytes } from '../common/random.js';
+import type { Rejection } from '../common/rejections.js';
 import { Suite } from '../wire/datagrams.js';
 import { sameBytes } from '../wire/fields.js';
 import { Envelope } from './envelope.js';
@@ -11,8 +12,6 @@ import { KEY_BYTES, type CryptoProvider, type KeyAgreement } from './provider.js
 
 const ID_BYTES = 4;
 const SEED_BYTES = 4;
-
-export type RandomBytes = (length: number) => Uint8Array;
 
 export interface ClientExchange {
   readonly suite: Suite;

@@ -1,7 +1,7 @@
 // What the two sides of a connection say to each other beside the endpoint's datagrams. See docs/handshake.md.
 
 import { NO_BYTES } from '../../bytes/copy.js';
-import type { DisconnectCode, DisconnectReason } from '../types.js';
+import { reasonOf, type DisconnectCode, type DisconnectReason } from '../common/reasons.js';
 import { concat, encodeValue, FieldReader, writeFloat64, type Value } from './fields.js';
 
 export enum ControlKind {
@@ -128,8 +128,4 @@ export function decodeClose(bytes: Uint8Array): Close | undefined {
   const abrupt = (reader.uint8() & 1) === 1;
   const text = reader.text(MAX_CLOSE_TEXT_BYTES);
   return reader.ok ? { reason: reasonOf(code, text), abrupt } : undefined;
-}
-
-export function reasonOf(code: DisconnectCode, text?: string): DisconnectReason {
-  return text === undefined ? { code } : { code, text };
 }

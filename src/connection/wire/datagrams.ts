@@ -2,7 +2,7 @@
 
 import { crc32c } from '../../bytes/crc32c.js';
 import { readUint32, writeUint32 } from '../../bytes/integers.js';
-import type { Rejection } from '../rejections.js';
+import type { Rejection } from '../common/rejections.js';
 import { utf8 } from './fields.js';
 
 export const FORMAT_VERSION = 1;

@@ -1,4 +1,4 @@
-import { checkNumber } from '../bytes/arguments.js';
+import { checkNumber } from '../../bytes/arguments.js';
 
 /** Bounds the passes that callbacks can ask for by calling `flush` or `update`; `nextUpdateMs` shows what is left. */
 const MAX_PASSES = 64;
@@ -9,7 +9,7 @@ const DATAGRAMS_PER_SLAB = 32;
 const MAX_SLAB_BYTES = 65_536;
 
 /** What a client, or all of a server's connections, have in common: the clock, and the way in and out of user code. */
-export class Host {
+export class Runtime {
   /** The sum of every `dtMs`. */
   timeMs = 0;
   /** The same, with long pauses cut short. Timeouts run on this clock. */

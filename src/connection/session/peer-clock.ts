@@ -1,4 +1,4 @@
-import type { Stamp } from './wire/control.js';
+import type { Stamp } from '../wire/control.js';
 
 /** An old sample is trusted less by this share of its age: well above the drift between two quartz clocks. */
 const DRIFT = 0.0005;

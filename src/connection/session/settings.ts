@@ -1,16 +1,16 @@
 // Checks the options that `Client` and `Server` share.
 
-import { checkNumber, checkType } from '../bytes/arguments.js';
-import { viewBytes } from '../bytes/view.js';
-import { DEFAULT_MTU, ENVELOPE_BYTES, EVENTS } from '../endpoint/settings.js';
-import { ReliableEndpoint, type Bytes, type EndpointSettings, type Qos, type SendOptions } from '../index.js';
-import { envelopeBytes } from './security/envelope.js';
-import type { RandomBytes } from './security/key-exchange.js';
-import { KEY_BYTES, type CryptoProvider } from './security/provider.js';
-import type { CommonOptions, Random } from './types.js';
-import { MAX_CLOSE_TEXT_BYTES, MAX_LABEL_BYTES } from './wire/control.js';
-import { HandshakeFormat } from './wire/datagrams.js';
-import { utf8, type Value } from './wire/fields.js';
+import { checkNumber, checkType } from '../../bytes/arguments.js';
+import { viewBytes } from '../../bytes/view.js';
+import { DEFAULT_MTU, ENVELOPE_BYTES, EVENTS } from '../../endpoint/settings.js';
+import { ReliableEndpoint, type Bytes, type EndpointSettings, type Qos, type SendOptions } from '../../index.js';
+import { randomBytes, type RandomBytes } from '../common/random.js';
+import { envelopeBytes } from '../security/envelope.js';
+import { KEY_BYTES, type CryptoProvider } from '../security/provider.js';
+import { MAX_CLOSE_TEXT_BYTES, MAX_LABEL_BYTES } from '../wire/control.js';
+import { HandshakeFormat } from '../wire/datagrams.js';
+import { utf8, type Value } from '../wire/fields.js';
+import type { CommonOptions } from './types.js';
 
 const DEFAULT_TIMEOUT_MS = 10_000;
 
@@ -86,16 +86,6 @@ function checkProvider(crypto: CryptoProvider): void {
   for (const name of ['x25519', 'aes256Gcm', 'sha256', 'hmacSha256'] as const) {
     checkType(crypto[name], `crypto.${name}`, 'function');
   }
-}
-
-export function randomBytes(random: Random = (bytes) => globalThis.crypto.getRandomValues(bytes)): RandomBytes {
-  checkType(random, 'random', 'function');
-  return (length) => {
-    const bytes = new Uint8Array(length);
-    // `Math.random` would leave every key at zero.
-    if (typeof random(bytes) === 'number') throw new TypeError('random must fill its argument, not return a number');
-    return bytes;
-  };
 }
 
 export function checkSecrecy(options: CommonOptions, name: string): void {

@@ -1,10 +1,7 @@
-import type { Host } from './host.js';
-import type { Messenger, MessengerOwner } from './messenger.js';
-import { PeerClock } from './peer-clock.js';
-import { noRejections, type Rejection } from './rejections.js';
-import type { Envelope } from './security/envelope.js';
-import type { Settings } from './settings.js';
-import type { ConnectionState, DisconnectReason } from './types.js';
+import type { DisconnectReason } from '../common/reasons.js';
+import { noRejections, type Rejection } from '../common/rejections.js';
+import type { Runtime } from '../common/runtime.js';
+import type { Envelope } from '../security/envelope.js';
 import {
   CONTROL_HEADER_BYTES,
   ControlKind,
@@ -14,9 +11,13 @@ import {
   encodeControl,
   type Close,
   type Control,
-} from './wire/control.js';
-import type { DatagramType } from './wire/datagrams.js';
-import { cutIntoPieces, Pieces } from './wire/pieces.js';
+} from '../wire/control.js';
+import type { DatagramType } from '../wire/datagrams.js';
+import { cutIntoPieces, Pieces } from '../wire/pieces.js';
+import { PeerClock } from './peer-clock.js';
+import type { EndpointOwner, SessionEndpoint } from './session-endpoint.js';
+import type { Settings } from './settings.js';
+import type { ConnectionState } from './types.js';
 
 /** A Close is repeated for two seconds: enough at 50% loss, and no long wait for a peer that has gone. */
 const CLOSE_TRIES = 20;
@@ -37,14 +38,14 @@ export enum Phase {
 }
 
 /** What the two sides of a connection do alike: envelopes, the timeout, and leaving. */
-export abstract class Session implements MessengerOwner {
-  readonly host: Host;
+export abstract class Session implements EndpointOwner {
+  readonly runtime: Runtime;
   readonly settings: Settings;
   readonly clock = new PeerClock();
   readonly rejected = noRejections();
   phase = Phase.Joining;
   /** On the server, absent until the client is let in. */
-  messenger: Messenger | undefined;
+  messages: SessionEndpoint | undefined;
   /** When the peer was last heard. It stands still while joining, which bounds the handshake. */
   heardMs: number;
   protected envelope: Envelope | undefined;
@@ -59,10 +60,10 @@ export abstract class Session implements MessengerOwner {
   #blockedUntilMs = 0;
   #departure: 'none' | 'due' | 'done' = 'none';
 
-  constructor(host: Host, settings: Settings) {
-    this.host = host;
+  constructor(runtime: Runtime, settings: Settings) {
+    this.runtime = runtime;
     this.settings = settings;
-    this.heardMs = host.awakeMs;
+    this.heardMs = runtime.awakeMs;
   }
 
   protected abstract readonly dataType: DatagramType;
@@ -98,8 +99,8 @@ export abstract class Session implements MessengerOwner {
   get dueInMs(): number {
     if (this.phase === Phase.Ended) return Infinity;
     const controlDueMs = Math.max(this.#controlDueMs, this.#blockedUntilMs);
-    const dueInMs = Math.min(controlDueMs, this.#closeByMs) - this.host.awakeMs;
-    return Math.min(dueInMs, this.messenger?.dueInMs ?? Infinity);
+    const dueInMs = Math.min(controlDueMs, this.#closeByMs) - this.runtime.awakeMs;
+    return Math.min(dueInMs, this.messages?.dueInMs ?? Infinity);
   }
 
   get #controlDueMs(): number {
@@ -109,21 +110,21 @@ export abstract class Session implements MessengerOwner {
   }
 
   get #isDraining(): boolean {
-    return this.#close !== undefined && this.phase < Phase.Farewell && this.messenger?.isDrained === false;
+    return this.#close !== undefined && this.phase < Phase.Farewell && this.messages?.isDrained === false;
   }
 
   /** When both sides close at once, each finishes sending before it lets the other go. */
   get #mustAnswerClose(): boolean {
-    if (!this.#peerClose || this.messenger?.isDelivering) return false;
+    if (!this.#peerClose || this.messages?.isDelivering) return false;
     return this.#peerClose.abrupt || !this.#isDraining;
   }
 
   /** Leaves once what was sent has arrived. */
   close(reason: DisconnectReason): void {
     if (this.#close || this.phase === Phase.Ended) return;
-    if (this.phase === Phase.Joining && this.messenger?.isDrained !== false) return this.abort(reason);
+    if (this.phase === Phase.Joining && this.messages?.isDrained !== false) return this.abort(reason);
     this.#close = { reason, abrupt: false };
-    this.#closeByMs = this.host.awakeMs + this.settings.timeoutMs;
+    this.#closeByMs = this.runtime.awakeMs + this.settings.timeoutMs;
     this.touch();
   }
 
@@ -132,9 +133,9 @@ export abstract class Session implements MessengerOwner {
     if (this.phase === Phase.Ended || this.#close?.abrupt) return;
     if (!this.envelope) return this.end(reason);
     this.#close = { reason: this.phase === Phase.Farewell && this.#close ? this.#close.reason : reason, abrupt: true };
-    this.#closeByMs = Math.min(this.#closeByMs, this.host.awakeMs + this.settings.timeoutMs);
+    this.#closeByMs = Math.min(this.#closeByMs, this.runtime.awakeMs + this.settings.timeoutMs);
     this.phase = Phase.Farewell;
-    this.messenger?.stop();
+    this.messages?.stop();
     this.aborted(this.#close.reason);
     this.touch();
   }
@@ -145,10 +146,10 @@ export abstract class Session implements MessengerOwner {
 
   serve(isFlush: boolean): void {
     if (this.phase === Phase.Ended) return;
-    if (this.host.awakeMs >= this.deadlineMs) return this.expire();
+    if (this.runtime.awakeMs >= this.deadlineMs) return this.expire();
     // The server's first Pong lets the client in, so it goes ahead of any data.
     this.#serveControl();
-    this.messenger?.serve(isFlush);
+    this.messages?.serve(isFlush);
   }
 
   sendData(datagram: Uint8Array): void {
@@ -157,18 +158,19 @@ export abstract class Session implements MessengerOwner {
 
   /** Takes the body of an authentic datagram of either kind. */
   protected receiveBody(body: Uint8Array, isData: boolean): Rejection | undefined {
-    const { host } = this;
+    const { runtime } = this;
     let rejection: Rejection | undefined;
     if (isData) {
       this.peerIsOpen();
-      this.messenger?.receive(body);
+      this.messages?.receive(body);
     } else {
       const control = decodeControl(body);
       if (!control) return 'malformed';
-      this.clock.receive(control, host.timeMs + host.sinceUpdateMs);
+      this.clock.receive(control, runtime.timeMs + runtime.sinceUpdateMs);
       rejection = this.#receiveControl(control);
     }
-    if (this.phase !== Phase.Joining) this.heardMs = host.awakeMs + Math.min(host.sinceUpdateMs, host.maxStepMs);
+    if (this.phase !== Phase.Joining)
+      this.heardMs = runtime.awakeMs + Math.min(runtime.sinceUpdateMs, runtime.maxStepMs);
     // A peer that is still sending is given the time to finish.
     if (this.#close?.abrupt === false) this.#closeTries = 0;
     this.touch();
@@ -177,8 +179,8 @@ export abstract class Session implements MessengerOwner {
 
   protected open(): void {
     this.phase = Phase.Open;
-    this.heardMs = this.host.awakeMs;
-    this.messenger?.start();
+    this.heardMs = this.runtime.awakeMs;
+    this.messages?.start();
   }
 
   /** Gives the peer up. It is told once, in case it can hear but not be heard. */
@@ -192,7 +194,7 @@ export abstract class Session implements MessengerOwner {
 
   protected end(reason: DisconnectReason): void {
     this.phase = Phase.Ended;
-    this.messenger?.stop();
+    this.messages?.stop();
     this.depart(reason);
     this.touch();
   }
@@ -201,21 +203,21 @@ export abstract class Session implements MessengerOwner {
   protected depart(reason: DisconnectReason): void {
     if (this.#departure !== 'none') return;
     this.#departure = 'due';
-    this.host.defer(() => {
+    this.runtime.defer(() => {
       this.#departure = 'done';
-      this.messenger?.reportGivenUp();
+      this.messages?.reportGivenUp();
       this.disconnected({ ...reason });
     });
   }
 
   protected seal(type: DatagramType, body: Uint8Array, envelope: Envelope): Uint8Array<ArrayBuffer> {
-    const datagram = this.host.allocate(body.length + envelope.overheadBytes);
+    const datagram = this.runtime.allocate(body.length + envelope.overheadBytes);
     envelope.seal(type, body, datagram);
     return datagram;
   }
 
   protected sendControl(kind: ControlKind, body?: Uint8Array): void {
-    this.#send(this.controlType, encodeControl(kind, this.clock.stamp(this.host.timeMs), body));
+    this.#send(this.controlType, encodeControl(kind, this.clock.stamp(this.runtime.timeMs), body));
   }
 
   protected sendPieces(kind: ControlKind, whole: Uint8Array): void {
@@ -228,11 +230,11 @@ export abstract class Session implements MessengerOwner {
   }
 
   #canTransmit(): boolean {
-    return this.#departure === 'done' || (this.messenger?.canTransmit() ?? true);
+    return this.#departure === 'done' || (this.messages?.canTransmit() ?? true);
   }
 
   #serveControl(): void {
-    const { awakeMs } = this.host;
+    const { awakeMs } = this.runtime;
     if (this.#controlDueMs > awakeMs) return;
     const canTransmit = this.#canTransmit();
     this.#blockedUntilMs = canTransmit ? 0 : awakeMs + BLOCKED_RETRY_MS;
@@ -250,15 +252,15 @@ export abstract class Session implements MessengerOwner {
 
   #sendClose(close: Close): void {
     if (this.#closeTries++ === CLOSE_TRIES) return this.end(close.reason);
-    this.#closeAtMs = this.host.awakeMs + CLOSE_RETRY_MS;
+    this.#closeAtMs = this.runtime.awakeMs + CLOSE_RETRY_MS;
     // Acknowledgements that are being held would otherwise never reach the peer's receipts.
-    this.messenger?.serve(true);
+    this.messages?.serve(true);
     this.sendPieces(ControlKind.Close, encodeClose(close));
   }
 
   #answerClose(peerClose: Close, canTransmit: boolean): void {
     const reason = this.#close && !this.#isDraining ? this.#close.reason : peerClose.reason;
-    this.messenger?.serve(true);
+    this.messages?.serve(true);
     for (let copy = 0; canTransmit && copy < CLOSE_ACK_COPIES; copy++) this.sendControl(ControlKind.CloseAck);
     this.end(reason);
   }

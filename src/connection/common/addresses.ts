@@ -1,5 +1,10 @@
-import { describe } from '../bytes/arguments.js';
-import type { SocketAddress } from './types.js';
+import { describe } from '../../bytes/arguments.js';
+
+/** A UDP address, as `node:dgram` gives it. */
+export interface SocketAddress {
+  address: string;
+  port: number;
+}
 
 /** `192.0.2.1:4000` or `[2001:db8::1]:4000`. Any other string may be a name that merely holds a colon. */
 const HOST_AND_PORT = /^(?:(\d+\.\d+\.\d+\.\d+)|\[(.+)\]):\d+$/;

@@ -1,4 +1,4 @@
-import { isDrained } from '../endpoint/internal.js';
+import { isDrained } from '../../endpoint/internal.js';
 import {
   Qos,
   ReliableEndpoint,
@@ -7,8 +7,8 @@ import {
   type LostReason,
   type Receive,
   type SendOptions,
-} from '../index.js';
-import type { Host } from './host.js';
+} from '../../index.js';
+import type { Runtime } from '../common/runtime.js';
 import type { Settings } from './settings.js';
 
 /** The user's callbacks for one connection. */
@@ -16,18 +16,18 @@ export interface MessageEvents extends EndpointEvents {
   receive: Receive;
 }
 
-export interface MessengerOwner {
+export interface EndpointOwner {
   sendData(datagram: Uint8Array): void;
   /** The peer refused a message, and there is no `lost` to tell. */
   refused(): void;
 }
 
 /** A connection's endpoint: sleeps while idle, shields it from callbacks that throw, and ends its receipts. */
-export class Messenger {
+export class SessionEndpoint {
   readonly endpoint: ReliableEndpoint;
   /** The host's time at the last `send`. */
   sentAtMs = 0;
-  readonly #host: Host;
+  readonly #runtime: Runtime;
   readonly #events: MessageEvents;
   /** The host's time at the endpoint's last `update`; -1 until `start`. */
   #updatedMs = -1;
@@ -40,8 +40,8 @@ export class Messenger {
   /** Messages that `lost` has yet to hear of, because the connection is ending. */
   #givenUp: [id: number, reason: LostReason][] = [];
 
-  constructor(host: Host, settings: Settings, events: MessageEvents, owner: MessengerOwner) {
-    this.#host = host;
+  constructor(runtime: Runtime, settings: Settings, events: MessageEvents, owner: EndpointOwner) {
+    this.#runtime = runtime;
     this.#events = events;
     const { canTransmit, delivered, drain, sendProgress, receiveProgress, trace } = events;
     this.endpoint = new ReliableEndpoint({
@@ -49,16 +49,16 @@ export class Messenger {
       transmit: (datagram) => owner.sendData(datagram),
       receive: (message, channel, qos) => {
         this.#isDelivering = true;
-        host.call(events.receive, settings.ownsMessages ? message.slice() : message, channel, qos);
+        runtime.call(events.receive, settings.ownsMessages ? message.slice() : message, channel, qos);
         this.#isDelivering = false;
       },
       lost: (id, reason) => {
         if (this.#isStopped) this.#givenUp.push([id, reason === 'reset' ? 'closed' : reason]);
-        else if (events.lost) host.call(events.lost, id, reason);
+        else if (events.lost) runtime.call(events.lost, id, reason);
         else if (reason === 'refused') owner.refused();
       },
       canTransmit: canTransmit && (() => this.canTransmit()),
-      delivered: delivered && ((id) => host.call(delivered, id)),
+      delivered: delivered && ((id) => runtime.call(delivered, id)),
       drain: this.#untilStopped(drain),
       sendProgress: this.#untilStopped(sendProgress),
       receiveProgress: this.#untilStopped(receiveProgress),
@@ -93,18 +93,18 @@ export class Messenger {
   }
 
   canTransmit(): boolean {
-    return !this.#events.canTransmit || Boolean(this.#host.call(this.#events.canTransmit));
+    return !this.#events.canTransmit || Boolean(this.#runtime.call(this.#events.canTransmit));
   }
 
   /** Until this is called the endpoint's time stands still, so that messages wait and do not age. */
   start(): void {
-    this.#updatedMs = this.#host.timeMs;
+    this.#updatedMs = this.#runtime.timeMs;
   }
 
   send(data: string | Bytes, qos?: Qos, options?: SendOptions): number {
     this.#wake();
     if (this.#isStopped) return this.giveUp(qos, options);
-    this.sentAtMs = this.#host.timeMs;
+    this.sentAtMs = this.#runtime.timeMs;
     this.#lastId = this.endpoint.sendMessage(data, qos, options);
     return this.#lastId;
   }
@@ -125,7 +125,7 @@ export class Messenger {
   receive(datagram: Uint8Array): void {
     this.#wake();
     if (!this.#isRunning) return;
-    const { timeMs, sinceUpdateMs, isArrivalTimed } = this.#host;
+    const { timeMs, sinceUpdateMs, isArrivalTimed } = this.#runtime;
     // Inside a server's `update`, this endpoint's turn may be yet to come.
     const behindMs = timeMs - this.#updatedMs;
     const isTimed = isArrivalTimed || behindMs > 0;
@@ -136,7 +136,7 @@ export class Messenger {
   serve(isFlush: boolean): void {
     this.reportGivenUp();
     if (!this.#isRunning || this.#isAsleep) return;
-    if (!isFlush || this.#updatedMs < this.#host.timeMs) this.#catchUp();
+    if (!isFlush || this.#updatedMs < this.#runtime.timeMs) this.#catchUp();
     if (isFlush && !this.#isStopped) this.endpoint.flush();
     this.#isAsleep = !this.#hasUndatedArrival && this.endpoint.nextUpdateMs === Infinity;
   }
@@ -150,24 +150,24 @@ export class Messenger {
 
   reportGivenUp(): void {
     if (this.#givenUp.length === 0) return;
-    for (const [id, reason] of this.#givenUp.splice(0)) this.#host.call(this.#events.lost, id, reason);
+    for (const [id, reason] of this.#givenUp.splice(0)) this.#runtime.call(this.#events.lost, id, reason);
   }
 
   /** Gives a sleeper the time that it missed. Having been idle, it transmits nothing. */
   #wake(): void {
     if (!this.#isAsleep || this.#isStopped) return;
     this.#isAsleep = false;
-    if (this.#updatedMs < this.#host.timeMs) this.#catchUp();
+    if (this.#updatedMs < this.#runtime.timeMs) this.#catchUp();
   }
 
   #catchUp(): void {
-    const dtMs = this.#host.timeMs - this.#updatedMs;
-    this.#updatedMs = this.#host.timeMs;
+    const dtMs = this.#runtime.timeMs - this.#updatedMs;
+    this.#updatedMs = this.#runtime.timeMs;
     this.#hasUndatedArrival = false;
     this.endpoint.update(dtMs);
   }
 
   #untilStopped<Args extends unknown[]>(callback?: (...args: Args) => void): ((...args: Args) => void) | undefined {
-    return callback && ((...args) => void (this.#isStopped || this.#host.call(callback, ...args)));
+    return callback && ((...args) => void (this.#isStopped || this.#runtime.call(callback, ...args)));
   }
 }

@@ -1,16 +1,16 @@
-import { checkInteger, checkKeys, checkType } from '../bytes/arguments.js';
-import { Addresses } from './addresses.js';
+import { checkInteger, checkKeys, checkType } from '../../bytes/arguments.js';
+import { Addresses } from '../common/addresses.js';
+import type { DisconnectReason } from '../common/reasons.js';
+import { Runtime } from '../common/runtime.js';
+import { clearServer, noiseServer, type ServerExchange } from '../security/key-exchange.js';
+import { KEY_BYTES, type KeyPair } from '../security/provider.js';
+import { Tokens } from '../security/tokens.js';
+import { checkKeyOption, checkSettings, COMMON_KEYS, copyKey, type Settings } from '../session/settings.js';
+import { sameBytes } from '../wire/fields.js';
 import { Bans } from './bans.js';
-import { Host } from './host.js';
-import type { Connection } from './peer.js';
+import type { Connection } from './connection.js';
+import type { ServerOptions } from './options.js';
 import { Quota } from './quota.js';
-import { Roster } from './roster.js';
-import { clearServer, noiseServer, type ServerExchange } from './security/key-exchange.js';
-import { KEY_BYTES, type KeyPair } from './security/provider.js';
-import { Tokens } from './security/tokens.js';
-import { checkKeyOption, checkSettings, COMMON_KEYS, copyKey, type Settings } from './settings.js';
-import type { DisconnectReason, ServerOptions } from './types.js';
-import { sameBytes } from './wire/fields.js';
 
 const SERVER_KEYS = [
   'authenticate',
@@ -32,15 +32,15 @@ export class ServerContext<Address> {
   readonly options: ServerOptions<Address>;
   readonly settings: Settings;
   readonly maxConnections: number;
-  readonly host: Host;
+  readonly maxMemoryBytes: number;
+  readonly runtime: Runtime;
   readonly exchange: ServerExchange;
   readonly tokens: Tokens;
   readonly addresses: Addresses<Address>;
-  readonly roster: Roster<Address>;
   readonly handshakes: Quota;
   readonly authentications: Quota;
   readonly bans = new Bans();
-  /** The user's view of `roster.admitted`. */
+  /** The user's view of the sessions that were let in. */
   readonly connections = new Set<Connection<Address>>();
   shutdown: DisconnectReason | undefined;
   authenticateErrors = 0;
@@ -57,11 +57,11 @@ export class ServerContext<Address> {
       checkInteger(options[name] ?? byDefault, name, min, Number.MAX_SAFE_INTEGER);
     this.maxConnections = limit('maxConnections', 0, DEFAULT_MAX_CONNECTIONS);
     const { timeoutMs, random, crypto } = this.settings;
-    this.host = new Host(timeoutMs);
+    this.runtime = new Runtime(timeoutMs);
     this.exchange = createExchange(this.settings, options.keyPair);
     this.tokens = new Tokens(random(KEY_BYTES), crypto);
     this.addresses = new Addresses(options.addressKey);
-    this.roster = new Roster(this.host, limit('maxMemoryBytes', 1, DEFAULT_MAX_MEMORY_BYTES));
+    this.maxMemoryBytes = limit('maxMemoryBytes', 1, DEFAULT_MAX_MEMORY_BYTES);
     this.handshakes = new Quota(Math.max(MIN_HANDSHAKES, this.maxConnections), timeoutMs);
     this.authentications = new Quota(
       limit('maxPendingAuthentications', 1, DEFAULT_MAX_PENDING_AUTHENTICATIONS),
@@ -70,7 +70,7 @@ export class ServerContext<Address> {
   }
 
   transmit(datagram: Uint8Array<ArrayBuffer>, to: Address): void {
-    this.host.call(this.options.transmit, datagram, to);
+    this.runtime.call(this.options.transmit, datagram, to);
   }
 }
 

@@ -1,11 +1,11 @@
+import { reasonOf, type DisconnectReason } from '../common/reasons.js';
+import type { Rejection } from '../common/rejections.js';
+import { decodeJoin, MAX_CLOSE_TEXT_BYTES, type Join } from '../wire/control.js';
+import { cutText } from '../wire/fields.js';
+import { Pieces } from '../wire/pieces.js';
 import type { Place } from './quota.js';
-import type { Rejection } from './rejections.js';
 import type { ServerContext } from './server-context.js';
-import type { ServerSession } from './server-session.js';
-import type { DisconnectReason } from './types.js';
-import { decodeJoin, MAX_CLOSE_TEXT_BYTES, reasonOf, type Join } from './wire/control.js';
-import { cutText } from './wire/fields.js';
-import { Pieces } from './wire/pieces.js';
+import type { ListedSession, SessionTable } from './session-table.js';
 
 /** How often a client that waits is looked at. A promise settles outside our calls, and cannot wake a sleeping host. */
 const WAIT_MS = 20;
@@ -19,20 +19,28 @@ export class Admission<Address> {
   /** When `decide` should next be called, in awake time. */
   dueMs = Infinity;
   readonly #context: ServerContext<Address>;
-  readonly #session: ServerSession<Address>;
+  readonly #sessions: SessionTable<ListedSession<Address>>;
+  readonly #session: ListedSession<Address>;
   readonly #welcomedMs: number;
   readonly #pieces = new Pieces();
   #join: Join | undefined;
-  #predecessor: ServerSession<Address> | undefined;
+  #predecessor: ListedSession<Address> | undefined;
   #hasProbed = false;
   #hasAsked = false;
   #verdict: true | DisconnectReason | undefined;
 
-  constructor(context: ServerContext<Address>, session: ServerSession<Address>, welcome: Uint8Array, place: Place) {
+  constructor(
+    context: ServerContext<Address>,
+    sessions: SessionTable<ListedSession<Address>>,
+    session: ListedSession<Address>,
+    welcome: Uint8Array,
+    place: Place,
+  ) {
     this.welcome = welcome;
     this.#context = context;
+    this.#sessions = sessions;
     this.#session = session;
-    this.#welcomedMs = context.host.awakeMs;
+    this.#welcomedMs = context.runtime.awakeMs;
     this.place = place;
   }
 
@@ -52,23 +60,24 @@ export class Admission<Address> {
 
   /** Returns the Join to let the client in, a reason to refuse it, or undefined to wait. */
   decide(): Join | DisconnectReason | undefined {
-    const { host, options, roster, maxConnections } = this.#context;
+    const { runtime, options, maxConnections } = this.#context;
+    const sessions = this.#sessions;
     const join = this.#join as Join;
-    this.dueMs = host.awakeMs + WAIT_MS;
+    this.dueMs = runtime.awakeMs + WAIT_MS;
     if (this.#hasAsked && this.#verdict === undefined) return undefined;
     const refusal = this.#refusal(join);
     if (refusal) return refusal;
     if (this.#awaitsPredecessor()) return undefined;
-    if (roster.admitted.size >= maxConnections) return { code: 'full' };
+    if (sessions.admitted.size >= maxConnections) return { code: 'full' };
     if (!options.authenticate) return join;
     if (!this.#hasAsked) this.#authenticate(join);
     return this.#verdict === true ? join : this.#verdict;
   }
 
   #refusal({ version, password }: Join): DisconnectReason | undefined {
-    const { shutdown, bans, host, settings, tokens } = this.#context;
+    const { shutdown, bans, runtime, settings, tokens } = this.#context;
     if (shutdown) return shutdown;
-    if (bans.has(this.#session.hostKey, host.timeMs)) return { code: 'banned' };
+    if (bans.has(this.#session.hostKey, runtime.timeMs)) return { code: 'banned' };
     if (version !== settings.version) return { code: 'version' };
     if (settings.password === undefined) return undefined;
     return password !== undefined && tokens.samePassword(password, settings.password)
@@ -81,11 +90,12 @@ export class Admission<Address> {
    * A probe tells which, and the old one leaves before the new one comes.
    */
   #awaitsPredecessor(): boolean {
-    const { roster, host } = this.#context;
+    const { runtime } = this.#context;
+    const sessions = this.#sessions;
     if (!this.#hasProbed) {
       this.#hasProbed = true;
-      this.#predecessor = roster.byAddress.get(this.#session.addressKey);
-      this.#predecessor?.probe(host.awakeMs - this.#welcomedMs);
+      this.#predecessor = sessions.byAddress.get(this.#session.addressKey);
+      this.#predecessor?.probe(runtime.awakeMs - this.#welcomedMs);
     }
     return this.#predecessor !== undefined && this.#predecessor.isProbed && this.#predecessor.state !== 'closed';
   }
@@ -94,7 +104,7 @@ export class Admission<Address> {
     const context = this.#context;
     const session = this.#session;
     // A client that leaves does not free this place, or it could start any number of calls.
-    const place = context.authentications.take(session.hostKey, context.host.awakeMs);
+    const place = context.authentications.take(session.hostKey, context.runtime.awakeMs);
     if (!place) return;
     this.#hasAsked = true;
     const settle = (answer: unknown): void => {
@@ -108,7 +118,7 @@ export class Admission<Address> {
       context.authenticateErrors++;
       settle(false);
     };
-    context.host.call(() => {
+    context.runtime.call(() => {
       try {
         const answer = context.options.authenticate?.({ name, credentials, address: session.address });
         if (typeof answer !== 'object') return settle(answer);

@@ -1,16 +1,19 @@
-import { checkKeys, checkNumber, describe } from '../bytes/arguments.js';
-import { viewBytes, type Bytes } from '../bytes/view.js';
-import { DEFAULT_MTU } from '../endpoint/settings.js';
-import { SendQueueFullError, type Qos } from '../index.js';
-import { Connection } from './peer.js';
-import { Reception } from './reception.js';
-import { noRejections } from './rejections.js';
+import { checkKeys, checkNumber, describe } from '../../bytes/arguments.js';
+import { viewBytes, type Bytes } from '../../bytes/view.js';
+import { DEFAULT_MTU } from '../../endpoint/settings.js';
+import { SendQueueFullError, type Qos } from '../../index.js';
+import type { SocketAddress } from '../common/addresses.js';
+import { reasonOf } from '../common/reasons.js';
+import { noRejections } from '../common/rejections.js';
+import { checkCloseText, checkMessage, copyValue } from '../session/settings.js';
+import { HANDSHAKE_OVERHEAD_BYTES } from '../wire/datagrams.js';
+import { encodeValue, utf8, VALUE_HEADER_BYTES, type Value } from '../wire/fields.js';
+import { Connection } from './connection.js';
+import type { BroadcastOptions, ServerOptions, ServerStats } from './options.js';
+import { Router } from './router.js';
 import { ServerContext } from './server-context.js';
-import { checkCloseText, checkMessage, copyValue } from './settings.js';
-import type { BroadcastOptions, ServerOptions, ServerStats, SocketAddress } from './types.js';
-import { reasonOf } from './wire/control.js';
-import { HANDSHAKE_OVERHEAD_BYTES } from './wire/datagrams.js';
-import { encodeValue, utf8, VALUE_HEADER_BYTES, type Value } from './wire/fields.js';
+import type { ServerSession } from './server-session.js';
+import { SessionTable } from './session-table.js';
 
 const BROADCAST_KEYS = ['channel', 'ttlMs', 'except'];
 
@@ -28,13 +31,15 @@ const BROADCAST_KEYS = ['channel', 'ttlMs', 'except'];
  */
 export class Server<Address = SocketAddress> {
   readonly #context: ServerContext<Address>;
-  readonly #reception: Reception<Address>;
+  readonly #sessions: SessionTable<ServerSession<Address>>;
+  readonly #router: Router<Address>;
   readonly #rejected = noRejections();
   #advertisement: Value;
 
   constructor(options: ServerOptions<Address>) {
     this.#context = new ServerContext(options);
-    this.#reception = new Reception(this.#context);
+    this.#sessions = new SessionTable(this.#context.runtime, this.#context.maxMemoryBytes);
+    this.#router = new Router(this.#context, this.#sessions);
     this.advertisement = options.advertisement;
   }
 
@@ -51,25 +56,26 @@ export class Server<Address = SocketAddress> {
   set advertisement(value: string | Bytes | undefined) {
     const maxBytes = Math.min(this.#context.settings.mtu, DEFAULT_MTU) - HANDSHAKE_OVERHEAD_BYTES - VALUE_HEADER_BYTES;
     this.#advertisement = copyValue(value, 'advertisement', maxBytes);
-    this.#reception.advertisement = encodeValue(this.#advertisement);
+    this.#router.advertisement = encodeValue(this.#advertisement);
   }
 
   /** This side's clock: the sum of every `dtMs`. */
   get timeMs(): number {
-    return this.#context.host.timeMs;
+    return this.#context.runtime.timeMs;
   }
 
   /** Time until `update` has work; `Infinity` when there is no client. */
   get nextUpdateMs(): number {
-    return this.#context.host.sleepMs(this.#context.roster.dueInMs);
+    return this.#context.runtime.sleepMs(this.#sessions.dueInMs);
   }
 
   /** A fresh snapshot on each read. */
   get stats(): ServerStats {
-    const { roster, authenticateErrors } = this.#context;
+    const { authenticateErrors } = this.#context;
+    const sessions = this.#sessions;
     let pending = 0;
-    for (const session of roster.byId.values()) if (!roster.admitted.has(session)) pending++;
-    return { memoryBytes: roster.memoryBytes, pending, authenticateErrors, rejected: { ...this.#rejected } };
+    for (const session of sessions.byId.values()) if (!sessions.admitted.has(session)) pending++;
+    return { memoryBytes: sessions.memoryBytes, pending, authenticateErrors, rejected: { ...this.#rejected } };
   }
 
   /**
@@ -78,23 +84,25 @@ export class Server<Address = SocketAddress> {
    */
   receivePacket(bytes: Bytes, from: Address, sinceUpdateMs?: number): void {
     const datagram = viewBytes(bytes, 'bytes');
-    this.#context.host.receive(sinceUpdateMs, () => {
-      const rejection = this.#reception.receivePacket(datagram, from);
+    this.#context.runtime.receive(sinceUpdateMs, () => {
+      const rejection = this.#router.receivePacket(datagram, from);
       if (rejection) this.#rejected[rejection]++;
     });
   }
 
   /** Advances time and transmits what is due. */
   update(dtMs: number): void {
-    const { host, roster } = this.#context;
-    host.advance(dtMs);
-    host.serve(() => roster.serve(false));
+    const { runtime } = this.#context;
+    const sessions = this.#sessions;
+    runtime.advance(dtMs);
+    runtime.serve(() => sessions.serve(false));
   }
 
   /** Transmits what can go now, without advancing time. */
   flush(): void {
-    const { host, roster } = this.#context;
-    host.serve(() => roster.serve(true));
+    const { runtime } = this.#context;
+    const sessions = this.#sessions;
+    runtime.serve(() => sessions.serve(true));
   }
 
   /** Sends a message on each connection that is not closing. One whose queue is full leaves with `'overloaded'`. */
@@ -107,7 +115,7 @@ export class Server<Address = SocketAddress> {
       throw new TypeError(`except must be one Connection, got ${describe(except)}`);
     }
     let hasRecipient = false;
-    for (const session of this.#context.roster.admitted) {
+    for (const session of this.#sessions.admitted) {
       if (session.connection === except || session.state !== 'connected') continue;
       hasRecipient = true;
       try {
@@ -122,16 +130,17 @@ export class Server<Address = SocketAddress> {
 
   /** Disconnects and refuses a host, whatever its port, with `'banned'`: for `ms`, or until `unban`. */
   ban(address: Address | string, ms = Infinity): void {
-    const { addresses, bans, host, roster } = this.#context;
+    const { addresses, bans, runtime } = this.#context;
+    const sessions = this.#sessions;
     const hostKey = addresses.hostOf(address);
-    bans.add(hostKey, host.timeMs, checkNumber(ms, 'ms', 0, Infinity));
-    for (const session of roster.byId.values()) if (session.hostKey === hostKey) session.abort({ code: 'banned' });
+    bans.add(hostKey, runtime.timeMs, checkNumber(ms, 'ms', 0, Infinity));
+    for (const session of sessions.byId.values()) if (session.hostKey === hostKey) session.abort({ code: 'banned' });
   }
 
   /** Lifts a ban; returns whether there was one. */
   unban(address: Address | string): boolean {
-    const { addresses, bans, host } = this.#context;
-    return bans.remove(addresses.hostOf(address), host.timeMs);
+    const { addresses, bans, runtime } = this.#context;
+    return bans.remove(addresses.hostOf(address), runtime.timeMs);
   }
 
   /**
@@ -142,6 +151,6 @@ export class Server<Address = SocketAddress> {
     const context = this.#context;
     const reason = reasonOf('shutdown', checkCloseText(text));
     context.shutdown ??= reason;
-    for (const session of context.roster.byId.values()) session.close(context.shutdown);
+    for (const session of this.#sessions.byId.values()) session.close(context.shutdown);
   }
 }

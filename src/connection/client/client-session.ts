@@ -1,14 +1,15 @@
-import type { Host } from './host.js';
-import { Messenger } from './messenger.js';
-import type { Rejection } from './rejections.js';
-import { readConnectionId } from './security/envelope.js';
-import type { ClientExchange } from './security/key-exchange.js';
-import { Phase, Session } from './session.js';
-import type { Settings } from './settings.js';
-import type { ClientOptions, DisconnectReason } from './types.js';
-import { CHALLENGE_BYTES, ControlKind, decodeDuration, type Control } from './wire/control.js';
-import { COOKIE_BODY_BYTES, DatagramType, NONCE_BYTES, readType, rejectType, Suite } from './wire/datagrams.js';
-import { sameBytes } from './wire/fields.js';
+import type { DisconnectReason } from '../common/reasons.js';
+import type { Rejection } from '../common/rejections.js';
+import type { Runtime } from '../common/runtime.js';
+import { readConnectionId } from '../security/envelope.js';
+import type { ClientExchange } from '../security/key-exchange.js';
+import { SessionEndpoint } from '../session/session-endpoint.js';
+import { Phase, Session } from '../session/session.js';
+import type { Settings } from '../session/settings.js';
+import { CHALLENGE_BYTES, ControlKind, decodeDuration, type Control } from '../wire/control.js';
+import { COOKIE_BODY_BYTES, DatagramType, NONCE_BYTES, readType, rejectType, Suite } from '../wire/datagrams.js';
+import { sameBytes } from '../wire/fields.js';
+import type { ClientOptions } from './options.js';
 
 /** How soon a handshake step or a Ping is repeated. Steady, since these are small and a player is waiting. */
 const RETRY_MS = 200;
@@ -39,14 +40,20 @@ export class ClientSession extends Session {
   #pingedMs = 0;
   #pings = 0;
 
-  constructor(host: Host, settings: Settings, options: ClientOptions, exchange: ClientExchange, join: Uint8Array) {
-    super(host, settings);
+  constructor(
+    runtime: Runtime,
+    settings: Settings,
+    options: ClientOptions,
+    exchange: ClientExchange,
+    join: Uint8Array,
+  ) {
+    super(runtime, settings);
     this.#options = options;
     this.#nonce = settings.random(NONCE_BYTES);
     this.#retryMs = Math.min(RETRY_MS, settings.timeoutMs / TRIES_PER_TIMEOUT);
     this.#exchange = exchange;
     this.#join = join;
-    this.messenger = new Messenger(host, settings, options, this);
+    this.messages = new SessionEndpoint(runtime, settings, options, this);
   }
 
   protected get roleDueMs(): number {
@@ -79,7 +86,7 @@ export class ClientSession extends Session {
   }
 
   protected serveRole(): void {
-    const { awakeMs } = this.host;
+    const { awakeMs } = this.runtime;
     const challenge = this.#challenge;
     this.#challenge = undefined;
     if (challenge) this.sendControl(ControlKind.ChallengeAnswer, challenge);
@@ -111,15 +118,15 @@ export class ClientSession extends Session {
     this.open();
     this.#join = undefined;
     this.#sendAtMs = 0;
-    this.host.call(this.#options.connect);
+    this.runtime.call(this.#options.connect);
   }
 
   protected transmit(datagram: Uint8Array<ArrayBuffer>): void {
-    this.host.call(this.#options.transmit, datagram);
+    this.runtime.call(this.#options.transmit, datagram);
   }
 
   protected disconnected(reason: DisconnectReason): void {
-    this.host.call(this.#options.disconnect, reason);
+    this.runtime.call(this.#options.disconnect, reason);
   }
 
   #sendHandshake({ suite, offer }: ClientExchange): void {

@@ -1,15 +1,16 @@
-import { EVENTS } from '../endpoint/settings.js';
+import { EVENTS } from '../../endpoint/settings.js';
+import type { DisconnectReason } from '../common/reasons.js';
+import type { Rejection } from '../common/rejections.js';
+import type { Envelope } from '../security/envelope.js';
+import { SessionEndpoint, type MessageEvents } from '../session/session-endpoint.js';
+import { Phase, Session } from '../session/session.js';
+import { CHALLENGE_BYTES, ControlKind, encodeDuration, type Control, type Join } from '../wire/control.js';
+import { DatagramType } from '../wire/datagrams.js';
+import { sameBytes } from '../wire/fields.js';
 import type { Admission } from './admission.js';
-import { Messenger, type MessageEvents } from './messenger.js';
-import { Connection } from './peer.js';
-import type { Rejection } from './rejections.js';
-import type { Envelope } from './security/envelope.js';
+import { Connection } from './connection.js';
 import type { ServerContext } from './server-context.js';
-import { Phase, Session } from './session.js';
-import type { DisconnectReason } from './types.js';
-import { CHALLENGE_BYTES, ControlKind, encodeDuration, type Control, type Join } from './wire/control.js';
-import { DatagramType } from './wire/datagrams.js';
-import { sameBytes } from './wire/fields.js';
+import type { SessionTable } from './session-table.js';
 
 /** Often enough to keep a NAT's mapping and to notice a timeout on time. */
 const HEARTBEAT_MS = 1000;
@@ -32,20 +33,27 @@ export class ServerSession<Address> extends Session {
   /** Present until the client is let in. */
   admission: Admission<Address> | undefined;
   connection: Connection<Address> | undefined;
-  /** The roster's notes. */
+  /** The table's notes. */
   isBusy = false;
   memoryBytes = 0;
   protected readonly dataType = DatagramType.ServerData;
   protected readonly controlType = DatagramType.ServerControl;
   declare protected envelope: Envelope;
   readonly #context: ServerContext<Address>;
+  readonly #sessions: SessionTable<ServerSession<Address>>;
   /** The shorter of the two sides' timeouts. */
   #sharedTimeoutMs: number;
   #moves = 0;
   #probe: { left: number; atMs: number; gapMs: number } | undefined;
 
-  constructor(context: ServerContext<Address>, envelope: Envelope, attempt: string, address: Address) {
-    super(context.host, context.settings);
+  constructor(
+    context: ServerContext<Address>,
+    sessions: SessionTable<ServerSession<Address>>,
+    envelope: Envelope,
+    attempt: string,
+    address: Address,
+  ) {
+    super(context.runtime, context.settings);
     this.id = envelope.connectionId;
     this.attempt = attempt;
     this.address = address;
@@ -53,6 +61,7 @@ export class ServerSession<Address> extends Session {
     this.hostKey = context.addresses.hostOf(address);
     this.envelope = envelope;
     this.#context = context;
+    this.#sessions = sessions;
     this.#sharedTimeoutMs = context.settings.timeoutMs;
   }
 
@@ -80,7 +89,7 @@ export class ServerSession<Address> extends Session {
 
   touch(): void {
     if (this.phase === Phase.Ended) this.admission?.place.release();
-    this.#context.roster.touch(this);
+    this.#sessions.touch(this);
   }
 
   protected serveRole(): void {
@@ -92,7 +101,7 @@ export class ServerSession<Address> extends Session {
       else this.#admit(decision);
     } else if (this.#probe) {
       if (this.#probe.left-- === 0) return this.expire();
-      this.#probe.atMs = this.host.awakeMs + this.#probe.gapMs;
+      this.#probe.atMs = this.runtime.awakeMs + this.#probe.gapMs;
       this.sendControl(ControlKind.Ping);
     }
   }
@@ -118,7 +127,7 @@ export class ServerSession<Address> extends Session {
   protected pongBody(): Uint8Array {
     const timeoutMs = this.#sharedTimeoutMs;
     const usualMs = Math.min(HEARTBEAT_MS, timeoutMs / HEARTBEATS_PER_TIMEOUT);
-    const crowdedMs = this.#context.roster.admitted.size / HEARTBEATS_PER_MS;
+    const crowdedMs = this.#sessions.admitted.size / HEARTBEATS_PER_MS;
     return encodeDuration(Math.max(usualMs, Math.min(crowdedMs, timeoutMs / FEWEST_HEARTBEATS_PER_TIMEOUT)));
   }
 
@@ -136,15 +145,17 @@ export class ServerSession<Address> extends Session {
 
   protected disconnected(reason: DisconnectReason): void {
     if (!this.connection) return;
-    const { roster, connections, options } = this.#context;
-    roster.admitted.delete(this);
-    roster.leaveAddress(this);
+    const { connections, options } = this.#context;
+    const sessions = this.#sessions;
+    sessions.admitted.delete(this);
+    sessions.leaveAddress(this);
     connections.delete(this.connection);
-    this.host.call(options.disconnect, this.connection, reason);
+    this.runtime.call(options.disconnect, this.connection, reason);
   }
 
   #admit({ name, timeoutMs }: Join): void {
-    const { roster, connections, options } = this.#context;
+    const { connections, options } = this.#context;
+    const sessions = this.#sessions;
     const connection = new Connection<Address>(this, name);
     const events: Record<string, unknown> = {};
     for (const event of ['receive', ...EVENTS] as const) {
@@ -153,14 +164,14 @@ export class ServerSession<Address> extends Session {
     this.admission?.place.release();
     this.admission = undefined;
     this.connection = connection;
-    this.messenger = new Messenger(this.host, this.settings, events as unknown as MessageEvents, this);
+    this.messages = new SessionEndpoint(this.runtime, this.settings, events as unknown as MessageEvents, this);
     this.#sharedTimeoutMs = Math.min(this.#sharedTimeoutMs, timeoutMs);
     this.open();
     this.requestPong();
-    roster.admitted.add(this);
-    roster.byAddress.set(this.addressKey, this);
+    sessions.admitted.add(this);
+    sessions.byAddress.set(this.addressKey, this);
     connections.add(connection);
-    this.host.call(options.connect, connection);
+    this.runtime.call(options.connect, connection);
   }
 
   /** Moves to a new address if `body` answers its challenge, and otherwise challenges it. */
@@ -174,13 +185,14 @@ export class ServerSession<Address> extends Session {
   }
 
   #move(address: Address, addressKey: string): void {
-    const { roster, addresses, bans } = this.#context;
-    roster.leaveAddress(this);
+    const { addresses, bans } = this.#context;
+    const sessions = this.#sessions;
+    sessions.leaveAddress(this);
     this.#moves++;
     this.address = address;
     this.addressKey = addressKey;
     this.hostKey = addresses.hostOf(address);
-    if (roster.admitted.has(this)) roster.byAddress.set(addressKey, this);
-    if (bans.has(this.hostKey, this.host.timeMs)) this.abort({ code: 'banned' });
+    if (sessions.admitted.has(this)) sessions.byAddress.set(addressKey, this);
+    if (bans.has(this.hostKey, this.runtime.timeMs)) this.abort({ code: 'banned' });
   }
 }

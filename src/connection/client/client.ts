@@ -1,13 +1,21 @@
-import { checkKeys } from '../bytes/arguments.js';
-import { viewBytes, type Bytes } from '../bytes/view.js';
+import { checkKeys } from '../../bytes/arguments.js';
+import { viewBytes, type Bytes } from '../../bytes/view.js';
+import { Runtime } from '../common/runtime.js';
+import { clearClient, noiseClient } from '../security/key-exchange.js';
+import { ConnectionEnd } from '../session/connection-end.js';
+import { Phase } from '../session/session.js';
+import {
+  checkKeyOption,
+  checkSecrecy,
+  checkSettings,
+  checkText,
+  COMMON_KEYS,
+  copyKey,
+  copyValue,
+} from '../session/settings.js';
+import { encodeJoin, MAX_CREDENTIALS_BYTES, MAX_LABEL_BYTES } from '../wire/control.js';
 import { ClientSession } from './client-session.js';
-import { Host } from './host.js';
-import { Peer } from './peer.js';
-import { clearClient, noiseClient } from './security/key-exchange.js';
-import { Phase } from './session.js';
-import { checkKeyOption, checkSecrecy, checkSettings, checkText, COMMON_KEYS, copyKey, copyValue } from './settings.js';
-import type { ClientOptions } from './types.js';
-import { encodeJoin, MAX_CREDENTIALS_BYTES, MAX_LABEL_BYTES } from './wire/control.js';
+import type { ClientOptions } from './options.js';
 
 function createSession(options: ClientOptions): ClientSession {
   checkKeys(options, 'options', [...COMMON_KEYS, 'name', 'credentials', 'serverKey']);
@@ -19,7 +27,7 @@ function createSession(options: ClientOptions): ClientSession {
   const credentials = copyValue(options.credentials, 'credentials', MAX_CREDENTIALS_BYTES);
   const join = encodeJoin({ timeoutMs, version, name, password, credentials });
   const exchange = crypto ? noiseClient(crypto, copyKey(options.serverKey, 'serverKey'), random) : clearClient;
-  return new ClientSession(new Host(timeoutMs), settings, { ...options }, exchange, join);
+  return new ClientSession(new Runtime(timeoutMs), settings, { ...options }, exchange, join);
 }
 
 /**
@@ -35,7 +43,7 @@ function createSession(options: ClientOptions): ClientSession {
  * socket.on('message', (datagram) => client.receivePacket(datagram));
  * setInterval(() => client.update(16), 16);
  */
-export class Client extends Peer {
+export class Client extends ConnectionEnd {
   readonly #session: ClientSession;
   #hasStarted = false;
 
@@ -47,20 +55,20 @@ export class Client extends Peer {
 
   /** This side's clock: the sum of every `dtMs`. */
   get timeMs(): number {
-    return this.#session.host.timeMs;
+    return this.#session.runtime.timeMs;
   }
 
   /** Time until `update` has work; `Infinity` after `disconnect`. */
   get nextUpdateMs(): number {
-    const { host, phase, dueInMs, deadlineMs } = this.#session;
-    return host.sleepMs(phase === Phase.Ended ? Infinity : Math.min(dueInMs, deadlineMs - host.awakeMs));
+    const { runtime, phase, dueInMs, deadlineMs } = this.#session;
+    return runtime.sleepMs(phase === Phase.Ended ? Infinity : Math.min(dueInMs, deadlineMs - runtime.awakeMs));
   }
 
   /** Takes a datagram, `sinceUpdateMs` after the last `update`. Bad and foreign ones are counted and dropped. */
   receivePacket(bytes: Bytes, sinceUpdateMs?: number): void {
     const session = this.#session;
     const datagram = viewBytes(bytes, 'bytes');
-    session.host.receive(sinceUpdateMs, () => {
+    session.runtime.receive(sinceUpdateMs, () => {
       const rejection = session.receivePacket(datagram);
       if (rejection) session.rejected[rejection]++;
     });
@@ -69,14 +77,14 @@ export class Client extends Peer {
   /** Advances time and transmits what is due. */
   update(dtMs: number): void {
     const session = this.#session;
-    session.host.advance(dtMs);
-    if (!this.#hasStarted) session.heardMs = session.host.awakeMs;
+    session.runtime.advance(dtMs);
+    if (!this.#hasStarted) session.heardMs = session.runtime.awakeMs;
     this.#hasStarted = true;
-    session.host.serve(() => session.serve(false));
+    session.runtime.serve(() => session.serve(false));
   }
 
   /** Transmits what can go now, without advancing time. */
   flush(): void {
-    if (this.#hasStarted) this.#session.host.serve(() => this.#session.serve(true));
+    if (this.#hasStarted) this.#session.runtime.serve(() => this.#session.serve(true));
   }
 }

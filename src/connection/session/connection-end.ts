@@ -1,19 +1,19 @@
-import { checkNumber } from '../bytes/arguments.js';
-import type { Bytes } from '../bytes/view.js';
-import type { Qos, SendOptions } from '../index.js';
-import type { Messenger } from './messenger.js';
+import { checkNumber } from '../../bytes/arguments.js';
+import type { Bytes } from '../../bytes/view.js';
+import type { Qos, SendOptions } from '../../index.js';
+import { reasonOf } from '../common/reasons.js';
+import type { Rejection } from '../common/rejections.js';
 import { TICK_BLUR_MS } from './peer-clock.js';
-import type { Rejection } from './rejections.js';
+import type { SessionEndpoint } from './session-endpoint.js';
 import type { Session } from './session.js';
 import { checkCloseText, checkMessage } from './settings.js';
-import type { ConnectionState, ConnectionStats, SocketAddress } from './types.js';
-import { reasonOf } from './wire/control.js';
+import type { ConnectionState, ConnectionStats } from './types.js';
 
 /** After this long with no message sent, the heartbeats know the round trip better than the endpoint does. */
 const QUIET_MS = 3000;
 
 /** What a `Client` and a server's `Connection` both offer. */
-export abstract class Peer {
+export abstract class ConnectionEnd {
   readonly #session: Session;
 
   constructor(session: Session) {
@@ -27,14 +27,14 @@ export abstract class Peer {
 
   /** Message bytes queued, or reliable and not yet acknowledged. */
   get bufferedAmount(): number {
-    return this.#messenger.endpoint.bufferedAmount;
+    return this.#messages.endpoint.bufferedAmount;
   }
 
   /** A fresh snapshot on each read. */
   get stats(): ConnectionStats {
-    const { host, settings, clock, heardMs, rejected: ownRejected } = this.#session;
-    const { stats } = this.#messenger.endpoint;
-    const isQuiet = host.timeMs - this.#messenger.sentAtMs > QUIET_MS;
+    const { runtime, settings, clock, heardMs, rejected: ownRejected } = this.#session;
+    const { stats } = this.#messages.endpoint;
+    const isQuiet = runtime.timeMs - this.#messages.sentAtMs > QUIET_MS;
     const isOutdated = isQuiet && stats.sendMemoryBytes === 0 && Math.abs(stats.rttMs - clock.rttMs) > TICK_BLUR_MS;
     // The endpoint measures by its own messages. Without them, the heartbeats stand in.
     const rttMs = stats.rttMs === 0 || isOutdated ? clock.rttMs : stats.rttMs;
@@ -45,18 +45,18 @@ export abstract class Peer {
       rttMs,
       minRttMs: Math.min(rttMs, stats.minRttMs || rttMs),
       mtu: stats.mtu + settings.overheadBytes,
-      silenceMs: Math.max(0, host.awakeMs - heardMs),
+      silenceMs: Math.max(0, runtime.awakeMs - heardMs),
       rejected,
     };
   }
 
   /** An estimate of what the other side's `timeMs` is now. */
   get peerTimeMs(): number {
-    return this.#session.host.timeMs + this.#session.clock.offsetMs;
+    return this.#session.runtime.timeMs + this.#session.clock.offsetMs;
   }
 
-  get #messenger(): Messenger {
-    return this.#session.messenger as Messenger;
+  get #messages(): SessionEndpoint {
+    return this.#session.messages as SessionEndpoint;
   }
 
   get #isLeaving(): boolean {
@@ -75,21 +75,21 @@ export abstract class Peer {
   sendMessage(data: string | Bytes, qos?: Qos, options?: SendOptions): number {
     if (this.state === 'closed') throw new Error('cannot send a message: the connection is closed');
     if (this.#isLeaving) checkMessage(this.#session.settings, data, qos, options);
-    const id = this.#isLeaving ? this.#messenger.giveUp(qos, options) : this.#messenger.send(data, qos, options);
+    const id = this.#isLeaving ? this.#messages.giveUp(qos, options) : this.#messages.send(data, qos, options);
     this.#session.touch();
     return id;
   }
 
   /** Gives a pending message up; returns whether it was pending. */
   cancel(id: number): boolean {
-    const wasPending = this.#messenger.cancel(id);
+    const wasPending = this.#messages.cancel(id);
     this.#session.touch();
     return wasPending;
   }
 
   /** Whether a reliable message of this size fits the queue now. False once the connection is closing. */
   canSend(byteLength: number, options?: { channel?: number }): boolean {
-    return this.#messenger.endpoint.canSend(byteLength, options) && !this.#isLeaving;
+    return this.#messages.endpoint.canSend(byteLength, options) && !this.#isLeaving;
   }
 
   /**
@@ -98,28 +98,5 @@ export abstract class Peer {
    */
   close(text?: string): void {
     this.#session.close(reasonOf('closed', checkCloseText(text)));
-  }
-}
-
-/**
- * One client, as its server sees it.
- *
- * @example
- * const connect = (connection: Connection): void => void connection.sendMessage(`Welcome, ${connection.name}`);
- */
-export class Connection<Address = SocketAddress> extends Peer {
-  /** The name that the client gave, or `''`. Nothing makes it unique or true but your `authenticate`. */
-  readonly name: string;
-  readonly #session: { readonly address: Address };
-
-  constructor(session: Session & { readonly address: Address }, name: string) {
-    super(session);
-    this.#session = session;
-    this.name = name;
-  }
-
-  /** Where datagrams go: a value that `receivePacket` was given. It changes when the client moves. */
-  get address(): Address {
-    return this.#session.address;
   }
 }

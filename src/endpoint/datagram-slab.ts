@@ -16,7 +16,13 @@ export class DatagramSlab {
   private lastSpellBytes = 0;
 
   copy(source: Uint8Array<ArrayBuffer>): Uint8Array<ArrayBuffer> {
-    const { length } = source;
+    const datagram = this.allocate(source.length);
+    datagram.set(source);
+    return datagram;
+  }
+
+  /** Room for one datagram, for the caller to fill. */
+  allocate(length: number): Uint8Array<ArrayBuffer> {
     this.spellBytes += length;
     // A slab that the user has transferred away has a length of 0, and is replaced here too.
     if (this.usedBytes + length > this.slab.length) {
@@ -27,7 +33,6 @@ export class DatagramSlab {
       this.usedBytes = 0;
     }
     const datagram = new Uint8Array(this.memory, this.usedBytes, length);
-    datagram.set(source);
     this.usedBytes += length;
     return datagram;
   }

@@ -1,4 +1,5 @@
 import { NO_BYTES } from '../bytes/copy.js';
+import { readUint16, readUint32 } from '../bytes/integers.js';
 
 /** Reads little-endian integers. Reading too far is harmless, and leaves `at` beyond `end` for one check later. */
 export class Cursor {
@@ -23,7 +24,8 @@ export class Cursor {
   }
 
   u16(): number {
-    return this.u8() | (this.u8() << 8);
+    this.at += 2;
+    return this.at <= this.end ? readUint16(this.bytes, this.at - 2) : 0;
   }
 
   u24(): number {
@@ -31,7 +33,8 @@ export class Cursor {
   }
 
   u32(): number {
-    return (this.u16() | (this.u16() << 16)) >>> 0;
+    this.at += 4;
+    return this.at <= this.end ? readUint32(this.bytes, this.at - 4) : 0;
   }
 
   /** LEB128, below 2^31. */

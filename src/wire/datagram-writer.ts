@@ -1,6 +1,7 @@
 import type { RangeSet } from '../buffers/range-set.js';
 import { copyBytes, NO_BYTES } from '../bytes/copy.js';
 import { crc32c } from '../bytes/crc32c.js';
+import { writeUint16, writeUint32 } from '../bytes/integers.js';
 import {
   ASKS_FEATURES,
   CHECKSUM_BYTES,
@@ -173,8 +174,8 @@ export class DatagramWriter {
   }
 
   private u16(value: number): void {
-    this.u8(value);
-    this.u8(value >> 8);
+    writeUint16(this.bytes, this.at, value);
+    this.at += 2;
   }
 
   private u24(value: number): void {
@@ -183,7 +184,7 @@ export class DatagramWriter {
   }
 
   private u32(value: number): void {
-    this.u16(value);
-    this.u16(value >> 16);
+    writeUint32(this.bytes, this.at, value);
+    this.at += 4;
   }
 }

@@ -4,9 +4,6 @@ import { checkNumber } from '../../bytes/arguments.js';
 const MAX_PASSES = 64;
 /** Exceptions wait their turn up to this many, and are then thrown together. */
 const MAX_WAITING_ERRORS = 256;
-/** Datagrams are cut from slabs, because a fresh `ArrayBuffer` costs more than the rest of the work on one. */
-const DATAGRAMS_PER_SLAB = 32;
-const MAX_SLAB_BYTES = 65_536;
 
 /** What a client, or all of a server's connections, have in common: the clock, and the way in and out of user code. */
 export class Runtime {
@@ -24,8 +21,6 @@ export class Runtime {
   #depth = 0;
   #isServing = false;
   #passWanted = false;
-  #slab = new Uint8Array(0);
-  #slabAt = 0;
 
   constructor(timeoutMs: number) {
     this.maxStepMs = timeoutMs / 2;
@@ -86,16 +81,6 @@ export class Runtime {
       }
     });
     if (isOutermost) this.#throwError(0);
-  }
-
-  /** Room for an outgoing datagram, which is never written again. */
-  allocate(byteLength: number): Uint8Array<ArrayBuffer> {
-    // A slab that the user has transferred away has a length of 0.
-    if (this.#slabAt + byteLength > this.#slab.length) {
-      this.#slab = new Uint8Array(Math.min(DATAGRAMS_PER_SLAB * byteLength, MAX_SLAB_BYTES));
-      this.#slabAt = 0;
-    }
-    return this.#slab.subarray(this.#slabAt, (this.#slabAt += byteLength));
   }
 
   /** Returns whether this was the outermost call. */

@@ -211,7 +211,7 @@ export abstract class Session implements EndpointOwner {
   }
 
   protected seal(type: DatagramType, body: Uint8Array, envelope: Envelope): Uint8Array<ArrayBuffer> {
-    const datagram = this.runtime.allocate(body.length + envelope.overheadBytes);
+    const datagram = this.settings.slab.allocate(body.length + envelope.overheadBytes);
     envelope.seal(type, body, datagram);
     return datagram;
   }

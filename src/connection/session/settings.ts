@@ -2,6 +2,7 @@
 
 import { checkNumber, checkType } from '../../bytes/arguments.js';
 import { viewBytes } from '../../bytes/view.js';
+import { DatagramSlab } from '../../endpoint/datagram-slab.js';
 import { DEFAULT_MTU, ENVELOPE_BYTES, EVENTS } from '../../endpoint/settings.js';
 import { ReliableEndpoint, type Bytes, type EndpointSettings, type Qos, type SendOptions } from '../../index.js';
 import { randomBytes, type RandomBytes } from '../common/random.js';
@@ -36,6 +37,8 @@ export interface Settings {
   /** For the endpoint, with room left for that overhead. */
   endpoint: EndpointSettings & { [ENVELOPE_BYTES]: number };
   ownsMessages: boolean;
+  /** Where sealed datagrams are written. All of a server's connections share it. */
+  slab: DatagramSlab;
 }
 
 export function checkSettings(options: CommonOptions): Settings {
@@ -62,6 +65,7 @@ export function checkSettings(options: CommonOptions): Settings {
     // Each datagram is copied into its envelope at once, so the endpoint need not keep it.
     endpoint: { ...endpoint, [ENVELOPE_BYTES]: overheadBytes, buffers: 'borrowed' },
     ownsMessages: endpoint.buffers !== 'borrowed',
+    slab: new DatagramSlab(),
   };
 }
 

@@ -1,6 +1,7 @@
 // The fields that the connection layer's datagrams are made of. Numbers are little-endian.
 
 import { NO_BYTES } from '../../bytes/copy.js';
+import { readUint16, writeUint16 } from '../../bytes/integers.js';
 
 /** A field that keeps its JavaScript type across the wire. */
 export type Value = string | Uint8Array | undefined;
@@ -51,7 +52,9 @@ export function writeFloat64(bytes: Uint8Array, at: number, value: number): void
 export function encodeValue(value: Value): Uint8Array {
   const bytes = typeof value === 'string' ? utf8(value) : (value ?? NO_BYTES);
   const kind = typeof value === 'string' ? ValueKind.Text : value ? ValueKind.Bytes : ValueKind.None;
-  return concat(Uint8Array.of(kind, bytes.length, bytes.length >>> 8), bytes);
+  const header = Uint8Array.of(kind, 0, 0);
+  writeUint16(header, 1, bytes.length);
+  return concat(header, bytes);
 }
 
 /** Reads fields in order. On bad input it returns filler and clears `ok`, to be checked once at the end. */
@@ -87,7 +90,7 @@ export class FieldReader {
 
   value(maxBytes: number): Value {
     const kind = this.uint8();
-    const bytes = this.bytes(this.uint8() | (this.uint8() << 8));
+    const bytes = this.bytes(readUint16(this.bytes(2), 0));
     if (kind > ValueKind.Bytes || bytes.length > maxBytes) this.ok = false;
     if (!this.ok || kind === ValueKind.None) return undefined;
     return kind === ValueKind.Text ? decoder.decode(bytes) : new Uint8Array(bytes);

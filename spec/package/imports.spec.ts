@@ -7,7 +7,7 @@ const MAY_IMPORT = {
   ...Object.fromEntries(CORE.map((folder, i) => [folder, CORE.slice(i + 1)])),
   codec: ['bytes'],
   sim: ['index.ts', 'bytes'],
-  connection: ['index.ts', 'endpoint/settings.ts', 'endpoint/internal.ts', 'bytes'],
+  connection: ['index.ts', 'endpoint/settings.ts', 'endpoint/datagram-slab.ts', 'endpoint/internal.ts', 'bytes'],
   'node-crypto': ['connection'],
 };
 
@@ -27,12 +27,13 @@ test('imports point one way between the folders of src/', () => {
   expect(imports.filter((edge) => !isAllowed(edge))).toEqual([]);
 });
 
-test('no modules load each other in a circle', () => {
-  let edges = imports.filter(({ isTypeOnly }) => !isTypeOnly);
+test('no files import each other in a circle, not even for types', () => {
+  let edges = imports;
   for (let count = Infinity; edges.length < count;) {
     count = edges.length;
     const importers = new Set(edges.map(({ from }) => from));
-    edges = edges.filter(({ to }) => importers.has(to));
+    const imported = new Set(edges.map(({ to }) => to));
+    edges = edges.filter(({ from, to }) => importers.has(to) && imported.has(from));
   }
   expect(edges).toEqual([]);
 });
@@ -40,4 +41,27 @@ test('no modules load each other in a circle', () => {
 test('every file but an entry point is imported', () => {
   const imported = new Set(imports.map(({ to }) => to));
   expect(files.filter((file) => !imported.has(file) && !file.endsWith('/index.ts'))).toEqual([]);
+});
+
+test('the parts of src/connection import only those below them, and client and server not each other', () => {
+  const LEVELS = {
+    common: 0,
+    wire: 1,
+    security: 2,
+    session: 3,
+    client: 4,
+    server: 4,
+    'discovery.ts': 4,
+    'index.ts': 5,
+  };
+  const edges = imports.filter(({ from, to }) => [from, to].every((file) => file.startsWith('src/connection/')));
+  const parts = edges.map(({ from, to }) => [from, to].map((file) => file.split('/')[2]));
+  expect(parts.filter(([from, to]) => from !== to && !(LEVELS[from] > LEVELS[to]))).toEqual([]);
+});
+
+test('importing Discovery alone brings no endpoint into a bundle', () => {
+  const loaded = new Set(['src/connection/discovery.ts']);
+  for (const file of loaded)
+    for (const { from, to, isTypeOnly } of imports) if (from === file && !isTypeOnly) loaded.add(to);
+  expect([...loaded].filter((file) => !/^src\/(bytes|connection\/(common|wire|discovery))/.test(file))).toEqual([]);
 });

@@ -1,6 +1,5 @@
 import { checkInteger, checkKeys, checkNumber, checkType } from '../bytes/arguments.js';
 import { viewBytes, type Bytes } from '../bytes/view.js';
-import { DEFAULT_MTU, MIN_MTU } from '../endpoint/settings.js';
 import { Addresses, type SocketAddress } from './common/addresses.js';
 import { randomBytes, type Random, type RandomBytes } from './common/random.js';
 import { noRejections, type ConnectionRejections, type Rejection } from './common/rejections.js';
@@ -9,6 +8,8 @@ import {
   DatagramType,
   HANDSHAKE_OVERHEAD_BYTES,
   HandshakeFormat,
+  MAX_QUERY_BYTES,
+  MIN_QUERY_BYTES,
   NONCE_BYTES,
   readType,
   rejectType,
@@ -89,10 +90,10 @@ export class Discovery<Address = SocketAddress> {
       const isRequired = name === 'transmit' || name === 'found';
       if (isRequired || options[name] !== undefined) checkType(options[name], name, 'function');
     }
-    const mtu = checkInteger(options.mtu ?? DEFAULT_MTU, 'mtu', MIN_MTU, Number.MAX_SAFE_INTEGER);
+    const mtu = checkInteger(options.mtu ?? MAX_QUERY_BYTES, 'mtu', MIN_QUERY_BYTES, Number.MAX_SAFE_INTEGER);
     this.#options = { ...options };
     this.#format = new HandshakeFormat(checkType(options.protocolId, 'protocolId', 'string'));
-    this.#padding = new Uint8Array(Math.min(mtu, DEFAULT_MTU) - HANDSHAKE_OVERHEAD_BYTES);
+    this.#padding = new Uint8Array(Math.min(mtu, MAX_QUERY_BYTES) - HANDSHAKE_OVERHEAD_BYTES);
     this.#retryMs = checkNumber(options.timeoutMs ?? DEFAULT_TIMEOUT_MS, 'timeoutMs', 1) / TRIES;
     this.#random = randomBytes(options.random);
     this.#addresses = new Addresses(options.addressKey);
@@ -159,7 +160,7 @@ export class Discovery<Address = SocketAddress> {
     const tried = this.#tries.get(parts.nonce.join());
     if (!tried) return 'foreign';
     const reader = new FieldReader(parts.body);
-    const advertisement = reader.value(DEFAULT_MTU);
+    const advertisement = reader.value(MAX_QUERY_BYTES);
     if (!reader.ok) return 'malformed';
     const { answeredBy } = tried.query;
     if (answeredBy.has(fromKey)) return 'duplicate';

@@ -1,12 +1,11 @@
 import { checkKeys, checkNumber, describe } from '../../bytes/arguments.js';
 import { viewBytes, type Bytes } from '../../bytes/view.js';
-import { DEFAULT_MTU } from '../../endpoint/settings.js';
 import { SendQueueFullError, type Qos } from '../../index.js';
 import type { SocketAddress } from '../common/addresses.js';
 import { reasonOf } from '../common/reasons.js';
 import { noRejections } from '../common/rejections.js';
 import { checkCloseText, checkMessage, copyValue } from '../session/settings.js';
-import { HANDSHAKE_OVERHEAD_BYTES } from '../wire/datagrams.js';
+import { HANDSHAKE_OVERHEAD_BYTES, MAX_QUERY_BYTES } from '../wire/datagrams.js';
 import { encodeValue, utf8, VALUE_HEADER_BYTES, type Value } from '../wire/fields.js';
 import { Connection } from './connection.js';
 import type { BroadcastOptions, ServerOptions, ServerStats } from './options.js';
@@ -54,7 +53,8 @@ export class Server<Address = SocketAddress> {
   }
 
   set advertisement(value: string | Bytes | undefined) {
-    const maxBytes = Math.min(this.#context.settings.mtu, DEFAULT_MTU) - HANDSHAKE_OVERHEAD_BYTES - VALUE_HEADER_BYTES;
+    const maxBytes =
+      Math.min(this.#context.settings.mtu, MAX_QUERY_BYTES) - HANDSHAKE_OVERHEAD_BYTES - VALUE_HEADER_BYTES;
     this.#advertisement = copyValue(value, 'advertisement', maxBytes);
     this.#router.advertisement = encodeValue(this.#advertisement);
   }

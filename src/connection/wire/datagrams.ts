@@ -37,6 +37,10 @@ export const HANDSHAKE_OVERHEAD_BYTES = 1 + NONCE_BYTES + CHECKSUM_BYTES;
 /** A Hello is padded to the size of its answer. */
 export const COOKIE_BODY_BYTES = 1 + COOKIE_BYTES;
 
+/** A Query is padded, as no answer may be longer: to an endpoint's default `mtu`, or to less, down to the least. */
+export const MAX_QUERY_BYTES = 1024;
+export const MIN_QUERY_BYTES = 128;
+
 export function firstByte(type: DatagramType): number {
   return (FORMAT_VERSION << 4) | type;
 }

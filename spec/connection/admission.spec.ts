@@ -16,7 +16,7 @@ describe.each(MODES)('admission, %s', (mode) => {
     ['another protocolId', {}, { protocolId: 'other' }, { code: 'timeout' }],
   ])('%s: one disconnect on the client, nothing on the server', (_, serverOptions, clientOptions, reason) => {
     const world = new World(mode, serverOptions);
-    world.link.configure({ loss: 0.2 });
+    world.network.configure({ loss: 0.2 });
     const player = world.add(clientOptions);
     player.client.sendMessage('early');
     world.run(13_000, 50);
@@ -33,7 +33,7 @@ describe.each(MODES)('admission, %s', (mode) => {
         version: '1',
         authenticate: (applicant) => asked.push(applicant) > 0,
       });
-      world.link.configure({ duplicate: 1 });
+      world.network.configure({ duplicate: 1 });
       const { player, connection } = world.join({ name: '\ufeffzoë', password: 'p', version: '1', credentials });
       expect(asked).toEqual([{ name: '\ufeffzoë', credentials, address: player.address }]);
       expect([connection.name, connection.address, connection.state]).toEqual([

@@ -78,7 +78,7 @@ describe.each(MODES)('faults that other libraries have had, %s', (mode) => {
     for (let seed = 0; seed < 10; seed++) {
       const world = new World(mode, {}, seed);
       const { client, connection, player, peer } = world.join();
-      world.link.configure({ loss: 0.3 });
+      world.network.configure({ loss: 0.3 });
       const up = closer === 'client' || closer === 'both' ? ['u'.repeat(20_000)] : [];
       const down = closer === 'client' ? [] : ['d'.repeat(seed % 2 ? 5 : 20_000)];
       up.forEach((message) => (client.sendMessage(message), client.close()));
@@ -95,7 +95,7 @@ describe.each(MODES)('faults that other libraries have had, %s', (mode) => {
 
   test('sendMessage and close before the first update: the handshake is finished for the message', () => {
     const world = new World(mode);
-    world.link.configure({ loss: 0.3 });
+    world.network.configure({ loss: 0.3 });
     const player = world.add();
     player.client.sendMessage('only');
     player.client.close('done');
@@ -204,9 +204,9 @@ describe.each(MODES)('faults that other libraries have had, %s', (mode) => {
     const { client, peer } = world.join();
     client.sendMessage('x'.repeat(300_000));
     world.run(60);
-    world.link.configure({ loss: 1 });
+    world.network.configure({ loss: 1 });
     world.run(3000);
-    world.link.configure({ loss: 0 });
+    world.network.configure({ loss: 0 });
     world.until(() => peer.events.length === 2, 3000);
     expect(peer.events[1]).toHaveLength(300_000);
   });

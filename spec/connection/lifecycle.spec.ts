@@ -22,11 +22,11 @@ describe.each(MODES)('a connection, %s', (mode) => {
   ])('idles under loss, and times out after %i ms on the server and %i ms on the client', (serverMs, clientMs) => {
     const world = new World(mode, { timeoutMs: serverMs });
     const { player, peer } = world.join({ timeoutMs: clientMs });
-    world.link.configure({ loss: 0.1 });
+    world.network.configure({ loss: 0.1 });
     world.run(60_000);
-    world.link.configure({ loss: 0 });
+    world.network.configure({ loss: 0 });
     world.run(2000);
-    world.link.configure({ loss: 1 });
+    world.network.configure({ loss: 1 });
     const startMs = world.nowMs;
     for (const [log, timeoutMs] of serverMs < clientMs
       ? ([
@@ -46,14 +46,14 @@ describe.each(MODES)('a connection, %s', (mode) => {
 
   test('works for hosts that sleep by nextUpdateMs, and wakes them seldom', () => {
     const world = new World(mode);
-    world.link.configure({ delayMs: 0 });
+    world.network.configure({ delayMs: 0 });
     const { client } = world.add();
     const sleep = () => world.step(Math.min(client.nextUpdateMs, world.server.nextUpdateMs));
     client.sendMessage('x'.repeat(5000));
     let wakes = 0;
     for (; world.nowMs < 60_000 && wakes < 1000; wakes++) sleep();
     expect([wakes < 200, client.state, world.peers[0].events.length]).toEqual([true, 'connected', 2]);
-    world.link.configure({ loss: 1 });
+    world.network.configure({ loss: 1 });
     for (wakes = 0; (client.state !== 'closed' || world.server.connections.size > 0) && wakes < 200; wakes++) sleep();
     expect(world.nowMs).toBeLessThan(72_000);
     expect([client.nextUpdateMs, world.server.nextUpdateMs]).toEqual([Infinity, Infinity]);
@@ -158,7 +158,7 @@ describe.each(MODES)('a connection, %s', (mode) => {
   test('each side estimates the other’s clock, and follows a jump', () => {
     const world = new World(mode);
     world.run(123_450, 1000);
-    world.link.configure({ reorder: true, delayMs: 60, jitterMs: 20, loss: 0.1 });
+    world.network.configure({ reorder: true, delayMs: 60, jitterMs: 20, loss: 0.1 });
     const { client, connection } = world.join();
     const errorMs = () =>
       Math.max(
@@ -176,7 +176,7 @@ describe.each(MODES)('a connection, %s', (mode) => {
 
   test('two clients on one socket both stay, and the server ignores what is for them', () => {
     const world = new World(mode);
-    world.link.configure({ loss: 0.2 });
+    world.network.configure({ loss: 0.2 });
     world.tap = ({ bytes, address, toServer }) => void (toServer || world.deliver({ toServer: true, bytes, address }));
     const first = world.join();
     const second = world.join({}, first.player.address);

@@ -80,7 +80,7 @@ class Model {
       world.step(this.random() < 0.003 ? 20_000 : this.pick([0, 1, 16.7, 16.7, 50, 100]));
     }
     this.mischief = 0;
-    world.link.configure({ loss: 0, corrupt: 0 });
+    world.network.configure({ loss: 0, corrupt: 0 });
     const isSettled = ({ api }: Side) =>
       !api || api.state === 'closed' || (api.state === 'connected' && !api.stats.sendMemoryBytes);
     world.run(11_000, 200);
@@ -112,7 +112,7 @@ class Model {
   }
 
   private changeLink(): void {
-    this.world.link.configure({
+    this.world.network.configure({
       delayMs: this.pick([0, 20, 150]),
       jitterMs: this.pick([0, 30]),
       reorder: true,

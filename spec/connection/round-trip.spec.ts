@@ -30,11 +30,11 @@ test.each([
   [1, 100],
 ])('the delay goes from %i ms to %i ms while no message is sent: rttMs follows', (beforeMs, afterMs) => {
   const world = new World('clear');
-  world.link.configure({ delayMs: beforeMs });
+  world.network.configure({ delayMs: beforeMs });
   const { client, connection } = world.join();
   for (const side of [client, connection]) side.sendMessage('hello');
   world.run(1000);
-  world.link.configure({ delayMs: afterMs });
+  world.network.configure({ delayMs: afterMs });
   world.run(4000);
   for (const { stats } of [client, connection]) {
     expect(stats.rttMs).toBeCloseTo(2 * afterMs);

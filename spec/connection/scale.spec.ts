@@ -11,7 +11,7 @@ describe.each(MODES)('a crowd, %s', (mode) => {
       endpoint: { pool },
       receive: (connection, message) => connection.sendMessage(message),
     });
-    world.link.configure({ reorder: true, loss: 0.2, jitterMs: 20, duplicate: 0.02 });
+    world.network.configure({ reorder: true, loss: 0.2, jitterMs: 20, duplicate: 0.02 });
     const { memoryBytes, pending } = world.server.stats;
     for (let i = 0; i < 1000; i++) {
       const { client } = world.add({ name: `${i}`, receive: () => client.close() });

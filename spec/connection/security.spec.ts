@@ -68,7 +68,7 @@ describe.each(MODES)('once keys are agreed, %s', (mode) => {
   test('a client that changes address keeps its connection, under loss', () => {
     const world = new World(mode);
     const { client, connection, player, peer } = world.join();
-    world.link.configure({ loss: 0.2 });
+    world.network.configure({ loss: 0.2 });
     for (const port of [1, 2, 1]) {
       world.move(player, { ...ELSEWHERE, port });
       connection.sendMessage(`down ${port}`);

@@ -1,10 +1,10 @@
-// A server and its clients on a seeded network, in virtual time.
+// A server and its clients on the simulated network, with a log of each side and a tap on every datagram.
 
 import { Client, Server } from '../../src/connection/index.js';
 import type { ClientOptions, Connection, DisconnectReason, ServerOptions } from '../../src/connection/index.js';
 import type { SocketAddress } from '../../src/connection/index.js';
 import { nodeCrypto } from '../../src/node-crypto/index.js';
-import { Link } from '../../src/sim/index.js';
+import { Network, type ClientWiring, type ServerWiring } from '../../src/sim/index.js';
 import { seededRandom } from '../../src/sim/random.js';
 
 export const MODES = ['clear', 'encrypted'] as const;
@@ -31,6 +31,8 @@ export interface Flight {
   bytes: Uint8Array;
   /** The client's end. */
   address: SocketAddress;
+  /** Which of the clients at that address sent it, or alone is to get it. */
+  player?: Player;
 }
 
 /** What one side of a connection saw. `events` has 'connect', each message's text, and 'disconnect'. */
@@ -49,36 +51,62 @@ export class Player extends Log {
   address!: SocketAddress;
   /** While false, the client is neither updated nor given datagrams. */
   isRunning = true;
+  /** What the network knows this client as. */
+  host!: object;
+  transmit!: ClientWiring['transmit'];
 }
 
 export class World {
-  readonly server: Server;
+  readonly network: Network;
+  server!: Server;
+  /** What the network knows the server as. */
+  host!: object;
   readonly players: Player[] = [];
   /** The server's side, in the order of `connect`. */
   readonly peers: (Log & { connection: Connection })[] = [];
-  /** Carries both directions. */
-  readonly link: Link;
   /** Sees each datagram as it is sent; false drops it. */
   tap: (flight: Flight) => boolean | void = () => true;
   /** Wraps each call that the world makes to the server or a client. */
   guard = (call: () => void) => call();
   isServerRunning = true;
-  nowMs = 0;
-  private readonly fill: (bytes: Uint8Array) => void;
-  private readonly sockets = new Map<string, Player[]>();
+  private sendDown!: ServerWiring['transmit'];
 
+  /** With `sleeps`, every host is updated only when its `nextUpdateMs` says so. */
   constructor(
     readonly mode: Mode,
-    options: Partial<ServerOptions> = {},
+    private readonly options: Partial<ServerOptions> = {},
     seed = 1,
+    private readonly sleeps = false,
   ) {
-    this.link = new Link({ seed, delayMs: 20, deliver() {} });
-    this.fill = seededFill(seed + 1_000_000);
+    this.network = new Network({ seed, delayMs: 20 });
+    this.restart();
+  }
+
+  get nowMs() {
+    return this.network.nowMs;
+  }
+
+  /** Puts a new server in the place of the old, which says nothing. */
+  restart(changes: Partial<ServerOptions> = {}) {
+    const create = ({ transmit, random }: ServerWiring) => {
+      this.sendDown = transmit;
+      const server = (this.server = this.createServer({ random, ...this.options, ...changes }));
+      return {
+        receivePacket: (bytes, address, sinceMs) => this.deliver({ toServer: true, bytes, address }, sinceMs),
+        update: (dtMs) => this.isServerRunning && this.guard(() => server.update(dtMs)),
+        get nextUpdateMs() {
+          return server.nextUpdateMs;
+        },
+      };
+    };
+    this.host = this.network.addServer(create, { sleeps: this.sleeps });
+  }
+
+  private createServer(options: Partial<ServerOptions>) {
     const logs = new Map<Connection, Log>();
-    this.server = new Server({
+    return new Server({
       protocolId: 'test',
-      random: this.fill,
-      ...(mode === 'encrypted' ? { crypto: nodeCrypto, keyPair: KEY_PAIR } : { encryptedTransport: true }),
+      ...(this.mode === 'encrypted' ? { crypto: nodeCrypto, keyPair: KEY_PAIR } : { encryptedTransport: true }),
       ...options,
       transmit: (bytes, address) => {
         options.transmit?.(bytes, address);
@@ -104,17 +132,33 @@ export class World {
   /** Adds a client, by default on a host of its own. */
   add(options: Partial<ClientOptions> = {}, address?: SocketAddress): Player {
     const player = new Player();
-    const index = this.players.push(player);
-    this.move(player, address ?? { address: `10.0.${index >> 8}.${index & 255}`, port: 5000 });
+    const create = ({ transmit, random }: ClientWiring) => {
+      player.transmit = transmit;
+      player.client = this.createClient(player, { random, ...options });
+      return {
+        receivePacket: (bytes, sinceMs) =>
+          this.deliver({ toServer: false, bytes, address: player.address, player }, sinceMs),
+        update: (dtMs) => player.isRunning && this.guard(() => player.client.update(dtMs)),
+        get nextUpdateMs() {
+          return player.client.nextUpdateMs;
+        },
+      };
+    };
+    player.host = this.network.addClient(create, { address, sleeps: this.sleeps });
+    player.address = this.network.addressOf(player.host);
+    this.players.push(player);
+    return player;
+  }
+
+  private createClient(player: Player, options: Partial<ClientOptions>) {
     const security = { crypto: nodeCrypto, serverKey: KEY_PAIR.publicKey };
-    player.client = new Client({
+    return new Client({
       protocolId: 'test',
-      random: this.fill,
       ...(this.mode === 'encrypted' ? security : { encryptedTransport: true }),
       ...options,
       transmit: (bytes) => {
         options.transmit?.(bytes);
-        this.send({ toServer: true, bytes, address: player.address });
+        this.send({ toServer: true, bytes, address: player.address, player });
       },
       connect: () => {
         player.events.push('connect');
@@ -129,7 +173,6 @@ export class World {
         options.disconnect?.(reason);
       },
     });
-    return player;
   }
 
   /** Adds a client and waits until both sides have seen `connect`. */
@@ -142,29 +185,27 @@ export class World {
 
   /** From now on, what is sent to the player's old address no longer reaches it. */
   move(player: Player, address: SocketAddress) {
-    if (player.address) this.socket(player.address).splice(this.socket(player.address).indexOf(player), 1);
+    this.network.move(player.host, address);
     player.address = address;
-    this.socket(address).push(player);
   }
 
   send(flight: Flight) {
     if (this.tap(flight) === false) return;
-    this.link.send(flight.bytes, (bytes, sinceUpdateMs) => this.deliver({ ...flight, bytes }, sinceUpdateMs));
+    if (!flight.toServer) this.sendDown(flight.bytes, flight.address);
+    else (flight.player ?? this.playersAt(flight.address)[0]).transmit(flight.bytes);
   }
 
-  deliver({ toServer, bytes, address }: Flight, sinceUpdateMs = 0) {
+  /** Hands a datagram over at once. */
+  deliver({ toServer, bytes, address, player }: Flight, sinceUpdateMs = 0) {
     if (toServer && this.isServerRunning)
       this.guard(() => this.server.receivePacket(bytes, { ...address }, sinceUpdateMs));
-    for (const player of toServer ? [] : this.socket(address)) {
-      if (player.isRunning) this.guard(() => player.client.receivePacket(bytes, sinceUpdateMs));
+    for (const { isRunning, client } of toServer ? [] : player ? [player] : this.playersAt(address)) {
+      if (isRunning) this.guard(() => client.receivePacket(bytes, sinceUpdateMs));
     }
   }
 
   step(dtMs = 10) {
-    this.link.update(dtMs);
-    this.nowMs += dtMs;
-    if (this.isServerRunning) this.guard(() => this.server.update(dtMs));
-    for (const player of this.players) if (player.isRunning) this.guard(() => player.client.update(dtMs));
+    this.network.step(dtMs);
   }
 
   run(ms: number, dtMs = 10) {
@@ -191,9 +232,7 @@ export class World {
     return flights;
   }
 
-  private socket({ address, port }: SocketAddress): Player[] {
-    const key = `${address} ${port}`;
-    if (!this.sockets.has(key)) this.sockets.set(key, []);
-    return this.sockets.get(key)!;
+  private playersAt({ address, port }: SocketAddress): Player[] {
+    return this.players.filter((player) => player.address.address === address && player.address.port === port);
   }
 }

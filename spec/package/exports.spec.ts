@@ -23,8 +23,9 @@ const EXPORTS = {
       PacketReaderStats Part Payload PayloadInput Protocol Schema`,
   },
   './sim': {
-    values: 'Link LinkedPair presets renderTimeline',
-    types: 'LinkConditions LinkOptions LinkStats LinkedPairOptions TimelineOptions',
+    values: 'Link LinkedPair Network presets renderTimeline',
+    types:
+      'LinkConditions LinkOptions LinkStats LinkedPairOptions TimelineOptions NetworkOptions ClientWiring ServerWiring',
   },
 };
 
@@ -45,6 +46,8 @@ const MEMBERS = {
   PacketReader: 'end push stats',
   Link: 'configure send stats update',
   LinkedPair: 'aToB bToA configure nowMs run runUntil',
+  Network: `addClient addServer addressOf configure cut linksOf move nowMs pause remove restore resume run runAsync
+    runUntil runUntilAsync step waitFor`,
 };
 
 const words = (text) => (text.match(/\w+/g) ?? []).sort();

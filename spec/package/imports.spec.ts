@@ -6,7 +6,7 @@ const CORE = ['index.ts', 'endpoint', 'recovery', 'path', 'channels', 'callbacks
 const MAY_IMPORT = {
   ...Object.fromEntries(CORE.map((folder, i) => [folder, CORE.slice(i + 1)])),
   codec: ['bytes'],
-  sim: ['index.ts', 'bytes'],
+  sim: ['index.ts', 'connection/index.ts', 'bytes'],
   connection: ['index.ts', 'endpoint/settings.ts', 'endpoint/datagram-slab.ts', 'endpoint/internal.ts', 'bytes'],
   'node-crypto': ['connection'],
 };

@@ -3,11 +3,9 @@ import type { ReliableEndpoint } from '../index.js';
 import { CONDITION_NAMES, type LinkConditions } from './conditions.js';
 import { Link } from './link.js';
 import { MAX_SEED } from './random.js';
+import { DEFAULT_TICK_MS, DEFAULT_TIMEOUT_MS, ticksFor, ticksUntil } from './ticks.js';
 
 type Side = Pick<ReliableEndpoint, 'transmit' | 'receivePacket' | 'update'>;
-
-/** A share of a tick small enough to be rounding: 60 ticks of 1000 / 60 ms make one second, and need no 61st. */
-const ROUNDING = 1e-9;
 
 /**
  * The conditions of each direction, and how the pair is run.
@@ -44,7 +42,7 @@ export class LinkedPair {
     checkSide(b, 'b');
     if (a === b) throw new RangeError('a and b must be two endpoints, got the same one twice');
     checkKeys(options, 'options', ['seed', 'tickMs', ...CONDITION_NAMES]);
-    const { seed = 1, tickMs = 16, ...conditions } = options;
+    const { seed = 1, tickMs = DEFAULT_TICK_MS, ...conditions } = options;
     checkInteger(seed, 'seed', 0, MAX_SEED);
     this.#tickMs = checkNumber(tickMs, 'tickMs', 0.001);
     this.aToB = join(a, b, conditions, (2 * seed) % MAX_SEED);
@@ -65,25 +63,19 @@ export class LinkedPair {
 
   /** Runs whole ticks until at least `durationMs` have passed. */
   run(durationMs: number): void {
-    const ticks = checkNumber(durationMs, 'durationMs', 0) / this.#tickMs;
-    for (let done = 0; done < ticks - ROUNDING; done++) this.#tick();
+    for (const dtMs of ticksFor(durationMs, this.#tickMs)) this.#tick(dtMs);
   }
 
   /** Runs until `condition` holds, and returns how long that took. Throws after `timeoutMs` of virtual time. */
-  runUntil(condition: () => boolean, timeoutMs = 60_000): number {
-    checkType(condition, 'condition', 'function');
+  runUntil(condition: () => boolean, timeoutMs = DEFAULT_TIMEOUT_MS): number {
     const startMs = this.#nowMs;
-    const endMs = startMs + checkNumber(timeoutMs, 'timeoutMs', 0);
-    while (!condition()) {
-      if (this.#nowMs >= endMs) throw new Error(`the condition did not hold within ${timeoutMs} ms of virtual time`);
-      this.#tick();
-    }
+    for (const dtMs of ticksUntil(condition, timeoutMs, this.#tickMs)) this.#tick(dtMs);
     return this.#nowMs - startMs;
   }
 
-  #tick(): void {
-    this.#nowMs += this.#tickMs;
-    for (const part of this.#parts) part.update(this.#tickMs);
+  #tick(dtMs: number): void {
+    this.#nowMs += dtMs;
+    for (const part of this.#parts) part.update(dtMs);
   }
 }
 

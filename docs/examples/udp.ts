@@ -3,7 +3,8 @@ import { createSocket } from 'node:dgram';
 import { ReliableEndpoint } from 'reliable-endpoint';
 
 const [port, peerPort] = process.argv.slice(2).map(Number);
-const socket = createSocket('udp4').bind(port, '127.0.0.1');
+const socket = createSocket({ type: 'udp4', recvBufferSize: 2 ** 22 }).bind(port, '127.0.0.1');
+socket.on('error', (error) => console.warn(error.message));
 const endpoint = new ReliableEndpoint({
   transmit: (datagram) => socket.send(datagram, peerPort, '127.0.0.1'),
   receive: (message) => console.log(new TextDecoder().decode(message)),

@@ -1,34 +1,12 @@
-import { execSync, spawn } from 'node:child_process';
-import { once } from 'node:events';
-import { get } from 'node:http';
 import { describeInChromium } from './chromium.js';
-
-let server;
-let url;
-
-beforeAll(async () => {
-  // Types are checked in CI; emitting alone takes a fraction of the time.
-  execSync('npx tsc -p docs/playground --noCheck --noResolve --lib es5');
-  server = spawn(process.execPath, ['.build/playground/server.js'], { stdio: ['ignore', 'pipe', 'inherit'] });
-  const [output] = await Promise.race([once(server.stdout, 'data'), once(server, 'exit')]);
-  [url] = String(output).match(/http:\/\/127\.0\.0\.1:\d+\//);
-});
-afterAll(() => server?.kill());
-
-test('the server has what the page needs, and nothing else', async () => {
-  // Unlike `fetch`, this sends the path as it is written.
-  const statusOf = async (path, method = 'GET') =>
-    (await once(get(url, { path, method, agent: false }), 'response'))[0].resume().statusCode;
-  for (const path of ['/', '/?a=b', '/session.js', '/library/sim/link.js']) expect(await statusOf(path)).toBe(200);
-  const others = ['/server.js', '/package.json', '/library/../../package.json', '/library/codec/index.js', '/%'];
-  for (const path of others) expect(await statusOf(path)).toBe(404);
-  expect(await statusOf('/', 'POST')).toBe(405);
-});
+import { usePlaygroundServer } from './playground-server.js';
 
 describeInChromium('the playground', (open) => {
+  const playground = usePlaygroundServer();
+
   test('each control changes the run as it says', async () => {
     // This starts the page paused: only the button moves time, so the machine's speed has no say.
-    const page = await open(url, { reducedMotion: 'reduce' });
+    const page = await open(playground.url, { reducedMotion: 'reduce' });
     const skip = (): Promise<Record<string, number>> =>
       page.evaluate(() => {
         document.getElementById('skip').click();
@@ -69,7 +47,7 @@ describeInChromium('the playground', (open) => {
   });
 
   test('it moves by itself, and fits a phone', async () => {
-    const page = await open(url, { viewport: { width: 360, height: 700 } });
+    const page = await open(playground.url, { viewport: { width: 360, height: 700 } });
     const pictures = await page.$$eval('canvas', (all) => all.map((canvas) => canvas.toDataURL()));
     expect(pictures).toHaveLength(5);
     await page.waitForFunction(

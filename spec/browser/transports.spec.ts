@@ -52,6 +52,10 @@ describeInChromium(
       expect(outcome.sentAfterwards).toBeGreaterThan(0);
     });
 
+    test('closing the peer connection stops the ticker', async () => {
+      expect(await run(['webrtc', 'closedPeer'], ALL_CANDIDATES)).toEqual({ updatesAfterClose: 0 });
+    });
+
     test('a page talks to a worker over a MessagePort', async () => {
       expect(await run(['worker', 'worker'])).toMatchObject(ECHOED);
     });

@@ -1,6 +1,5 @@
 import { existsSync } from 'node:fs';
-import { posix } from 'node:path';
-import { PAGES, proseOf } from './pages.js';
+import { linksOf, PAGES, proseOf } from './pages.js';
 
 /** As GitHub makes them. */
 const anchorsOf = (page) =>
@@ -10,12 +9,6 @@ const anchorsOf = (page) =>
       .replace(/[^\p{L}\d _-]/gu, '')
       .replaceAll(' ', '-'),
   );
-
-const linksOf = (page) =>
-  [...proseOf(page).matchAll(/\]\((?!\w+:)([^)#]*)#?([^)]*)\)/g)].map(([, path, anchor]) => ({
-    file: path ? posix.join(posix.dirname(page), path) : page,
-    anchor,
-  }));
 
 test.each(PAGES)('the links of %s lead somewhere', (page) => {
   const isBroken = ({ file, anchor }) => !existsSync(file) || (anchor && !anchorsOf(file).includes(anchor));

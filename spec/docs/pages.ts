@@ -1,11 +1,13 @@
-import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
+import { posix } from 'node:path';
 
 export const read = (path: string) => readFileSync(path, 'utf8');
 
-export const filesUnder = (folder: string) =>
-  readdirSync(folder, { recursive: true })
-    .map((name) => `${folder}/${name}`)
-    .filter((path) => statSync(path).isFile());
+/** Leaves out what an example has installed or built. */
+export const filesUnder = (folder: string): string[] =>
+  readdirSync(folder, { withFileTypes: true })
+    .filter(({ name }) => name !== 'node_modules' && name !== '.build')
+    .flatMap((entry) => (entry.isDirectory() ? filesUnder(`${folder}/${entry.name}`) : `${folder}/${entry.name}`));
 
 export const PAGES = ['README.md', ...filesUnder('docs').filter((path) => path.endsWith('.md'))];
 
@@ -23,3 +25,9 @@ export function blocksOf(page: string) {
 }
 
 export const proseOf = (page: string) => read(page).replace(FENCE, '');
+
+export const linksOf = (page: string) =>
+  [...proseOf(page).matchAll(/\]\((?!\w+:)([^)#]*)#?([^)]*)\)/g)].map(([, path, anchor]) => ({
+    file: path ? posix.join(posix.dirname(page), path) : page,
+    anchor,
+  }));

@@ -1,11 +1,11 @@
 import { execFileSync, spawn } from 'node:child_process';
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
-import { cpSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { blocksOf, read } from '../docs/pages.js';
+import { blocksOf, filesUnder, linksOf, PAGES, read } from '../docs/pages.js';
 
 const scratch = mkdtempSync(join(tmpdir(), 'reliable-endpoint-'));
 afterAll(() => rmSync(scratch, { recursive: true }));
@@ -61,13 +61,36 @@ describe('the packed tarball', () => {
   let user;
   beforeAll(() => {
     // The set-up has built dist/, and the install from git tests `prepare`.
-    const sources = copyProject('packed', ['dist'], { scripts: {} });
+    const sources = copyProject('packed', ['dist', 'README.md', ...filesUnder('docs')], { scripts: {} });
     user = install('user', join(sources, run(sources, 'npm', 'pack', '--silent').split('\n').at(-1)));
   });
 
   test('runs a transfer by import and by require', () => {
     expect(evaluate(user, 'main.mjs', IMPORTS + TRANSFER)).toBe('100000');
     expect(evaluate(user, 'main.cjs', REQUIRES + TRANSFER)).toBe('100000');
+  });
+
+  test('an error thrown under require is known under import, and the other way round', () => {
+    const code = `
+      import { createRequire } from 'node:module';
+      const load = async (name) => [await import(name), createRequire(import.meta.url)(name)];
+      const [cores, codecs] = [await load('reliable-endpoint'), await load('reliable-endpoint/codec')];
+      const caught = (action) => { try { action(); } catch (error) { return error; } };
+      for (const [one, other] of [[0, 1], [1, 0]]) {
+        const endpoint = new cores[one].ReliableEndpoint({ transmit() {}, receive() {} });
+        const full = caught(() => { for (;;) endpoint.sendMessage(new Uint8Array(2 ** 20)); });
+        const damaged = caught(() => codecs[one].decodeParts(Uint8Array.of(255)));
+        const { DecodeError } = codecs[other];
+        class Own extends DecodeError {}
+        console.log(full instanceof cores[other].SendQueueFullError, damaged instanceof DecodeError, new Own() instanceof Own);
+        console.log(damaged instanceof Own, [full, new Error(), null, 'text'].some((value) => value instanceof DecodeError));
+      }`;
+    expect(evaluate(user, 'both.mjs', code)).toBe('true true true\nfalse false\n'.repeat(2).trim());
+  });
+
+  test('has every file that its pages link', () => {
+    const linked = PAGES.flatMap(linksOf).map(({ file }) => file);
+    expect(linked.filter((file) => !existsSync(join(user, 'node_modules/reliable-endpoint', file)))).toEqual([]);
   });
 
   test("type-checks a user's file, without Node's types", () => {

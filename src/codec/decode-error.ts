@@ -1,3 +1,5 @@
+import { shareIdentity } from '../bytes/error-identity.js';
+
 /**
  * Thrown for bytes that do not decode: cut short, damaged, or written for another protocol.
  *
@@ -11,4 +13,8 @@
  */
 export class DecodeError extends Error {
   override readonly name = 'DecodeError';
+
+  static {
+    shareIdentity(this, 'DecodeError');
+  }
 }

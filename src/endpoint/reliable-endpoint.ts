@@ -33,6 +33,7 @@ export let partsOf: {
  *   receive: (message, channel) => game.handle(message),
  * });
  * socket.on('message', (datagram) => endpoint.receivePacket(datagram));
+ * socket.on('error', (error) => console.warn(error.message)); // such as a peer that is not up yet
  * endpoint.sendMessage('hello');
  * setInterval(() => endpoint.update(16), 16);
  */

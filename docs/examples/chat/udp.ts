@@ -1,8 +1,17 @@
-import { createSocket } from 'node:dgram';
+import { createSocket, type Socket } from 'node:dgram';
 import { once } from 'node:events';
 import { Client, Server, type ClientOptions, type ServerOptions } from 'reliable-endpoint/connection';
 
 const TICK_MS = 10;
+/** The system's default holds about 100 datagrams, and drops the rest of a burst. */
+const RECEIVE_BUFFER_BYTES = 4 * 1024 * 1024;
+
+function bindLoopback(port: number): Socket {
+  const socket = createSocket({ type: 'udp4', recvBufferSize: RECEIVE_BUFFER_BYTES });
+  // With no listener, an error ends the process.
+  socket.on('error', (error) => console.warn(error.message));
+  return socket.bind(port, '127.0.0.1');
+}
 
 /** Calls `update` with the time that has really passed, until the result is called. */
 function startTicking(update: (dtMs: number) => void): () => void {
@@ -25,8 +34,8 @@ export interface Listener {
 
 /** Runs a `Server` on a loopback port; 0 picks a free one. */
 export async function listen(port: number, options: Omit<ServerOptions, 'transmit'>): Promise<Listener> {
-  const socket = createSocket('udp4');
-  await once(socket.bind(port, '127.0.0.1'), 'listening');
+  const socket = bindLoopback(port);
+  await once(socket, 'listening');
   const server = new Server({
     ...options,
     // `send` throws for port 0, which a forged datagram can claim to come from.
@@ -53,7 +62,7 @@ export async function listen(port: number, options: Omit<ServerOptions, 'transmi
 /** Runs a `Client` against a loopback port, until it has disconnected. */
 export function dial(port: number, options: Omit<ClientOptions, 'transmit'>): Client {
   const client = new Client({ ...options, transmit: (datagram) => socket.send(datagram, port, '127.0.0.1') });
-  const socket = createSocket('udp4').bind(0, '127.0.0.1');
+  const socket = bindLoopback(0);
   socket.on('message', (datagram) => client.receivePacket(datagram));
   const stopTicking = startTicking((dtMs) => {
     if (client.state !== 'closed') return client.update(dtMs);

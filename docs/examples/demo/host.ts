@@ -9,7 +9,7 @@ const LOOPBACK = '127.0.0.1';
 export class Host {
   readonly endpoint: ReliableEndpoint;
   private readonly link: Link;
-  private readonly socket: Socket = createSocket('udp4');
+  private readonly socket: Socket = createSocket({ type: 'udp4', recvBufferSize: 2 ** 22 });
   private peerPort = 0;
 
   constructor(conditions: LinkConditions, seed: number, receive: Receive) {
@@ -19,6 +19,7 @@ export class Host {
       deliver: (datagram) => this.socket.send(datagram, this.peerPort, LOOPBACK),
     });
     this.endpoint = new ReliableEndpoint({ mtu: 1200, transmit: (datagram) => this.link.send(datagram), receive });
+    this.socket.on('error', (error) => console.warn(error.message));
     this.socket.on('message', (datagram) => this.endpoint.receivePacket(datagram));
   }
 

@@ -4,6 +4,10 @@ import { ReliableEndpoint, type EndpointOptions } from 'reliable-endpoint';
 /**
  * Runs an endpoint with no tick until the socket closes: it sleeps until `nextUpdateMs`, and has no timer while idle.
  * Call `wake` after `sendMessage` or `cancel`, except in the endpoint's own callbacks. `peer.address` is numeric.
+ *
+ * @example
+ * const socket = createSocket({ type: 'udp4', recvBufferSize: 2 ** 22 }).bind(7001, '127.0.0.1');
+ * const { endpoint, wake } = overUdp(socket, { address: '127.0.0.1', port: 7002 }, { receive });
  */
 export function overUdp(
   socket: Socket,
@@ -43,6 +47,8 @@ export function overUdp(
     endpoint.receivePacket(datagram, performance.now() - updatedAtMs);
     wake();
   });
+  // With no listener, an error ends the process. What was lost with it is sent again.
+  socket.on('error', (error) => console.warn(error.message));
   socket.on('close', () => {
     clearTimeout(alarm);
     alarmAtMs = -Infinity;

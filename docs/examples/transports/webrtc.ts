@@ -23,10 +23,10 @@ export function overDataChannel(channel: RTCDataChannel, options: Omit<EndpointO
     transmit: (datagram) => channel.send(datagram),
     canTransmit: () => hasRoom(channel),
   });
-  const ticker = startTicker((dtMs) => endpoint.update(dtMs));
+  // Closing the peer connection closes its channels with no 'close' event.
+  const ticker = startTicker((dtMs) => (channel.readyState === 'closed' ? ticker.stop() : endpoint.update(dtMs)));
   channel.addEventListener('message', ({ data }) => {
     if (data instanceof ArrayBuffer) ticker.arrive((sinceUpdateMs) => endpoint.receivePacket(data, sinceUpdateMs));
   });
-  channel.addEventListener('close', ticker.stop);
   return endpoint;
 }

@@ -5,9 +5,21 @@ import { startTicker } from './ticker.js';
 const QUEUED_DATAGRAMS = 128;
 /** What every QUIC path carries, after its own headers. */
 const SAFE_MTU = 1024;
+/** Some browsers report a `maxDatagramSize` of 65,535, but no packet on Ethernet has room for more than this. */
+const LARGEST_MTU = 1452;
 
 /** The standard has replaced `writable`, and browsers have one or the other. */
 type Datagrams = WebTransportDatagramDuplexStream & { createWritable?(): WritableStream };
+
+function lengthenQueues(datagrams: Datagrams): void {
+  // Older browsers call these high-water marks.
+  const limit = 'incomingMaxBufferedDatagrams' in datagrams ? 'MaxBufferedDatagrams' : 'HighWaterMark';
+  try {
+    Object.assign(datagrams, { [`incoming${limit}`]: QUEUED_DATAGRAMS, [`outgoing${limit}`]: QUEUED_DATAGRAMS });
+  } catch {
+    // Deno's setters throw. Its queues stay as they are.
+  }
+}
 
 /** Runs an endpoint, in a browser or on a server, until the session closes. */
 export async function overWebTransport(
@@ -16,10 +28,7 @@ export async function overWebTransport(
 ): Promise<ReliableEndpoint> {
   await transport.ready;
   const datagrams: Datagrams = transport.datagrams;
-  Object.assign(datagrams, {
-    incomingMaxBufferedDatagrams: QUEUED_DATAGRAMS,
-    outgoingMaxBufferedDatagrams: QUEUED_DATAGRAMS,
-  });
+  lengthenQueues(datagrams);
   const writer = (datagrams.createWritable?.() ?? datagrams.writable).getWriter();
   const reader = datagrams.readable.getReader();
 
@@ -29,7 +38,7 @@ export async function overWebTransport(
   const endpoint = new ReliableEndpoint({
     ...options,
     mtu: Math.min(SAFE_MTU, datagrams.maxDatagramSize),
-    maxMtu: datagrams.maxDatagramSize,
+    maxMtu: Math.min(LARGEST_MTU, datagrams.maxDatagramSize),
     buffers: 'owned', // A write reads its datagram later.
     transmit(datagram) {
       pendingWrites++;

@@ -22,7 +22,7 @@ function createPeers() {
     await peers[0].setRemoteDescription(await describeOnLoopback(peers[1]));
     await until(() => channels.every((channel) => channel.readyState === 'open'));
   }
-  return { channels, connect };
+  return { peers, channels, connect };
 }
 
 export async function bare() {
@@ -51,6 +51,20 @@ export async function fullChannel() {
   const sentWhileFull = endpoint.stats.datagramsSent;
   await until(() => endpoint.stats.datagramsSent > 0);
   return { sentWhileFull, sentAfterwards: endpoint.stats.datagramsSent };
+}
+
+export async function closedPeer() {
+  const { peers, channels, connect } = createPeers();
+  await connect();
+  const endpoint = overDataChannel(channels[0], { receive() {} });
+  let updates = 0;
+  endpoint.update = () => updates++;
+  await until(() => updates > 0);
+  peers[0].close();
+  updates = 0;
+  let ticks = 0;
+  await until(() => ticks++ > 10);
+  return { updatesAfterClose: updates };
 }
 
 export async function connections() {

@@ -1,3 +1,5 @@
+import { shareIdentity } from '../../bytes/error-identity.js';
+
 /**
  * Thrown by `sendMessage` when a reliable message does not fit `maxSendBytes`. Nothing was queued.
  *
@@ -6,4 +8,8 @@
  */
 export class SendQueueFullError extends Error {
   override readonly name = 'SendQueueFullError';
+
+  static {
+    shareIdentity(this, 'SendQueueFullError');
+  }
 }

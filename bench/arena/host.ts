@@ -1,16 +1,11 @@
 import type { Link } from 'reliable-endpoint/sim';
 import { type Contestant, MTU, type Side } from '../contestant.js';
+import { type Clock, IP_UDP_BYTES } from './path.js';
 import type { Scenario } from './scenarios.js';
 
-export const IP_UDP_BYTES = 28;
 const GAME_CHANNEL = 0;
 const BULK_CHANNEL = 1;
 const BULK_MESSAGE_BYTES = 8000;
-
-export interface Clock {
-  nowMs: number;
-  readonly endMs: number;
-}
 
 const byteAt = (id: number, i: number): number => (i < 4 ? id >>> (8 * i) : (id + i) * 167) & 0xff;
 
@@ -95,7 +90,8 @@ export class Host {
 
   private offer(nowMs: number): void {
     const { game, backlogBytes = 0 } = this.scenario;
-    for (; game && (this.initiator || !game.echo) && this.nextGameMs <= nowMs; this.nextGameMs += game.everyMs) {
+    const sendsGame = this.initiator || !(game?.echo || game?.oneWay);
+    for (; game && sendsGame && this.nextGameMs <= nowMs; this.nextGameMs += game.everyMs) {
       for (let i = 0; i < game.count; i++) this.side.send(this.game.next(nowMs), GAME_CHANNEL);
     }
     while (this.initiator && nowMs >= this.bulkStartMs && this.bulk.outstanding * this.bulk.size < backlogBytes) {

@@ -1,17 +1,17 @@
 import { Link } from 'reliable-endpoint/sim';
 import type { Contestant } from '../contestant.js';
+import { type Figures, quantile, sum } from './figures.js';
 import { Host } from './host.js';
+import { capacityBytes } from './path.js';
 import { RenoFlow } from './reno.js';
-import type { Figure, Scenario } from './scenarios.js';
+import type { Scenario } from './scenarios.js';
 
 /** A clean spell before time 0, for peers with a handshake; and a spell after the end, for late game messages. */
 const WARM_UP_MS = 2000;
 const OVERTIME_MS = 10_000;
 
-const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);
-
 /** Plays one scenario in virtual time. */
-export function play(contestant: Contestant, scenario: Scenario, seed: number): Record<Figure, number> {
+export function play(contestant: Contestant, scenario: Scenario, seed: number): Figures {
   const { path, tickMs = 16, flowStartsMs = [0], renoUntilMs = 0 } = scenario;
   const clock = { nowMs: -WARM_UP_MS, endMs: scenario.seconds * 1000 };
   const links = [0, 1].map((side) => new Link({ delayMs: path.delayMs, seed: 2 * seed + side, deliver: () => {} }));
@@ -21,7 +21,6 @@ export function play(contestant: Contestant, scenario: Scenario, seed: number): 
     [a.peer, b.peer] = [b, a];
     return [a, b];
   });
-  let [rate, capacityBytes] = [0, 0];
   let bulkBytes: number[] = [];
   const isOvertime = (): boolean =>
     clock.nowMs < clock.endMs + OVERTIME_MS && hosts.some(({ game }) => game.outstanding > 0);
@@ -31,9 +30,7 @@ export function play(contestant: Contestant, scenario: Scenario, seed: number): 
     if (change) {
       links[0].configure(change);
       links[1].configure({ ...change, ...scenario.returnPath });
-      rate = change.bytesPerSecond ?? rate;
     }
-    if (nowMs < endMs) capacityBytes += rate / 1000;
     if (nowMs === endMs) bulkBytes = hosts.filter((_, i) => i % 2 === 0).map(({ bulk }) => bulk.deliveredBytes);
     for (const link of links) link.update(1);
     if (nowMs >= 0 && nowMs < renoUntilMs) reno.step();
@@ -43,14 +40,16 @@ export function play(contestant: Contestant, scenario: Scenario, seed: number): 
   }
   for (const { side } of hosts) side.close?.();
 
-  const waitsMs = hosts.flatMap(({ game }) => game.waitsMs(clock.nowMs)).sort((a, b) => a - b);
+  const waitsMs = hosts.flatMap(({ game }) => game.waitsMs(clock.nowMs));
+  const linkBytes = capacityBytes(path, scenario.changes, clock.endMs);
   const gameBytes = sum(hosts.map(({ game }) => game.deliveredBytes)) * (scenario.game?.echo ? 2 : 1);
   return {
     meanMs: sum(waitsMs) / waitsMs.length,
-    p99Ms: waitsMs[Math.floor(0.99 * waitsMs.length)],
+    p95Ms: quantile(waitsMs, 0.95),
+    p99Ms: quantile(waitsMs, 0.99),
     wireCost: sum(hosts.map(({ wireBytes }) => wireBytes)) / (sum(bulkBytes) + gameBytes),
-    goodputPct: (100 * sum(bulkBytes)) / capacityBytes,
+    goodputPct: (100 * sum(bulkBytes)) / linkBytes,
     smallerSharePct: (100 * Math.min(...bulkBytes)) / sum(bulkBytes),
-    renoPct: (100 * reno.deliveredBytes) / capacityBytes,
+    renoPct: (100 * reno.deliveredBytes) / linkBytes,
   };
 }

@@ -1,6 +1,6 @@
 import type { Link, LinkConditions } from 'reliable-endpoint/sim';
 import { MTU } from '../contestant.js';
-import { type Clock, IP_UDP_BYTES } from './host.js';
+import { type Clock, IP_UDP_BYTES } from './path.js';
 
 const SEGMENT = new Uint8Array(MTU);
 
@@ -33,7 +33,7 @@ export class RenoFlow {
     this.news = this.news.filter(({ atMs }) => atMs > nowMs);
     for (; this.inFlight < this.window; this.inFlight++) {
       const arrives = this.link.send(SEGMENT, () => {
-        this.deliveredBytes += MTU + IP_UDP_BYTES;
+        if (this.clock.nowMs < this.clock.endMs) this.deliveredBytes += MTU + IP_UDP_BYTES;
         this.news.push({ atMs: this.clock.nowMs + delayMs });
       });
       if (!arrives) this.news.push({ atMs: nowMs + queueMs + 2 * delayMs, lostSentMs: nowMs });

@@ -13,11 +13,14 @@ export function withRatio(value: number, base: number): string {
   return `${figure(value)} (${(value / base).toFixed(1)}×)`;
 }
 
-/** Prints a Markdown table, aligned as in the docs. */
-export function printTable(header: string[], rows: string[][]): void {
+/** A Markdown table, aligned as in the docs. */
+export function formatTable(header: string[], rows: string[][]): string {
   const widths = header.map((title, column) => Math.max(3, title.length, ...rows.map((row) => row[column].length)));
-  for (const cells of [header, widths.map((width) => '-'.repeat(width)), ...rows]) {
-    console.log(`| ${cells.map((cell, column) => cell.padEnd(widths[column])).join(' | ')} |`);
-  }
-  console.log();
+  return [header, widths.map((width) => '-'.repeat(width)), ...rows]
+    .map((cells) => `| ${cells.map((cell, column) => cell.padEnd(widths[column])).join(' | ')} |\n`)
+    .join('');
+}
+
+export function printTable(header: string[], rows: string[][]): void {
+  console.log(formatTable(header, rows));
 }

@@ -1,4 +1,4 @@
-/* The child's half of native-peers.ts. */
+/* The child's half of pipe.ts. */
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>

@@ -1,48 +1,17 @@
-// Drives KCP and ENet in child processes. A record, either way, is an operation (u8), an argument and a length (u32
+// Drives a peer in a child process. A record, either way, is an operation (u8), an argument and a length (u32
 // each), and bytes. To the child: Send, Input, Tick, Flush. It answers the last two with X (transmit), Deliver and End.
 import { execFileSync, spawn } from 'node:child_process';
 import { closeSync, mkdtempSync, openSync, readSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import type { Contestant } from '../contestant.js';
+import type { Contestant } from '../../contestant.js';
 
-const KCP_SOURCE = 'bench/node_modules/node-kcp/src/kcp';
-
-/** nodelay, resend, no congestion window, window, least timeout. */
-const KCP_SETTINGS = {
-  'kcp-fast': '1 2 1 128 30',
-  'kcp-wide': '1 2 1 1024 30',
-  'kcp-patient': '0 2 1 128 200',
-  'kcp-turbo': '2 1 1 128 10',
-};
-
-export function nativePeers(): Record<string, Contestant> {
-  const peers: Record<string, Contestant> = {};
-  if (build('kcp', `-I${KCP_SOURCE}`, `${KCP_SOURCE}/ikcp.c`)) {
-    for (const [name, settings] of Object.entries(KCP_SETTINGS)) peers[name] = piped('kcp', settings.split(' '));
-  }
-  if (build('enet', '-rdynamic', '-lenet')) peers.enet = piped('enet', []);
-  return peers;
-}
-
-function build(name: string, ...flags: string[]): boolean {
-  try {
-    execFileSync('gcc', ['-O2', '-w', `bench/arena/native/${name}-peer.c`, ...flags, '-o', `.build/${name}`], {
-      stdio: 'ignore',
-    });
-    return true;
-  } catch {
-    console.log(`${name} is skipped: it needs gcc, and its source (node-kcp, or Debian's libenet-dev)`);
-    return false;
-  }
-}
-
-function piped(program: string, args: string[]): Contestant {
+export function piped(program: string, args: string[]): Contestant {
   return ({ transmit, deliver, initiator }) => {
     const folder = mkdtempSync(`${tmpdir()}/peer-`);
     const pipes = [`${folder}/in`, `${folder}/out`];
     execFileSync('mkfifo', pipes);
     const script = 'i=$1 o=$2; shift 2; exec "$@" <"$i" >"$o"';
-    spawn('sh', ['-c', script, 'sh', ...pipes, `.build/${program}`, ...args, initiator ? '1' : '0'], {
+    spawn('sh', ['-c', script, 'sh', ...pipes, program, ...args, initiator ? '1' : '0'], {
       stdio: 'inherit',
     }).unref();
     const [toChild, fromChild] = [openSync(pipes[0], 'w'), openSync(pipes[1], 'r')];

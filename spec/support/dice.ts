@@ -12,6 +12,11 @@ export class Dice {
     return Math.floor(this.random() * limit);
   }
 
+  /** A number from `low` to `high`, as likely in any one doubling as in another. */
+  scaled(low: number, high: number) {
+    return low * (high / low) ** this.random();
+  }
+
   chance(share: number) {
     return this.random() < share;
   }

@@ -8,19 +8,20 @@ const SIZES = [
   { maxBytes: 120, everyMs: TICK_MS, count: 400 },
   { maxBytes: 1500, everyMs: TICK_MS, count: 300 },
   { maxBytes: 8000, everyMs: 6 * TICK_MS, count: 120 },
+  { maxBytes: 20_000, everyMs: 20 * TICK_MS, count: 80 },
 ];
 
 describe.each(RELEASES)('an endpoint of $version and one of today', ({ commit }) => {
-  /** Both send on the same channels at once, so each is tried as sender and as receiver. */
-  function join(network: LinkConditions, makeLedgers: () => Ledger[], settings: EndpointSettings = {}) {
-    const [toOld, toNew] = [makeLedgers(), makeLedgers()];
+  /** Both send at once, so each is tried as sender and as receiver. Only today's side sends in a ledger's manner. */
+  function join(network: LinkConditions, toOld: Ledger[], settings: EndpointSettings = {}) {
+    const toNew = toOld.map((ledger) => ledger.plain());
     const old = new (loadRelease(commit).ReliableEndpoint)({ ...settings, transmit() {}, receive: receiveInto(toOld) });
     const today = new current.ReliableEndpoint({ ...settings, transmit() {}, receive: receiveInto(toNew) });
     const pair = new LinkedPair(old, today, { ...network, tickMs: TICK_MS });
     return {
-      talk(count: number, everyMs: number) {
+      talk(count: number, everyMs: number, burst = 1) {
         for (let i = 0; i < count; i++) {
-          for (const ledger of toOld) ledger.send(today);
+          for (let j = 0; j < burst; j++) for (const ledger of toOld) ledger.send(today);
           for (const ledger of toNew) ledger.send(old);
           pair.run(everyMs);
         }
@@ -41,7 +42,7 @@ describe.each(RELEASES)('an endpoint of $version and one of today', ({ commit })
   describe.each(Object.entries(NETWORKS))('on a network that is %s', (_, network) => {
     describe.each(MODES)('%s', (mode) => {
       test.each(SIZES)('messages of up to $maxBytes bytes', ({ maxBytes, everyMs, count }) => {
-        const peers = join(network, () => [new Ledger(Qos[mode], 0, maxBytes)]);
+        const peers = join(network, [new Ledger(Qos[mode], 0, maxBytes)]);
         peers.talk(count, everyMs);
         peers.verify();
       });
@@ -50,14 +51,28 @@ describe.each(RELEASES)('an endpoint of $version and one of today', ({ commit })
     test.each([{}, { protocolId: 'game' }, { mtu: 300, maxMtu: 1400 }, { repair: false }])(
       'all modes at once, with %j',
       (settings) => {
-        const peers = join(network, () => MODES.map((mode, channel) => new Ledger(Qos[mode], channel, 900)), settings);
+        const peers = join(
+          network,
+          MODES.map((mode, channel) => new Ledger(Qos[mode], channel, 900)),
+          settings,
+        );
         peers.talk(200, 4 * TICK_MS);
         peers.verify();
       },
     );
 
+    describe.each(['ReliableOrdered', 'UnreliableSequenced', 'Unreliable'] as const)('%s with keys', (mode) => {
+      test.each(SIZES)('messages of up to $maxBytes bytes', ({ maxBytes, everyMs, count }) => {
+        const ledger = new Ledger(Qos[mode], 0, maxBytes, { keys: 3 });
+        const peers = join(network, [ledger]);
+        peers.talk(count / 2, 3 * everyMs, 4); // The last of each burst replaces the first.
+        peers.verify();
+        expect(ledger.arrived.length).toBeLessThan(ledger.sent.length);
+      });
+    });
+
     test('downloads', () => {
-      const peers = join(network, () => [new Ledger(Qos.ReliableOrdered, 0, 500_000)]);
+      const peers = join(network, [new Ledger(Qos.ReliableOrdered, 0, 500_000)]);
       peers.talk(3, TICK_MS);
       peers.verify();
     });

@@ -13,6 +13,11 @@ interface Sender {
   sendMessage(data: Uint8Array, qos: Qos, options?: SendOptions): unknown;
 }
 
+/** How a ledger's messages are sent. With `keys`, they take that many keys in turn. */
+export interface Manner extends Omit<SendOptions, 'channel' | 'key'> {
+  keys?: number;
+}
+
 /**
  * The messages of one channel and mode, from the sender's hand to the receiver's. Each begins with its number, and is
  * the one before it with some bytes changed, like a game's snapshots.
@@ -29,19 +34,27 @@ export class Ledger {
     readonly qos: Qos,
     readonly channel: number,
     maxBytes: number,
+    readonly manner: Manner = {},
   ) {
     this.#random = seededRandom(maxBytes + channel);
     this.#state = Uint8Array.from({ length: maxBytes }, () => 256 * this.#random());
   }
 
+  /** An empty ledger like this one, for a sender that knows none of the later options. */
+  plain(): Ledger {
+    return new Ledger(this.qos, this.channel, this.#state.length);
+  }
+
   /** Sends the next message, of between half and all of `maxBytes`. */
-  send(sender: Sender, options: SendOptions = {}): void {
+  send(sender: Sender): void {
     const state = this.#state;
     for (let i = 0; i < state.length / 50; i++) state[Math.floor(this.#random() * state.length)]++;
     new DataView(state.buffer).setUint32(0, this.sent.length);
     const message = state.slice(0, Math.ceil((state.length * (1 + this.#random())) / 2));
+    const { keys, ...options } = this.manner;
+    const keyed = keys === undefined ? {} : { key: this.sent.length % keys };
     this.sent.push(message);
-    sender.sendMessage(message, this.qos, { ...options, channel: this.channel });
+    sender.sendMessage(message, this.qos, { ...options, ...keyed, channel: this.channel });
   }
 
   receive(message: Uint8Array, qos: Qos): void {
@@ -53,16 +66,26 @@ export class Ledger {
 
   /** Every byte is right, and the mode's promise holds. */
   verify(): void {
-    const { qos, arrived } = this;
-    const all = [...this.sent.keys()];
-    const ascending = [...new Set(arrived)].sort((a, b) => a - b);
+    const { qos, sent, arrived } = this;
+    const { keys = 1 } = this.manner;
     expect(this.#wrong).toEqual([]);
-    expect(arrived).toHaveLength(ascending.length);
-    if (qos !== Qos.ReliableUnordered && qos !== Qos.Unreliable) expect(arrived).toEqual(ascending);
-    if (qos === Qos.ReliableOrdered || qos === Qos.ReliableUnordered) expect(ascending).toEqual(all);
-    if (qos === Qos.ReliableSequenced) expect(arrived.at(-1)).toBe(all.at(-1));
-    // The other modes may skip messages, but a peer that reads none of them is not compatible.
-    expect(arrived.length).toBeGreaterThan(all.length / 5);
+    expect(new Set(arrived).size).toBe(arrived.length);
+    for (let key = 0; key < keys; key++) {
+      const ofKey = (number: number) => number % keys === key;
+      this.#verifyOrder([...sent.keys()].filter(ofKey), arrived.filter(ofKey));
+    }
+    const keepsAll = this.manner.keys === undefined && (qos === Qos.ReliableOrdered || qos === Qos.ReliableUnordered);
+    if (keepsAll) expect(arrived).toHaveLength(sent.length);
+    // The others may skip messages, but a peer that reads hardly any is not compatible. Without repair, the link's
+    // loss alone leaves about a quarter of the largest.
+    else expect(arrived.length).toBeGreaterThan(sent.length / 10);
+  }
+
+  #verifyOrder(sent: number[], arrived: number[]): void {
+    const { qos } = this;
+    if (qos === Qos.ReliableUnordered || qos === Qos.Unreliable) return;
+    expect(arrived).toEqual([...arrived].sort((a, b) => a - b));
+    if (qos !== Qos.UnreliableSequenced) expect(arrived.at(-1)).toBe(sent.at(-1));
   }
 }
 

@@ -9,6 +9,7 @@ const HUGE = [2 ** 22, 2 ** 30, 2 ** 31 - 1, 2 ** 31, 2 ** 32 - 1, 2 ** 35];
 export class FrameDrawer {
   /** Where the numbers of messages and of sources now lie. */
   private number = 0;
+  private deltaNumber = 0;
   private nextSource = 0;
   private readonly sources: Frame[] = [];
 
@@ -54,10 +55,34 @@ export class FrameDrawer {
     return forge.fragment(lane, number, total, offset, bytes);
   }
 
+  /** Bases, and deltas that fit them or nearly. Every message is all ones, so that any copy can be right. */
+  private deltaFrame(): Frame {
+    const { dice } = this;
+    const lane = { qos: dice.pick(1, 4), channel: 2, receipt: dice.chance(0.3) };
+    const number = this.near((this.deltaNumber += dice.below(2)), 1);
+    const coding = { distance: this.near(3, 3), isKept: dice.chance(0.9), isDelta: dice.chance(0.5) };
+    if (!coding.isDelta) return forge.deltaFrame(lane, number, forge.filler(dice.pick(20, 90, 90, 700)), coding);
+    const copy = () => ({ move: dice.chance(0.9) ? 0 : dice.below(9) - 4, length: this.near(8, 1) });
+    const steps = [{ copy: copy() }, { fresh: [1], copy: { ...copy(), patches: [[this.near(2, 1), 1, 1, 1]] } }];
+    const length = Math.min(steps[0].copy.length + 1 + steps[1].copy.length, 100);
+    const claimed = dice.chance(0.95) ? length : dice.pick(0, this.maxMessageBytes, this.maxMessageBytes + 1, ...HUGE);
+    const bytes = dice.chance(0.95)
+      ? forge.delta(forge.filler(length), steps as forge.Step[], claimed)
+      : this.noise(12);
+    const [start, end] = dice.pick([0, bytes.length], [0, bytes.length], [0, 6], [6, bytes.length]);
+    return forge.deltaFrame(lane, number, bytes.slice(start, end), { ...coding, total: bytes.length, offset: start });
+  }
+
   anyFrames(): Frame[] {
     const { dice } = this;
     return forge.filler(dice.chance(0.002) ? 300 : dice.pick(0, 1, 1, 1, 2, 3)).map(() => {
-      if (dice.chance(0.95)) return this.messageFrame();
+      if (dice.chance(0.75)) return this.messageFrame();
+      if (dice.chance(0.6)) return this.deltaFrame();
+      if (dice.chance(0.1)) return forge.features(dice.pick(1, 1, 0, 255), dice.chance(0.5));
+      if (dice.chance(0.5)) {
+        const lane = { qos: dice.pick(1, 4), channel: dice.below(2) };
+        return forge.baseReport(lane, dice.below(dice.pick(4, 40)), dice.chance(0.2));
+      }
       if (dice.chance(0.3)) return forge.limit(dice.pick(0, 100, ...HUGE), dice.pick(0, 1000, ...HUGE));
       return forge.control(dice.below(16), this.noise(dice.below(10)));
     });

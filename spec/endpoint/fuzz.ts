@@ -84,8 +84,14 @@ class Round {
     for (const endpoint of [this.target.endpoint, ...this.overheard]) {
       for (let count = 2; count > 0; count--) {
         const size = dice.below(this.aimsAtRepair ? 40 : dice.pick(4, 40, 40, 100, 1500));
-        const options = { channel: dice.below(2), receipt: dice.chance(0.3), ttlMs: dice.pick(undefined, 60) };
         const qos: Qos = this.aimsAtRepair ? 2 + dice.below(3) : dice.below(5);
+        const options = {
+          channel: dice.below(2),
+          receipt: dice.chance(0.3),
+          ttlMs: dice.pick(undefined, 60),
+          key: qos % 2 === 1 ? dice.pick(undefined, dice.below(3)) : undefined,
+          delta: qos % 3 === 1 && dice.chance(0.7),
+        };
         if (endpoint.canSend(size, options)) endpoint.sendMessage(PAYLOAD.subarray(0, size), qos, options);
       }
       endpoint.update(dtMs);

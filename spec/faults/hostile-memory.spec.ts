@@ -1,5 +1,5 @@
 import { BufferPool, Qos } from 'reliable-endpoint';
-import { equalMessages, filler, fragment, repair, skip } from '../support/forge.js';
+import { deltaFrame, equalMessages, features, filler, fragment, repair, skip } from '../support/forge.js';
 import { liveBytes } from '../support/heap.js';
 import { range } from '../support/pair.js';
 import { Target } from '../support/target.js';
@@ -47,6 +47,12 @@ const PEERS: Record<string, (target: Target) => void> = {
   'sends one-byte fragments of messages that just miss a buffer size'(target) {
     for (const channel of range(256)) target.feed(crumbs({ qos: Qos.Unreliable, channel }, 0, 8193, 70));
   },
+  'has every message kept as a base, tiny or just missing a buffer size'(target) {
+    for (const n of range(20_000)) {
+      const lane = { qos: n % 2 ? 1 : 4, channel: (n >> 1) % 256 };
+      target.feed([deltaFrame(lane, n >> 9, filler(n % 4 < 2 ? 1 : 1025), { distance: 100, isKept: true })]);
+    }
+  },
   'sends repair symbols that never solve'(target) {
     for (const n of range(2000)) target.feed([repair(8 * n, 16, filler(1024))]);
   },
@@ -91,6 +97,17 @@ describe.each([0, 257, 1025])('with messages of %d bytes to send, memory stays w
 
   test('when the peer talks, but withholds every ack', () => {
     expectWithinTwiceTheLimit((target) => keepSending(target, () => target.feed([skip(ordered(), 0, 1)])));
+  });
+
+  test('when the peer reads deltas, and never says what it holds', () => {
+    expectWithinTwiceTheLimit((target) => {
+      target.feed([features(1)]);
+      for (let tick = 0; tick < 200; tick++) {
+        for (const channel of range(100)) target.endpoint.sendMessage(message, 1, { channel, delta: true });
+        target.endpoint.update(10);
+        target.acknowledgeAll();
+      }
+    });
   });
 
   test('when the peer acknowledges only the newest datagram', () => {

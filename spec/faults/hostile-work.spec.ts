@@ -1,5 +1,15 @@
 import { BufferPool, Qos } from 'reliable-endpoint';
-import { control, equalMessages, filler, fragment, repair, skip } from '../support/forge.js';
+import {
+  baseReport,
+  control,
+  delta,
+  deltaFrame,
+  equalMessages,
+  filler,
+  fragment,
+  repair,
+  skip,
+} from '../support/forge.js';
 import { range } from '../support/pair.js';
 import { Target } from '../support/target.js';
 
@@ -35,7 +45,24 @@ test('one datagram that opens and drops large messages allocates for few of them
   expect(acquiredBytes).toBeLessThanOrEqual(4 * maxMessageBytes);
 });
 
+test('one datagram of tiny deltas rebuilds few large messages', () => {
+  const lane = { qos: Qos.ReliableSequenced };
+  const target = new Target({ maxMessageBytes: 60_000 });
+  target.feed([deltaFrame(lane, 0, filler(60_000), { isKept: true })]);
+  const same = delta(filler(60_000), [{ copy: { length: 60_000 } }]);
+  target.feed(range(1000).map((n) => deltaFrame(lane, 1 + n, same, { distance: 1 + n, isDelta: true })));
+  expect(target.messagesReceived).toBe(1 + 3);
+  expect(target.endpoint.stats.rejected).toMatchObject({ malformed: 0, memory: 1 });
+});
+
+test('a datagram holds 512 base reports at most', () => {
+  const target = new Target();
+  for (const count of [512, 513]) target.feed(range(count).map((n) => baseReport({ qos: 1 }, n)));
+  expect(target.endpoint.stats).toMatchObject({ datagramsReceived: 1, rejected: { malformed: 1 } });
+});
+
 test.each([
+  ['deltas with no base', [deltaFrame({ qos: 4 }, 1, [9, 9], { distance: 1, isDelta: true })]],
   ['padding', [control(0, [])]],
   ['messages above the limit', [fragment(ORDERED, 0, 2 ** 30, 0, 1)]],
 ])('a flood of %s with gaps draws a few datagrams a tick, not one for each', (_, frames) => {

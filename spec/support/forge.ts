@@ -46,11 +46,66 @@ export const fragment = (lane: Lane, number: number, total: number, offset: numb
 
 export const skip = (lane: Lane, number: number, count: number): Frame => messageHead(lane, 3, number).concat(count);
 
+/** A whole message or delta in one delta frame. `qos` is one of the two sequenced modes. */
+export function deltaFrame(lane: Lane, number: number, body: number[], coding: Coding): Frame {
+  const { distance = 0, isDelta, isKept, total = body.length, offset = 0 } = coding;
+  const head = messageHead({ ...lane, qos: lane.qos === 1 ? 5 : 6 }, (isDelta ? 2 : 0) | (isKept ? 1 : 0), number);
+  return head.concat(varint(distance), varint(total), varint(offset), varint(body.length), body);
+}
+
+export interface Coding {
+  distance?: number;
+  isDelta?: boolean;
+  isKept?: boolean;
+  total?: number;
+  offset?: number;
+}
+
+/** A step of a delta: new bytes, and then perhaps a copy. */
+export interface Step {
+  fresh?: number[];
+  copy?: { move?: number; length: number; patches?: [distance: number, mask: number, ...bytes: number[]][] };
+}
+
+export function delta(message: ArrayLike<number>, steps: Step[], length = message.length) {
+  const bytes = steps.map(({ fresh = [], copy }) => {
+    if (copy === undefined) return varint(fresh.length).concat(fresh);
+    const { move = 0, patches = [] } = copy;
+    const patchBytes = patches.flatMap(([distance, ...rest]) => varint(distance).concat(rest));
+    return varint(fresh.length).concat(
+      fresh,
+      varint(move < 0 ? -2 * move - 1 : 2 * move),
+      varint(copy.length),
+      patchBytes,
+      0,
+    );
+  });
+  return varint(length).concat(littleEndian(checksum(message), 4), ...bytes);
+}
+
+function checksum(message: ArrayLike<number>) {
+  const mix = (sum: number, word: number) => {
+    const product = Math.imul(sum ^ word, 0x9e3779b1);
+    return Math.imul(product ^ (product >>> 15), 0x9e3779b1);
+  };
+  const padded = Buffer.alloc(16 * (Math.floor(message.length / 16) + 1));
+  padded.set(message);
+  const words = filler(padded.length / 4).map((_, index) => padded.readInt32LE(4 * index));
+  const sums = [1, 2, 3, 4];
+  words.slice(0, -4).forEach((word, index) => (sums[index % 4] = mix(sums[index % 4], word)));
+  return [...sums, ...words.slice(-4)].reduce(mix, message.length);
+}
+
 export const control = (type: number, body: number[]): Frame =>
   [0x70 | type].concat(littleEndian(body.length, 2), body);
 
 export const limit = (maxMessageBytes: number, earlyBytes = 2 ** 24) =>
   control(3, [...littleEndian(maxMessageBytes, 4), ...littleEndian(earlyBytes, 4)]);
+
+export const features = (bits: number, asks = false) => control(4, [asks ? 1 : 0, bits]);
+
+export const baseReport = ({ qos, channel = 0 }: Lane, number: number, isMissed = false) =>
+  control(5, [(qos === 4 ? 1 : 0) | (isMissed ? 2 : 0), channel, ...littleEndian(number, 3)]);
 
 /** Only the last frame of a datagram takes `isLast`, which goes on its inner frame. */
 export const source = (number: number, frames: Frame[], isLast: boolean) =>

@@ -1,26 +1,7 @@
 // Version 1 of the format, byte for byte. A change here breaks peers that run an earlier release.
 import { readFileSync } from 'node:fs';
-import { Qos, ReliableEndpoint } from 'reliable-endpoint';
-
-const compact = (hex) => hex.replaceAll(' ', '');
-
-function peer(options = {}) {
-  const [got, sent] = [[], []];
-  const endpoint = new ReliableEndpoint({
-    transmit: (datagram) => sent.push(Buffer.from(datagram).toString('hex')),
-    receive: (message, channel, qos) => got.push(`${Buffer.from(message)}/${channel}/${qos}`),
-    ...options,
-  });
-  const feed = (...datagrams) => {
-    for (const hex of datagrams) endpoint.receivePacket(Buffer.from(compact(hex), 'hex'));
-    return got;
-  };
-  const flush = () => {
-    endpoint.flush();
-    return sent.splice(0);
-  };
-  return { endpoint, feed, flush };
-}
+import { Qos } from 'reliable-endpoint';
+import { compact, peer } from './peer.js';
 
 test.each([
   ['equal messages', ['hi', 'yo'], Qos.ReliableOrdered, {}, '22 000000 b0 000000 02 02 6869 796f'],

@@ -18,6 +18,6 @@ export class Context {
   constructor(options: EndpointOptions) {
     const settings = (this.settings = resolveSettings(options));
     this.callbacks = new CallbackQueue(settings, options.receive, resolveEvents(options));
-    this.outbox = new Outbox(settings, this.callbacks);
+    this.outbox = new Outbox(settings, this.callbacks, this.features);
   }
 }

@@ -27,7 +27,7 @@ export class Inbound {
   readonly received = new ReceivedDatagrams();
   readonly inbox: Inbox;
   readonly riders: Riders;
-  /** Whether the peer has to be told our limits, as it has exceeded one. */
+  /** Whether the peer has to be told our limits, as we could not keep its data. */
   owesLimits = false;
   private decoder: RepairDecoder | undefined = undefined;
   /** An older datagram's acknowledgement says nothing new, and might be a lap out of date. */
@@ -41,7 +41,7 @@ export class Inbound {
     private readonly sent: SentDatagrams,
   ) {
     this.inbox = new Inbox(context.settings, context.callbacks);
-    this.riders = new Riders(context.features);
+    this.riders = new Riders(context.features, this.inbox.memory);
   }
 
   read(bytes: Uint8Array, sinceUpdateMs: number | undefined): void {
@@ -93,7 +93,7 @@ export class Inbound {
     else this.received.withhold(sequence);
     if (verdict < Verdict.NoMemory) return undefined;
     this.owesLimits = true;
-    return verdict === Verdict.NoMemory ? 'memory' : 'oversize';
+    return verdict === Verdict.NoMemory ? 'memory' : verdict === Verdict.Oversize ? 'oversize' : 'malformed';
   }
 
   private route(bytes: Uint8Array, sequence: number): Verdict {
@@ -105,9 +105,17 @@ export class Inbound {
       if (frame.kind < CONTROL_KINDS) verdict = Math.max(verdict, this.inbox.receive(frame));
       else if (frame.kind === FrameKind.Limits) this.takeLimits();
       else if (frame.kind === FrameKind.Features) this.context.features.onFrame(frame.features, frame.asksFeatures);
+      else if (frame.kind === FrameKind.Bases) this.takeBaseReports();
       else if (frame.kind === FrameKind.Source) this.repair(sequence, undefined);
       else if (frame.kind === FrameKind.Repair) this.repair(sequence, symbols++);
       if (frame.isLast) return verdict;
+    }
+  }
+
+  private takeBaseReports(): void {
+    for (let index = 0; index < frame.count; index++) {
+      frame.readReport(index);
+      this.context.outbox.onBaseReport(frame.channel, frame.qos, frame.number, frame.isMissed);
     }
   }
 

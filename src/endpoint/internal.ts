@@ -46,5 +46,6 @@ export function ownMemoryBytes(endpoint: ReliableEndpoint): number {
 
 /** Whether no message is queued or awaits an acknowledgement. */
 export function isDrained(endpoint: ReliableEndpoint): boolean {
-  return partsOf.context(endpoint).outbox.ledger.memory.usedBytes === 0;
+  const { usedBytes, baseBytes } = partsOf.context(endpoint).outbox.ledger.memory;
+  return usedBytes === baseBytes;
 }

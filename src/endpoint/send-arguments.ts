@@ -5,12 +5,19 @@ import { Qos } from '../wire/qos.js';
 import { MAX_CHANNEL } from './settings.js';
 import type { SendOptions } from './types.js';
 
-export const SEND_OPTIONS = ['channel', 'ttlMs', 'receipt', 'key'];
+export const SEND_OPTIONS = ['channel', 'ttlMs', 'receipt', 'key', 'delta'];
 export const NO_OPTIONS: SendOptions = {};
 
 const KEYED_MODES = [Qos.Unreliable, Qos.UnreliableSequenced, Qos.ReliableOrdered];
+const DELTA_MODES = [Qos.UnreliableSequenced, Qos.ReliableSequenced];
 
-const DEFAULTS: Readonly<MessageOptions> = { channel: 0, ttlMs: Infinity, receipt: false, key: undefined };
+const DEFAULTS: Readonly<MessageOptions> = {
+  channel: 0,
+  ttlMs: Infinity,
+  receipt: false,
+  key: undefined,
+  delta: false,
+};
 
 // No callback runs while a message is queued, so all endpoints can share this.
 const checked: MessageOptions = { ...DEFAULTS };
@@ -22,7 +29,13 @@ const textScratch = new Uint8Array(3 * 4096);
 
 /** Throws for a mode or options that `sendMessage` does not take. The result is valid until the next call. */
 export function checkSendOptions(qos: Qos, options: SendOptions): Readonly<MessageOptions> {
-  const { channel = 0, ttlMs = Infinity, receipt = false, key } = checkType(options, 'options', 'object');
+  const {
+    channel = 0,
+    ttlMs = Infinity,
+    receipt = false,
+    key,
+    delta = false,
+  } = checkType(options, 'options', 'object');
   if (typeof qos === 'object') throw new TypeError(`qos must be a Qos, got ${describe(qos)}; options come after it`);
   checkInteger(qos, 'qos', Qos.Unreliable, Qos.ReliableSequenced);
   if (options === NO_OPTIONS) return DEFAULTS;
@@ -31,6 +44,8 @@ export function checkSendOptions(qos: Qos, options: SendOptions): Readonly<Messa
   checked.ttlMs = checkNumber(ttlMs, 'ttlMs', 0, Infinity);
   checked.receipt = checkType(receipt, 'receipt', 'boolean');
   checked.key = key === undefined ? undefined : checkKey(key, qos);
+  checked.delta = checkType(delta, 'delta', 'boolean');
+  if (delta) checkMode('delta', qos, DELTA_MODES);
   return checked;
 }
 

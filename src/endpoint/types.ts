@@ -45,11 +45,16 @@ export interface SendOptions {
    * queue. Not transmitted. For `Unreliable`, `UnreliableSequenced` and `ReliableOrdered`.
    */
   key?: number | string;
+  /**
+   * Transmits only the difference from an earlier message of this channel and mode that the peer holds, where that is
+   * shorter. `receive` gets the whole message. For `UnreliableSequenced` and `ReliableSequenced`.
+   */
+  delta?: boolean;
 }
 
 /** Datagrams dropped on arrival, by reason. */
 export interface Rejections {
-  /** Empty, cut short, or not in the format. */
+  /** Empty, cut short, not in the format, or with a delta that fails its checksum. */
   malformed: number;
   /** Damaged, or sent with another `protocolId`. */
   checksum: number;
@@ -61,7 +66,7 @@ export interface Rejections {
   stale: number;
   /** Acknowledges a datagram that was never sent. */
   invalidAck: number;
-  /** Holds reliable data beyond `maxReceiveBytes`; the peer sends it again. */
+  /** Holds reliable data beyond `maxReceiveBytes`, or a delta whose base is gone. Reliable data comes again. */
   memory: number;
   /** Holds a message above `maxMessageBytes`; the peer is told. */
   oversize: number;
@@ -87,7 +92,7 @@ export interface EndpointStats {
   mtu: number;
   /** Time since the last valid datagram. */
   silenceMs: number;
-  /** What counts toward `maxSendBytes`: 0 exactly when no message is queued or awaits an acknowledgement. */
+  /** What counts toward `maxSendBytes`: 0 exactly when no message is queued, unacknowledged or kept for `delta`. */
   sendMemoryBytes: number;
   /** What counts toward `maxReceiveBytes`. */
   receiveMemoryBytes: number;

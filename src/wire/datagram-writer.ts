@@ -4,6 +4,7 @@ import { crc32c } from '../bytes/crc32c.js';
 import { writeUint16, writeUint32 } from '../bytes/integers.js';
 import {
   ASKS_FEATURES,
+  BASE_REPORT_BYTES,
   CHECKSUM_BYTES,
   CONTROL_HEADER_BYTES,
   CONTROL_KINDS,
@@ -17,20 +18,36 @@ import {
   HAS_CHECKSUM,
   HAS_FRAMES,
   HOLD_UNKNOWN,
+  IS_DELTA,
+  IS_KEPT,
   LAST_FRAME,
   MAX_ACK_GAPS,
   MAX_DATAGRAM_MESSAGES,
   MODE_SHIFT,
   NO_LIMIT,
+  RELIABLE_DELTA_MODE,
+  REPORTS_MISS,
+  REPORTS_RELIABLE,
   SOURCE_HEADER_BYTES,
+  UNRELIABLE_DELTA_MODE,
   VERSION_SHIFT,
   WANTS_RECEIPT,
 } from './format.js';
-import type { Qos } from './qos.js';
+import { isReliable, type Qos } from './qos.js';
 
 /** The longest run that one byte can state. */
 const FREE_RUN_LENGTH = 128;
 const MAX_RANGE_BYTES = 8;
+
+/** How a message travels in delta frames. */
+export interface DeltaCoding {
+  /** How many numbers back lies the oldest message that the sender keeps, which is a delta's base. 0 for none. */
+  readonly baseDistance: number;
+  /** Whether the sender keeps this one, and so asks the peer to. */
+  readonly isKept: boolean;
+  /** The delta's length; none for a message that goes whole. */
+  readonly deltaBytes: number | undefined;
+}
 
 /** Builds one datagram at a time. Callers check `room` first. */
 export class DatagramWriter {
@@ -39,6 +56,8 @@ export class DatagramWriter {
   /** Where frames must end. */
   end = 0;
   messagesLeft = 0;
+  /** The length of the messages that its deltas stand for. */
+  rebuiltBytes = 0;
   private lastFrameAt = -1;
   private checksumSeed: number | undefined = undefined;
 
@@ -55,6 +74,7 @@ export class DatagramWriter {
     this.at = 0;
     this.end = checksumSeed === undefined ? maxBytes : maxBytes - CHECKSUM_BYTES;
     this.messagesLeft = MAX_DATAGRAM_MESSAGES;
+    this.rebuiltBytes = 0;
     this.lastFrameAt = -1;
     this.checksumSeed = checksumSeed;
     this.u8((FORMAT_VERSION << VERSION_SHIFT) | (checksumSeed === undefined ? 0 : HAS_CHECKSUM));
@@ -93,12 +113,18 @@ export class DatagramWriter {
 
   /** Starts a frame of `count` messages; a fragment counts as one. */
   messageFrame(kind: FrameKind, channel: number, qos: Qos, number: number, count: number, receipt: boolean): void {
-    this.lastFrameAt = this.at;
-    this.u8((qos << MODE_SHIFT) | (channel > 0 ? HAS_CHANNEL : 0) | (receipt ? WANTS_RECEIPT : 0) | kind);
-    if (channel > 0) this.u8(channel);
-    this.u24(number);
+    this.messageHeader((qos << MODE_SHIFT) | kind, channel, number, receipt);
     if (kind !== FrameKind.Fragment) this.u8(count);
     this.messagesLeft -= count;
+  }
+
+  /** Starts a delta frame, which goes on as a fragment does. */
+  deltaFrame(coding: DeltaCoding, channel: number, qos: Qos, number: number, receipt: boolean): void {
+    const mode = isReliable(qos) ? RELIABLE_DELTA_MODE : UNRELIABLE_DELTA_MODE;
+    const flags = (coding.deltaBytes === undefined ? 0 : IS_DELTA) | (coding.isKept ? IS_KEPT : 0);
+    this.messageHeader((mode << MODE_SHIFT) | flags, channel, number, receipt);
+    this.varint(coding.baseDistance);
+    this.messagesLeft--;
   }
 
   /** Leaves room for a source frame's header; the frames written next are its body. */
@@ -140,6 +166,17 @@ export class DatagramWriter {
     this.u8(features);
   }
 
+  /** Starts a bases frame; `count` calls of `baseReport` complete it. */
+  baseReports(count: number): void {
+    this.controlFrame(FrameKind.Bases, count * BASE_REPORT_BYTES);
+  }
+
+  baseReport(channel: number, qos: Qos, number: number, isMissed: boolean): void {
+    this.u8((isReliable(qos) ? REPORTS_RELIABLE : 0) | (isMissed ? REPORTS_MISS : 0));
+    this.u8(channel);
+    this.u24(number);
+  }
+
   /** Writes a padding frame of `frameBytes` in all. */
   padding(frameBytes: number): void {
     this.controlFrame(FrameKind.Padding, frameBytes - CONTROL_HEADER_BYTES);
@@ -157,6 +194,13 @@ export class DatagramWriter {
     if (takesAll) this.bytes.set(source, this.at);
     else copyBytes(this.bytes, this.at, source, start, length);
     this.at += length;
+  }
+
+  private messageHeader(modeAndForm: number, channel: number, number: number, receipt: boolean): void {
+    this.lastFrameAt = this.at;
+    this.u8(modeAndForm | (channel > 0 ? HAS_CHANNEL : 0) | (receipt ? WANTS_RECEIPT : 0));
+    if (channel > 0) this.u8(channel);
+    this.u24(number);
   }
 
   private controlFrame(kind: FrameKind, bodyBytes: number): void {

@@ -6,7 +6,7 @@ export enum Feature {
   Deltas = 0x01,
 }
 
-const OWN_FEATURES = 0;
+const OWN_FEATURES = Feature.Deltas;
 
 /**
  * A peer that has acknowledged this many questions and answered none knows only version 1. A newer one answers beside

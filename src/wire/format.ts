@@ -28,6 +28,12 @@ export const WANTS_RECEIPT = 0x04;
 export const FORM_MASK = 0x03;
 export const CONTROL_TYPE_MASK = 0x0f;
 
+/** The modes of delta frames, for the two sequenced modes. All are fragments, so the form's bits are flags. */
+export const UNRELIABLE_DELTA_MODE = 5;
+export const RELIABLE_DELTA_MODE = 6;
+export const IS_DELTA = 0x02;
+export const IS_KEPT = 0x01;
+
 /** A message frame's form, or `CONTROL_KINDS` plus a control frame's type. */
 export enum FrameKind {
   EqualMessages = 0,
@@ -51,6 +57,23 @@ export const FEATURES_FRAME_BYTES = CONTROL_HEADER_BYTES + 2;
 
 /** In a features frame's first byte. */
 export const ASKS_FEATURES = 0x01;
+
+/** A report in a bases frame: these flags, a channel and a 24-bit message number. */
+export const BASE_REPORT_BYTES = 5;
+export const REPORTS_RELIABLE = 0x01;
+export const REPORTS_MISS = 0x02;
+
+/** In one datagram: one for each channel and sequenced mode. */
+export const MAX_BASE_REPORTS = 512;
+
+/** The most bases that either side keeps for a lane: a round trip of a second at 60 Hz. */
+export const MAX_BASES = 64;
+
+/** A sender builds on a message for this long. The receiver keeps it longer, so that neither has to tell the other. */
+export const BASE_USE_MS = 2500;
+
+/** A datagram whose deltas stand for this many bytes takes no more of them, as a receiver rebuilds them all at once. */
+export const MAX_REBUILT_BYTES = 16_384;
 
 /** The largest value in a limits frame, which limits nothing. */
 export const NO_LIMIT = 0x7fffffff;

@@ -1,19 +1,27 @@
 import { Cursor } from './cursor.js';
 import {
   ASKS_FEATURES,
+  BASE_REPORT_BYTES,
   CONTROL_KINDS,
   CONTROL_MODE,
   CONTROL_TYPE_MASK,
   FORM_MASK,
   FrameKind,
   HAS_CHANNEL,
+  IS_DELTA,
+  IS_KEPT,
   LAST_FRAME,
+  MAX_BASE_REPORTS,
   MAX_DATAGRAM_MESSAGES,
   MAX_DATAGRAM_SYMBOLS,
   MAX_SYMBOL_BYTES,
   MAX_SYMBOL_SOURCES,
   MODE_SHIFT,
   NO_LIMIT,
+  RELIABLE_DELTA_MODE,
+  REPORTS_MISS,
+  REPORTS_RELIABLE,
+  UNRELIABLE_DELTA_MODE,
   WANTS_RECEIPT,
 } from './format.js';
 import { isReliable, Qos } from './qos.js';
@@ -27,7 +35,7 @@ export class FrameReader extends Cursor {
   wantsReceipt = false;
   /** The low bits of the first message's or source's number. */
   number = 0;
-  /** Messages in the frame, or sources in the symbol. */
+  /** Messages or reports in the frame, or sources in the symbol. */
   count = 0;
   /** The length of the longest message; in a limits frame, of the longest that the peer takes. */
   messageBytes = 0;
@@ -36,6 +44,13 @@ export class FrameReader extends Cursor {
   features = 0;
   asksFeatures = false;
   fragmentOffset = 0;
+  /** A delta frame is read as a fragment in its sequenced mode, with these besides. */
+  isDeltaFrame = false;
+  isDelta = false;
+  isKept = false;
+  baseDistance = 0;
+  /** Whether a base report tells of a message that could not be rebuilt, rather than one that is held. */
+  isMissed = false;
   bodyStart = 0;
   bodyEnd = 0;
   private frameStart = 0;
@@ -45,6 +60,7 @@ export class FrameReader extends Cursor {
     this.open(bytes, start, end);
     let messages = 0;
     let symbols = 0;
+    let reports = 0;
     let sourceEnd = -1;
     do {
       const inSource = this.at < sourceEnd;
@@ -52,12 +68,14 @@ export class FrameReader extends Cursor {
       if (inSource && (!this.isProtectable || this.at > sourceEnd)) return false;
       if (this.kind < CONTROL_KINDS) messages += this.count;
       else if (this.kind === FrameKind.Repair) symbols++;
+      else if (this.kind === FrameKind.Bases) reports += this.count;
       else if (this.kind === FrameKind.Source) {
         if (sourceEnd >= 0) return false;
         sourceEnd = this.bodyEnd;
       }
     } while (!this.isLast);
-    return this.at === end && messages <= MAX_DATAGRAM_MESSAGES && symbols <= MAX_DATAGRAM_SYMBOLS;
+    if (messages > MAX_DATAGRAM_MESSAGES || symbols > MAX_DATAGRAM_SYMBOLS || reports > MAX_BASE_REPORTS) return false;
+    return this.at === end;
   }
 
   /** After `checkDatagram`, goes back to the first frame. Most datagrams have just one, which is still described. */
@@ -90,20 +108,39 @@ export class FrameReader extends Cursor {
 
   /** Whether the frame only answers the peer's, and so asks for no acknowledgement. */
   get isAnswer(): boolean {
-    return this.kind === FrameKind.Features && !this.asksFeatures;
+    return this.kind === FrameKind.Bases || (this.kind === FrameKind.Features && !this.asksFeatures);
+  }
+
+  /** Describes one report of the current bases frame. */
+  readReport(index: number): void {
+    this.at = this.bodyStart + index * BASE_REPORT_BYTES;
+    const flags = this.u8();
+    this.qos = flags & REPORTS_RELIABLE ? Qos.ReliableSequenced : Qos.UnreliableSequenced;
+    this.isMissed = (flags & REPORTS_MISS) !== 0;
+    this.channel = this.u8();
+    this.number = this.u24();
+    this.at = this.bodyEnd;
   }
 
   private get isProtectable(): boolean {
     return this.kind < CONTROL_KINDS && isReliable(this.qos);
   }
 
-  private readMessages(first: number, qos: Qos): boolean {
+  private readMessages(first: number, mode: number): boolean {
     this.kind = first & FORM_MASK;
-    this.qos = qos;
+    this.qos = mode;
     this.wantsReceipt = (first & WANTS_RECEIPT) !== 0;
     this.channel = first & HAS_CHANNEL ? this.u8() : 0;
     this.number = this.u24();
-    if (qos > Qos.ReliableSequenced) return false;
+    this.isDeltaFrame = mode >= UNRELIABLE_DELTA_MODE;
+    this.isDelta = this.isDeltaFrame && (first & IS_DELTA) !== 0;
+    if (this.isDeltaFrame) {
+      this.kind = FrameKind.Fragment;
+      this.qos = mode === RELIABLE_DELTA_MODE ? Qos.ReliableSequenced : Qos.UnreliableSequenced;
+      this.isKept = (first & IS_KEPT) !== 0;
+      this.baseDistance = this.varint();
+      if (this.isDelta && this.baseDistance === 0) return false;
+    }
     if (this.kind === FrameKind.Fragment) {
       this.count = 1;
       this.messageBytes = this.varint();
@@ -114,7 +151,7 @@ export class FrameReader extends Cursor {
     this.count = this.u8();
     this.messageBytes = 0;
     if (this.count === 0) return false;
-    if (this.kind === FrameKind.Skip) return isReliable(qos);
+    if (this.kind === FrameKind.Skip) return isReliable(this.qos);
     if (this.kind === FrameKind.VariedMessages) return this.takeVariedBody();
     this.messageBytes = this.varint();
     return this.takeBody(this.count * this.messageBytes);
@@ -168,6 +205,10 @@ export class FrameReader extends Cursor {
         this.asksFeatures = (this.u8() & ASKS_FEATURES) !== 0;
         this.features = this.u8();
         return this.passLaterFields();
+      case FrameKind.Bases:
+        this.count = (this.bodyEnd - this.at) / BASE_REPORT_BYTES;
+        this.at = this.bodyEnd;
+        return Number.isInteger(this.count);
       default:
         // Padding, or a type from a later release.
         this.at = this.bodyEnd;

@@ -1,8 +1,10 @@
-import { type Qos, ReliableEndpoint, SendQueueFullError } from 'reliable-endpoint';
+// From the source even in the soak, as the hooks reach only an endpoint of their own copy.
+import { ownMemoryBytes, sendShared, SharedMessage } from '../../../src/endpoint/internal.js';
+import { Qos, ReliableEndpoint, SendQueueFullError } from '../../../src/index.js';
 import { CheckedPool } from '../../support/checked-pool.js';
 import type { Dice } from '../../support/dice.js';
-import { isIntact, MODES, numbered, sameBytes } from '../../support/pair.js';
-import { demand, isExactlyOnce, isReliable, type Message, Promises } from './promises.js';
+import { MODES, sameBytes } from '../../support/pair.js';
+import { bytesOf, demand, isExactlyOnce, isReliable, type Message, Promises } from './promises.js';
 import type { Temper } from './settings.js';
 
 /** What a host needs of the story around it. */
@@ -31,6 +33,7 @@ export class Host {
   readonly pool = new CheckedPool();
   readonly endpoint: ReliableEndpoint;
   readonly promises: Promises;
+  private readonly tally = { bytes: 0 };
   private transmittedBytes = 0;
   private nowMs = 0;
   private owedMs = 0;
@@ -92,7 +95,7 @@ export class Host {
   /** Makes one random call. */
   act() {
     const roll = this.world.dice.below(1000);
-    if (roll < 720) this.send(this.wish());
+    if (roll < 720) this.send(roll < 720 * this.temper.streaming ? this.wishSnapshot() : this.wish());
     else if (roll < 820) this.cancel();
     else if (roll < 920) this.advance(0, () => this.endpoint.flush());
     else if (roll < 995) this.update();
@@ -147,6 +150,7 @@ export class Host {
     }
     demand(stats.packetLoss <= 1 && stats.mtu >= mtu && stats.mtu <= maxMtu, 'stats are out of range', stats);
     demand(bufferedAmount >= 0 && bufferedAmount <= stats.sendMemoryBytes, 'bufferedAmount is out of range', stats);
+    demand(ownMemoryBytes(this.endpoint) >= stats.receiveMemoryBytes, 'shared bytes are miscounted', stats);
     const sendBound = Math.max(maxSendBytes, largest + OVERHEAD_BYTES);
     demand(stats.sendMemoryBytes <= sendBound, 'maxSendBytes was passed', stats);
     const receiveBound = Math.max(maxReceiveBytes, largest + maxReceiveBytes / 4) + OVERHEAD_BYTES;
@@ -158,7 +162,8 @@ export class Host {
   checkSettled() {
     const { stats, bufferedAmount } = this.endpoint;
     this.promises.checkKept();
-    const heldBytes = bufferedAmount + stats.sendMemoryBytes + stats.receiveMemoryBytes + stats.bytesInFlight;
+    const heldBytes =
+      bufferedAmount + this.tally.bytes + stats.sendMemoryBytes + stats.receiveMemoryBytes + stats.bytesInFlight;
     demand(heldBytes === 0, 'an idle endpoint holds data', stats);
     demand(stats.messagesSent === this.promises.messages.length, 'messagesSent is wrong', stats);
     const arrivals = this.peer.promises.messages.filter((message) => message.hasArrived).length;
@@ -180,12 +185,32 @@ export class Host {
     const size = dice.chance(0.1)
       ? dice.pick(0, settings.mtu - dice.below(40), ...limits)
       : dice.below(dice.pick(4, 30, 30, 30, 300, 300, 2000, 15_000));
+    const { qos } = dice.pick(...MODES);
+    const takesKey = qos !== Qos.ReliableUnordered && qos !== Qos.ReliableSequenced;
     return {
       size: Math.min(size, maxMessageBytes),
-      qos: dice.pick(...MODES).qos,
+      qos,
+      key: takesKey && dice.chance(0.3) ? dice.pick(1, 1, '1', dice.below(20)) : undefined,
+      delta: (qos === Qos.UnreliableSequenced || qos === Qos.ReliableSequenced) && dice.chance(0.3),
+      isSnapshot: dice.chance(0.3),
       channel: dice.pick(0, 0, 0, 1, 1, 255, dice.below(256)),
       receipt: hasLostCallback && dice.chance(0.5),
       ttlMs: hasLostCallback && dice.chance(0.2) ? dice.pick(0, 30, 200, 2000) : undefined,
+    };
+  }
+
+  /** The next of a stream of states, which now and then holds a plain or a quite different message. */
+  private wishSnapshot() {
+    const { dice } = this.world;
+    const { snapshotBytes, maxMessageBytes } = this.temper;
+    return {
+      ...this.wish(),
+      size: Math.min(snapshotBytes + dice.pick(0, 0, dice.below(40)), maxMessageBytes),
+      qos: dice.pick(Qos.UnreliableSequenced, Qos.ReliableSequenced),
+      channel: dice.pick(0, 0, 0, 1),
+      key: undefined,
+      delta: dice.chance(0.9),
+      isSnapshot: dice.chance(0.95),
     };
   }
 
@@ -198,21 +223,27 @@ export class Host {
   private send(wish: Omit<Message, 'number'>) {
     const { endpoint, promises } = this;
     const message = promises.draft(wish);
-    const { size, qos, channel, receipt, ttlMs } = message;
-    const bytes = numbered(message.number, size);
+    const { size, qos, channel, receipt, ttlMs, key, delta } = message;
+    const bytes = bytesOf(message);
+    const shared = this.world.dice.chance(0.2) ? new SharedMessage(bytes, this.tally) : undefined;
+    const options = { channel, receipt, ttlMs, key, delta };
     const fits = !isReliable(qos) || endpoint.canSend(size, { channel });
     const before = endpoint.bufferedAmount;
     try {
-      promises.onSent(message, endpoint.sendMessage(bytes, qos, { channel, receipt, ttlMs }));
+      const id = shared ? sendShared(endpoint, shared, qos, options) : endpoint.sendMessage(bytes, qos, options);
+      promises.onSent(message, id);
     } catch (error) {
       if (fits || !(error instanceof SendQueueFullError)) throw error;
       demand(endpoint.bufferedAmount === before, 'a refused message was queued', message);
       demand(endpoint.stats.sendMemoryBytes > 0, 'an empty queue refused a message', message);
-      this.refusals++;
-      this.awaitsDrain = true;
       return false;
+    } finally {
+      shared?.release();
+      if (!fits) this.refusals++;
+      this.awaitsDrain ||= !fits;
     }
-    demand(fits, 'sendMessage took what canSend refused', message);
+    // `canSend` does not know what a key will replace.
+    demand(fits || key !== undefined, 'sendMessage took what canSend refused', message);
     const least = isReliable(qos) ? size : 0;
     demand(endpoint.bufferedAmount >= least && endpoint.bufferedAmount <= before + size, 'bufferedAmount', message);
     bytes.fill(0xee);
@@ -234,14 +265,16 @@ export class Host {
     this.isCalm = false;
     message.isCancelled = wasPending || wasCancelled;
     demand(!(wasPending && hasEnded), 'cancel found a message that had ended', message);
-    demand(wasPending || hasEnded || !isUnsent || !isExactlyOnce(message.qos), 'cancel missed a message', message);
+    const mustBePending = !hasEnded && isUnsent && isExactlyOnce(message.qos) && !message.hasSuccessor;
+    demand(wasPending || !mustBePending, 'cancel missed a message', message);
     if (wasPending && isUnsent) message.mustNotArrive = true;
     if (wasPending) this.noteGivenUp(message);
   }
 
-  private noteGivenUp({ number, size }: Message) {
+  private noteGivenUp(message: Message) {
     // Repair data may cover a message that is given up.
-    if (size >= TELLTALE_BYTES && !this.temper.settings.repair) this.lastGivenUp = numbered(number, TELLTALE_BYTES);
+    if (message.size < TELLTALE_BYTES || this.temper.settings.repair) return;
+    this.lastGivenUp = bytesOf(message).subarray(0, TELLTALE_BYTES);
   }
 
   private advance(dtMs: number, updateOrFlush: () => void) {
@@ -319,12 +352,14 @@ export class Host {
 
   private onReceive(message: Uint8Array, channel: number, qos: Qos) {
     this.peer.promises.onReceived(message, channel, qos);
+    // The user may write on it, although later deltas build on the same bytes.
+    const copy = Buffer.from(message.reverse());
     if (this.temper.settings.buffers === 'owned') {
       demand(message.buffer.byteLength === message.length, 'an owned message shares its buffer');
-      this.owned.push([message, Buffer.from(message)]);
+      this.owned.push([message, copy]);
     }
     this.mayReenter();
-    demand(isIntact(message), 'a message changed during receive');
+    demand(sameBytes(message, copy), 'a message changed during receive');
     this.mayThrow();
   }
 

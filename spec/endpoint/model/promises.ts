@@ -1,5 +1,6 @@
 import { type LostReason, Qos } from 'reliable-endpoint';
-import { isIntact, numberOf } from '../../support/pair.js';
+import { numbered, numberOf, sameBytes } from '../../support/pair.js';
+import { snapshot } from '../../support/snapshots.js';
 
 export interface Message {
   readonly number: number;
@@ -8,14 +9,20 @@ export interface Message {
   readonly channel: number;
   readonly receipt: boolean;
   readonly ttlMs: number | undefined;
+  readonly key: number | string | undefined;
+  readonly delta: boolean;
+  /** Whether its bytes are much like those of other messages. */
+  readonly isSnapshot: boolean;
   id?: number;
+  /** Whether a later message has its lane and key. */
+  hasSuccessor?: boolean;
   /** The sender's clock when its age began to count. */
   bornMs?: number;
   outcome?: 'delivered' | LostReason;
   progressBytes?: number;
   hasArrived?: boolean;
   isCancelled?: boolean;
-  /** It was cancelled before it could leave, or a reset has put it out of reach. */
+  /** It was cancelled or replaced before it could leave, or a reset has put it out of reach. */
   mustNotArrive?: boolean;
   wasReset?: boolean;
 }
@@ -27,7 +34,11 @@ export function demand(condition: boolean, fault: string, subject?: unknown): as
   if (!condition) throw new Error(subject === undefined ? fault : `${fault}: ${JSON.stringify(subject)}`);
 }
 
+export const bytesOf = ({ number, size, isSnapshot }: Message) => (isSnapshot ? snapshot : numbered)(number, size);
+
 const laneOf = (channel: number, qos: Qos) => 8 * channel + qos;
+
+const slotOf = ({ channel, qos, key }: Message) => `${laneOf(channel, qos)} ${typeof key} ${key}`;
 
 /** All that a receiver can know a message by. Under four bytes, that is only part of its number. */
 const keyOf = (channel: number, qos: Qos, size: number, number: number) =>
@@ -42,7 +53,8 @@ export class Promises {
   private readonly byId = new Map<number, Message>();
   private readonly byKey = new Map<string, Message>();
   private readonly newestSent = new Map<number, number>();
-  private readonly newestArrived = new Map<number, number>();
+  private readonly newestArrived = new Map<string, number>();
+  private readonly newestOfKey = new Map<string, Message>();
   private readonly sizesByChannel = new Set<string>();
 
   constructor(
@@ -66,20 +78,28 @@ export class Promises {
     this.byKey.set(keyOf(channel, qos, size, number), message);
     this.newestSent.set(laneOf(channel, qos), number);
     this.sizesByChannel.add(`${channel} ${size}`);
+    if (message.key === undefined) return;
+    const replaced = this.newestOfKey.get(slotOf(message));
+    this.newestOfKey.set(slotOf(message), message);
+    if (replaced === undefined) return;
+    replaced.hasSuccessor = true;
+    replaced.mustNotArrive ||= replaced.bornMs === undefined;
   }
 
   onReceived(bytes: Uint8Array, channel: number, qos: Qos) {
     const message = this.byKey.get(keyOf(channel, qos, bytes.length, numberOf(bytes)));
     demand(message !== undefined, 'a message arrived that was never sent', { channel, qos, size: bytes.length });
-    demand(isIntact(bytes), 'a message was damaged', message);
+    demand(sameBytes(bytes, bytesOf(message)), 'a message was damaged', message);
     demand(!message.hasArrived, 'a message arrived twice', message);
     demand(!message.mustNotArrive, 'a message arrived that should have been forgotten', message);
     demand(message.size <= this.peerMaxMessageBytes, 'a message above the limit was accepted', message);
     message.hasArrived = true;
     if (qos === Qos.Unreliable || qos === Qos.ReliableUnordered) return;
-    const lane = laneOf(channel, qos);
-    demand(message.number > (this.newestArrived.get(lane) ?? -1), 'a message arrived after a newer one', message);
-    this.newestArrived.set(lane, message.number);
+    // A keyed message may take an earlier place, and so overtake those of other keys or of none.
+    for (const slot of [slotOf(message), slotOf({ ...message, key: undefined })]) {
+      demand(message.number > (this.newestArrived.get(slot) ?? -1), 'a message arrived after a newer one', message);
+    }
+    this.newestArrived.set(slotOf(message), message.number);
   }
 
   /** `peerLags` where the peer may hold messages that it has yet to pass to `receive`. */
@@ -97,7 +117,7 @@ export class Promises {
     const grounds = {
       unacknowledged: !isReliable(qos),
       superseded: !isReliable(qos) || this.isSuperseded(message),
-      expired: ttlMs === undefined ? !isReliable(qos) : nowMs >= bornMs + ttlMs,
+      expired: ttlMs === undefined ? !isReliable(qos) && message.key === undefined : nowMs >= bornMs + ttlMs,
       cancelled: message.isCancelled,
       refused: message.size > this.peerMaxMessageBytes,
       reset: message.wasReset,
@@ -147,8 +167,8 @@ export class Promises {
     demand(thrown >= leastRefusals && thrown <= mostRefusals, 'wrong number of refusals', { thrown, leastRefusals });
   }
 
-  private isSuperseded({ channel, qos, number }: Message) {
-    return qos === Qos.ReliableSequenced && number < this.newestSent.get(laneOf(channel, qos));
+  private isSuperseded({ channel, qos, number, hasSuccessor = false }: Message) {
+    return hasSuccessor || (qos === Qos.ReliableSequenced && number < this.newestSent.get(laneOf(channel, qos)));
   }
 
   private end(id: number, outcome: Message['outcome']) {

@@ -16,6 +16,9 @@ export interface Temper {
   readonly throwing: number;
   /** The chance that `canTransmit` says no; a tenth of it once the links have healed. */
   readonly stalling: number;
+  /** The share of its messages that are snapshots for `delta`, and about how long those are. */
+  readonly streaming: number;
+  readonly snapshotBytes: number;
 }
 
 export function drawTemper(dice: Dice, protocolId: string | undefined): Temper {
@@ -44,6 +47,8 @@ export function drawTemper(dice: Dice, protocolId: string | undefined): Temper {
     reentry: dice.pick(0, 0.02, 0.2),
     throwing: dice.pick(0, 0, 0.01, 0.1),
     stalling: dice.pick(0, 0, 0.3),
+    streaming: dice.pick(0, 0.2, 0.9),
+    snapshotBytes: dice.pick(80, 480, 1480, 8000),
   };
 }
 

@@ -1,9 +1,10 @@
 import { FrameKind, widen24 } from '../../wire/format.js';
 import type { FrameReader } from '../../wire/frame-reader.js';
 import { Qos } from '../../wire/qos.js';
-import type { IncomingMessage } from './incoming-message.js';
+import { deliverFromDeltaFrame } from './delta-delivery.js';
+import { heldCostOf, type IncomingMessage } from './incoming-message.js';
 import { ReceiveLane, Verdict } from './receive-lane.js';
-import { heldCostOf, type Evicting } from './receive-memory.js';
+import type { Evicting } from './receive-memory.js';
 
 /** Unreliable messages that a lane assembles at once: enough for heavy reordering. */
 const MOST_PARTIALS = 16;
@@ -15,6 +16,8 @@ export class AtMostOnceLane extends ReceiveLane implements Evicting {
   private lastNumber = -1;
   /** No message up to this one may begin, as part of it may have been acknowledged and then dropped. */
   private evictedNumber = -1;
+  /** The newest delta that could not be rebuilt. */
+  private missedNumber = -1;
   /** In order of their numbers. */
   private readonly partials: IncomingMessage[] = [];
 
@@ -33,6 +36,7 @@ export class AtMostOnceLane extends ReceiveLane implements Evicting {
 
   reset(): void {
     while (this.partials.length > 0) this.evict(this.partials[0]);
+    this.memory.bases?.dropBelow(this, Infinity);
   }
 
   evict(message: IncomingMessage): void {
@@ -50,8 +54,10 @@ export class AtMostOnceLane extends ReceiveLane implements Evicting {
 
   private takeFragment(frame: FrameReader, number: number): Verdict {
     if (number <= this.lastNumber) return this.outdated(frame, number);
+    if (number === this.missedNumber) return this.miss(number, Verdict.NoMemory);
     if (!this.isWithinLimit(frame)) return Verdict.Oversize;
     const { partials, memory } = this;
+    if (frame.isDeltaFrame) memory.bases?.onDeltaFrame(this);
     let index = partials.length;
     while (index > 0 && partials[index - 1].number >= number) index--;
     let message = partials.at(index);
@@ -68,12 +74,27 @@ export class AtMostOnceLane extends ReceiveLane implements Evicting {
       if (!isReliable) memory.allowEviction(message, this);
     }
     if (!memory.addFragment(message, frame)) return this.noMemory(frame);
-    if (message.isComplete) {
-      this.unlist(message);
-      memory.deliver(message, this.channel, this.qos);
-      this.passTo(number);
+    return message.isComplete ? this.complete(message, frame) : Verdict.Kept;
+  }
+
+  private complete(message: IncomingMessage, frame: FrameReader): Verdict {
+    this.unlist(message);
+    if (frame.isDeltaFrame) {
+      const verdict = deliverFromDeltaFrame(this, message, frame, this.memory);
+      if (verdict !== Verdict.Kept) return this.miss(message.number, verdict);
+    } else {
+      this.memory.deliver(message, this.channel, this.qos);
     }
+    this.passTo(message.number);
     return Verdict.Kept;
+  }
+
+  /** A missed delta must never be delivered, as the sender may now send its message again under a new number. */
+  private miss(number: number, verdict: Verdict): Verdict {
+    this.missedNumber = Math.max(this.missedNumber, number);
+    this.memory.useBases().onMissed(this, this.missedNumber);
+    this.evictedNumber = Math.max(this.evictedNumber, number);
+    return verdict;
   }
 
   /** In the sequenced modes, closes the lane to everything up to `number`. */

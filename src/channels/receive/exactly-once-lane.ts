@@ -3,9 +3,8 @@ import { copyBytes } from '../../bytes/copy.js';
 import { EARLY_SLOT_BYTES, FrameKind, widen24 } from '../../wire/format.js';
 import type { FrameReader } from '../../wire/frame-reader.js';
 import { Qos } from '../../wire/qos.js';
-import { IncomingMessage } from './incoming-message.js';
+import { heldCostOf, IncomingMessage } from './incoming-message.js';
 import { ReceiveLane, Verdict } from './receive-lane.js';
-import { heldCostOf } from './receive-memory.js';
 
 /** Stands in the window for a message that was delivered or skipped ahead of its turn. */
 const DONE = new IncomingMessage(-1, 0);

@@ -12,6 +12,8 @@ export enum Verdict {
   Outdated,
   NoMemory,
   Oversize,
+  /** A delta that rebuilds nothing, or not what its checksum says. */
+  Malformed,
 }
 
 const cursor = new Cursor();

@@ -1,9 +1,11 @@
 import type { BufferPool } from '../../buffers/buffer-pool.js';
 import type { CallbackQueue } from '../../callbacks/callback-queue.js';
-import { EARLY_MESSAGE_OVERHEAD_BYTES, MAX_DATAGRAM_BYTES } from '../../wire/format.js';
+import { MAX_DATAGRAM_BYTES } from '../../wire/format.js';
 import type { FrameReader } from '../../wire/frame-reader.js';
 import type { Qos } from '../../wire/qos.js';
-import { IncomingMessage } from './incoming-message.js';
+import type { Lane } from '../lane-table.js';
+import { HeldBases } from './held-bases.js';
+import { heldCostOf, IncomingMessage } from './incoming-message.js';
 
 export interface ReceiveLimits {
   readonly maxMessageBytes: number;
@@ -14,7 +16,13 @@ export interface ReceiveLimits {
 /** Of `maxReceiveBytes`, what stays for messages that arrive early, however large `maxMessageBytes` is. */
 export const EARLY_SHARE = 0.25;
 
-/** An unreliable message that has not grown for this long has lost a fragment. Ticks may be 1 s on both sides. */
+/** Of `maxReceiveBytes`, what the bases of deltas may fill. They make way for any message. */
+const BASES_SHARE = 0.5;
+
+/**
+ * An unreliable message that has not grown for this long has lost a fragment: ticks may be 1 s on both sides. And a
+ * lane's bases are of no more use, as this is longer than `BASE_USE_MS`.
+ */
 const ABANDONED_MS = 3000;
 
 /** A lane that can do without a partial message. */
@@ -31,6 +39,8 @@ export class ReceiveMemory {
   heldBytes = 0;
   /** Partial unreliable messages, oldest first. */
   private evictable: Map<IncomingMessage, Evicting> | undefined = undefined;
+  /** From the first delta frame on. */
+  bases: HeldBases | undefined = undefined;
   nextSweepMs = Infinity;
   /** The size of the messages that the current datagram has begun. */
   private openedBytes = 0;
@@ -41,6 +51,11 @@ export class ReceiveMemory {
   ) {}
 
   get usedBytes(): number {
+    return this.messageBytes + (this.bases?.usedBytes ?? 0);
+  }
+
+  /** What messages hold on their way to `receive`. */
+  private get messageBytes(): number {
     return this.heldBytes + this.callbacks.memoryBytes;
   }
 
@@ -50,20 +65,22 @@ export class ReceiveMemory {
     return this.callbacks.memoryBytes === 0 || this.usedBytes + datagramBytes <= this.limits.maxReceiveBytes;
   }
 
-  /** Whether `bytes` more can be held, after evicting unreliable messages if need be. */
+  /** Whether `bytes` more can be held, after evicting unreliable messages and bases if need be. */
   makeRoom(bytes: number, isNext: boolean): boolean {
     const { maxMessageBytes, maxReceiveBytes } = this.limits;
     // A datagram that begins and skips large messages in turn would otherwise allocate without end.
     if (this.openedBytes > maxMessageBytes + MAX_DATAGRAM_BYTES) return false;
     const earlyBytes = earlyBytesOf(this.limits);
     const allowed = isNext ? Math.max(maxReceiveBytes - bytes, earlyBytes) : earlyBytes - bytes;
-    if (this.usedBytes > allowed && this.evictable !== undefined) {
+    if (this.messageBytes > allowed && this.evictable !== undefined) {
       for (const [message, lane] of this.evictable) {
         lane.evict(message);
-        if (this.usedBytes <= allowed) break;
+        if (this.messageBytes <= allowed) break;
       }
     }
-    return this.usedBytes <= allowed;
+    if (this.messageBytes > allowed) return false;
+    if (this.usedBytes + bytes > maxReceiveBytes) this.bases?.makeWay(maxReceiveBytes - this.messageBytes - bytes);
+    return true;
   }
 
   open(number: number, length: number): IncomingMessage {
@@ -77,7 +94,9 @@ export class ReceiveMemory {
     const before = message.receivedBytes;
     if (!message.addFragment(frame)) return false;
     const { receiveProgress } = this.callbacks.events;
-    if (receiveProgress !== undefined && message.receivedBytes > before) {
+    // A delta's length is not its message's, and a delta frame may hold a whole message.
+    const isPart = !frame.isDelta && frame.bodyEnd - frame.bodyStart < message.length;
+    if (receiveProgress !== undefined && isPart && message.receivedBytes > before) {
       this.callbacks.call(receiveProgress, frame.channel, message.receivedBytes, message.length);
     }
     return true;
@@ -88,6 +107,28 @@ export class ReceiveMemory {
     this.callbacks.message(message.buffer, message.length, channel, qos);
   }
 
+  useBases(): HeldBases {
+    return (this.bases ??= new HeldBases(this.limits.pool));
+  }
+
+  /** Whether an open message can stay as a base, and leave room for the next delta and what that rebuilds. */
+  hasRoomToKeep({ length }: IncomingMessage): boolean {
+    const { maxReceiveBytes } = this.limits;
+    const { usedBytes, isCrowdedOut } = this.useBases();
+    const cost = heldCostOf(length);
+    const isWithinShare = usedBytes + cost <= BASES_SHARE * maxReceiveBytes;
+    return !isCrowdedOut && isWithinShare && this.usedBytes + 2 * cost <= maxReceiveBytes;
+  }
+
+  /** `receive` gets a copy, which it may write on. */
+  deliverAndKeep(message: IncomingMessage, lane: Lane): void {
+    const { buffer, length } = message;
+    this.forget(message);
+    this.callbacks.copyMessages(buffer, 0, length, 1, length, lane.channel, lane.qos);
+    this.useBases().keep(lane, message);
+    this.startSweeping();
+  }
+
   discard(message: IncomingMessage): void {
     this.forget(message);
     this.limits.pool.release(message.buffer);
@@ -95,11 +136,14 @@ export class ReceiveMemory {
 
   allowEviction(message: IncomingMessage, lane: Evicting): void {
     (this.evictable ??= new Map()).set(message, lane);
-    // The next sweep gives it a time.
-    if (this.nextSweepMs === Infinity) this.nextSweepMs = 0;
+    this.startSweeping();
   }
 
-  /** Evicts the unreliable messages that have stopped growing. */
+  forbidEviction(message: IncomingMessage): void {
+    if (this.evictable?.delete(message)) this.stopSweepingIfDone();
+  }
+
+  /** Evicts the unreliable messages that have stopped growing, and the bases of idle lanes. */
   sweep(nowMs: number): void {
     if (nowMs < this.nextSweepMs) return;
     this.nextSweepMs = nowMs + ABANDONED_MS;
@@ -107,17 +151,23 @@ export class ReceiveMemory {
       if (message.sweptBytes === message.receivedBytes) lane.evict(message);
       message.sweptBytes = message.receivedBytes;
     }
+    this.bases?.sweep();
+    this.stopSweepingIfDone();
   }
 
   private forget(message: IncomingMessage): void {
     this.heldBytes -= heldCostOf(message.length);
-    if (this.evictable?.delete(message) && this.evictable.size === 0) this.nextSweepMs = Infinity;
+    this.forbidEviction(message);
   }
-}
 
-/** What a held message counts toward the limit. */
-export function heldCostOf(messageBytes: number): number {
-  return messageBytes + EARLY_MESSAGE_OVERHEAD_BYTES;
+  private startSweeping(): void {
+    // The next sweep sets the time.
+    if (this.nextSweepMs === Infinity) this.nextSweepMs = 0;
+  }
+
+  private stopSweepingIfDone(): void {
+    if (!this.evictable?.size && !this.bases?.needsSweep) this.nextSweepMs = Infinity;
+  }
 }
 
 /** What messages that arrive ahead of their turn may hold together. */

@@ -1,7 +1,7 @@
 import type { RangeSet } from '../../buffers/range-set.js';
 import type { DatagramWriter } from '../../wire/datagram-writer.js';
 import { FrameKind, MAX_RUN_MESSAGES } from '../../wire/format.js';
-import { RUN_HEADER_BYTES, RunBuilder, writeFragment } from './message-frames.js';
+import { DELTA_HEADER_BYTES, RUN_HEADER_BYTES, RunBuilder, writeFragment } from './message-frames.js';
 import { MessageState, type OutgoingMessage } from './outgoing-message.js';
 import type { LaneSpan, SendLane } from './send-lane.js';
 import { Span, SpanKind } from './span.js';
@@ -37,20 +37,23 @@ export function writeLane(lane: SendLane, load: Load, onlyResends = false): void
 function writeQueued(lane: SendLane, load: Load): boolean {
   let message = lane.nextToBegin;
   if (message === undefined) return false;
-  const { peerMaxMessageBytes } = lane.ledger;
+  const { peerMaxMessageBytes, deltas } = lane.ledger;
   if (message.length > peerMaxMessageBytes) {
     lane.giveUp(message, 'refused');
     return true;
   }
-  if (message.length > load.maxWholeBytes) {
+  const isForDeltaFrames = deltas?.takes(message) === true;
+  if (isForDeltaFrames || message.length > load.maxWholeBytes) {
     lane.split(message, 1);
     lane.begin(message, true);
-    lane.pending.insert(Span.of(lane, SpanKind.Fragment, message.number, 1, 0, message.length));
+    if (isForDeltaFrames) deltas.encode(message);
+    lane.pending.insert(Span.of(lane, SpanKind.Fragment, message.number, 1, 0, message.wireLength));
     return true;
   }
   const first = lane.nextNumber;
   run.begin(load.writer);
-  for (; message && message.length <= peerMaxMessageBytes && run.add(lane, message); message = lane.nextToBegin) {
+  for (; message && message.length <= peerMaxMessageBytes; message = lane.nextToBegin) {
+    if (deltas?.takes(message) || !run.add(lane, message)) break;
     lane.begin(message, false);
   }
   if (run.count === 0) return false;
@@ -98,13 +101,22 @@ function writePendingFragment(span: LaneSpan, load: Load): boolean {
   if (span.isResend && message !== undefined) span.start = message.nextMissing(span.start);
   if (message === undefined || span.start >= span.end) return consume(span, 1);
   if (giveUpIfFutile(message, span)) return true;
+  const isInDeltaFrames = message.extras?.coding !== undefined;
+  if (isInDeltaFrames && waitsToGoInOnePiece(span, load)) return false;
   const length = writeFragment(load.writer, message, span.start, span.end);
   if (length === 0) return false;
+  if (isInDeltaFrames && !span.isResend) lane.ledger.deltas?.onFragment(message);
   carry(load, Span.of(lane, SpanKind.Fragment, span.first, 1, span.start, span.start + length), span.isResend);
   span.start += length;
   if (span.start < span.end) return false;
   if (!lane.isReliable) lane.onTransmitted(message);
   return consume(span, 1);
+}
+
+/** What one datagram can take is not cut, as two are lost twice as often. */
+function waitsToGoInOnePiece({ start, end }: LaneSpan, { writer, maxWholeBytes }: Load): boolean {
+  const frameBytes = DELTA_HEADER_BYTES + end;
+  return start === 0 && frameBytes > writer.room && frameBytes <= maxWholeBytes;
 }
 
 function writeSkips(lane: SendLane, skips: RangeSet, load: Load): boolean {

@@ -1,11 +1,20 @@
 import type { DatagramWriter } from '../../wire/datagram-writer.js';
-import { FrameKind, MAX_RUN_MESSAGES, MESSAGE_HEADER_BYTES, varintBytes } from '../../wire/format.js';
+import {
+  FrameKind,
+  MAX_REBUILT_BYTES,
+  MAX_RUN_MESSAGES,
+  MESSAGE_HEADER_BYTES,
+  varintBytes,
+} from '../../wire/format.js';
 import type { Chunk } from './chunk.js';
 import type { OutgoingMessage } from './outgoing-message.js';
 import type { SendLane } from './send-lane.js';
 
 /** The frame's header and its count. */
 export const RUN_HEADER_BYTES = MESSAGE_HEADER_BYTES + 1;
+
+/** The most that a delta frame's header takes: that of any message frame, and four varints. */
+export const DELTA_HEADER_BYTES = MESSAGE_HEADER_BYTES + 11;
 
 /** A shorter fragment would be more header than data. */
 const SHORTEST_FRAGMENT_BYTES = 16;
@@ -87,14 +96,23 @@ export class RunBuilder {
 
 /** Writes as much as fits of a message's bytes from `start` to `end`, and returns how many that was. */
 export function writeFragment(writer: DatagramWriter, message: OutgoingMessage, start: number, end: number): number {
-  const { lane } = message;
-  const header = MESSAGE_HEADER_BYTES + varintBytes(message.length) + varintBytes(start) + varintBytes(writer.room);
+  const { lane, number, wireLength, wantsReceipt, extras } = message;
+  const coding = extras?.coding;
+  const delta = extras?.delta;
+  let header = MESSAGE_HEADER_BYTES + varintBytes(wireLength) + varintBytes(start) + varintBytes(writer.room);
+  if (coding !== undefined) header += varintBytes(coding.baseDistance);
   const length = Math.min(end - start, writer.room - header);
   if (length < Math.min(end - start, SHORTEST_FRAGMENT_BYTES) || writer.messagesLeft === 0) return 0;
-  writer.messageFrame(FrameKind.Fragment, lane.channel, lane.qos, message.number, 1, message.wantsReceipt);
-  writer.varint(message.length);
+  if (delta !== undefined) {
+    if (writer.rebuiltBytes >= MAX_REBUILT_BYTES) return 0;
+    writer.rebuiltBytes += message.length;
+  }
+  if (coding === undefined) writer.messageFrame(FrameKind.Fragment, lane.channel, lane.qos, number, 1, wantsReceipt);
+  else writer.deltaFrame(coding, lane.channel, lane.qos, number, wantsReceipt);
+  writer.varint(wireLength);
   writer.varint(start);
   writer.varint(length);
-  writer.copy((message.chunk as Chunk).bytes, message.offset + start, length);
+  if (delta !== undefined) writer.copy(delta.bytes, start, length);
+  else writer.copy((message.chunk as Chunk).bytes, message.offset + start, length);
   return length;
 }

@@ -5,6 +5,7 @@ import type { LostReason } from '../../callbacks/events.js';
 import { MAX_RUN_MESSAGES, NO_LIMIT } from '../../wire/format.js';
 import type { Chunk } from './chunk.js';
 import { Deadlines } from './deadlines.js';
+import type { DeltaSender } from './delta-sender.js';
 import { isPlain, type MessageOptions } from './message-options.js';
 import { type LaneAccount, MessageExtras, MessageState, NOT_AGED_YET, OutgoingMessage } from './outgoing-message.js';
 import { type Content, SendMemory } from './send-memory.js';
@@ -15,6 +16,8 @@ const records = new Recycler<OutgoingMessage>();
 export class MessageLedger {
   readonly memory: SendMemory;
   deadlines: Deadlines | undefined = undefined;
+  /** From the first message with `delta` on. */
+  deltas: DeltaSender | undefined = undefined;
   /** Messages by id. Only `cancel` needs it, so it is kept only from the first `cancel` on. */
   index: Map<number, OutgoingMessage> | undefined = undefined;
   /** Refusals that no `lost` callback can report, for `update` to throw. */
@@ -33,7 +36,7 @@ export class MessageLedger {
   }
 
   open(lane: LaneAccount, data: Content, options: MessageOptions, replaced?: OutgoingMessage): OutgoingMessage {
-    const { ttlMs, receipt, key } = options;
+    const { ttlMs, receipt, key, delta } = options;
     const message = records.take() ?? new OutgoingMessage();
     message.lane = lane;
     message.count = 1;
@@ -46,6 +49,7 @@ export class MessageLedger {
       message.extras = new MessageExtras();
       message.extras.receipt = receipt;
       message.extras.key = key;
+      message.extras.wantsDelta = delta;
       message.extras.ttlMs = ttlMs;
       if (ttlMs !== Infinity) (this.deadlines ??= new Deadlines()).add(message);
     }
@@ -95,11 +99,17 @@ export class MessageLedger {
     records.give(message);
   }
 
-  reportProgress(message: OutgoingMessage, bytes: number): void {
+  /** `wireBytes` of a delta count as the same share of its message. */
+  reportProgress(message: OutgoingMessage, wireBytes: number): void {
     const { sendProgress } = this.callbacks.events;
     // Without a receipt, an unreliable message is forgotten before its last acknowledgements come.
     if (!message.lane.isReliable && !message.wantsReceipt) return;
-    if (sendProgress !== undefined) this.callbacks.call(sendProgress, message.id, bytes, message.length);
+    if (sendProgress === undefined) return;
+    const { id, length, wireLength } = message;
+    const extras = message.extras as MessageExtras;
+    const bytes = Math.round((wireBytes / wireLength) * length);
+    // A delta that the peer has missed starts again from nothing.
+    if (bytes > extras.reportedBytes) this.callbacks.call(sendProgress, id, (extras.reportedBytes = bytes), length);
   }
 
   reportDelivered(message: OutgoingMessage): void {

@@ -7,9 +7,10 @@ export interface MessageOptions {
   ttlMs: number;
   receipt: boolean;
   key: MessageKey | undefined;
+  delta: boolean;
 }
 
 /** Whether a message needs no more than its bytes remembered. */
-export function isPlain({ ttlMs, receipt, key }: MessageOptions): boolean {
-  return ttlMs === Infinity && !receipt && key === undefined;
+export function isPlain({ ttlMs, receipt, key, delta }: MessageOptions): boolean {
+  return ttlMs === Infinity && !receipt && key === undefined && !delta;
 }

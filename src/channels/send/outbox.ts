@@ -1,8 +1,10 @@
 import type { BufferPool } from '../../buffers/buffer-pool.js';
 import type { CallbackQueue } from '../../callbacks/callback-queue.js';
 import type { LostReason } from '../../callbacks/events.js';
-import { NO_LIMIT } from '../../wire/format.js';
+import type { Features } from '../../wire/features.js';
+import { NO_LIMIT, widen24 } from '../../wire/format.js';
 import { isExactlyOnce, Qos } from '../../wire/qos.js';
+import { DeltaSender } from './delta-sender.js';
 import { nextToDisplace } from './displacement.js';
 import { dropStale, type Outlook } from './freshness.js';
 import { LaneTable } from '../lane-table.js';
@@ -49,6 +51,7 @@ export class Outbox extends LaneTable<SendLane> {
   constructor(
     private readonly settings: OutboxSettings,
     private readonly callbacks: CallbackQueue,
+    private readonly features: Features,
   ) {
     super();
     this.ledger = new MessageLedger(callbacks, settings.pool);
@@ -65,7 +68,8 @@ export class Outbox extends LaneTable<SendLane> {
   }
 
   get nextTimerMs(): number {
-    return Math.min(this.ledger.deadlines?.nextMs ?? Infinity, this.turnstile?.nextMs ?? Infinity);
+    const { deadlines, deltas } = this.ledger;
+    return Math.min(deadlines?.nextMs ?? Infinity, deltas?.nextMs ?? Infinity, this.turnstile?.nextMs ?? Infinity);
   }
 
   get stalledMs(): number {
@@ -92,9 +96,11 @@ export class Outbox extends LaneTable<SendLane> {
     const freedBytes = replaced === undefined ? 0 : freedByReplacing(replaced, data);
     if (lane.isReliable && !this.admits(length, channel, freedBytes)) throw this.fullError(length, channel);
     if (lane.queue.first === undefined && !isExactlyOnce(qos)) (this.perishable ??= new Set()).add(lane);
+    if (options.delta)
+      this.ledger.deltas ??= new DeltaSender(this.settings, this.ledger.memory, this.features, this.nowMs);
     const message = lane.enqueue(data, options, replaced);
     this.scheduler.review(lane);
-    if (this.ledger.memory.usedBytes > this.settings.maxSendBytes) this.displaceUnreliable(message);
+    if (this.ledger.memory.usedBytes > this.settings.maxSendBytes) this.makeWayFor(message);
     return this.ledger.openedCount;
   }
 
@@ -107,8 +113,9 @@ export class Outbox extends LaneTable<SendLane> {
 
   /** Gives up what is too old, and starts the age of what is new. */
   expire(nowMs: number, outlook: Outlook): void {
-    const { deadlines, memory } = this.ledger;
+    const { deadlines, memory, deltas } = this.ledger;
     this.nowMs = Math.floor(nowMs);
+    deltas?.expire(this.nowMs);
     if (memory.reliableBytes === 0) this.stall.clear();
     if (deadlines !== undefined) {
       while (deadlines.nextMs <= nowMs) this.giveUp(deadlines.first, 'expired');
@@ -127,6 +134,18 @@ export class Outbox extends LaneTable<SendLane> {
     this.ledger.peerMaxMessageBytes = maxMessageBytes;
     this.ledger.peerEarlyBytes = earlyBytes;
     this.stall.clear();
+  }
+
+  onBaseReport(channel: number, qos: Qos, lowNumber: number, isMissed: boolean): void {
+    const { deltas } = this.ledger;
+    const lane = this.findLane(channel, qos);
+    if (deltas === undefined || lane === undefined) return;
+    const number = widen24(lowNumber, lane.nextNumber);
+    if (!isMissed) return deltas.onHeld(lane, number);
+    deltas.onMissed(lane, number);
+    lane.onMissed(number);
+    this.turnstile?.release(lane);
+    this.scheduler.review(lane);
   }
 
   onSent(spans: LaneSpan | undefined): void {
@@ -178,6 +197,8 @@ export class Outbox extends LaneTable<SendLane> {
       lane.list?.remove(lane);
     }
     this.forgetLanes();
+    this.ledger.deltas?.dropBases();
+    this.ledger.deltas = undefined;
     this.perishable = this.turnstile = this.doubted = undefined;
     this.onPeerLimits(NO_LIMIT, NO_LIMIT);
   }
@@ -211,9 +232,10 @@ export class Outbox extends LaneTable<SendLane> {
     );
   }
 
-  /** Drops unreliable messages, oldest first, until memory is within its bound or only `newest` is left. */
-  private displaceUnreliable(newest: OutgoingMessage): void {
-    const { memory } = this.ledger;
+  /** Drops bases, then unreliable messages, oldest first, until memory is within its bound or only `newest` is left. */
+  private makeWayFor(newest: OutgoingMessage): void {
+    const { memory, deltas } = this.ledger;
+    deltas?.dropBases();
     const bound = Math.max(this.settings.maxSendBytes, queuedCostOf(newest.length));
     while (memory.usedBytes > bound) {
       const displaced = nextToDisplace(

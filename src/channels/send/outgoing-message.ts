@@ -1,7 +1,9 @@
 import { RangeSet } from '../../buffers/range-set.js';
+import type { DeltaCoding } from '../../wire/datagram-writer.js';
 import type { Lane } from '../lane-table.js';
 import type { Chunk } from './chunk.js';
 import type { MessageKey } from './message-options.js';
+import type { SharedMessage } from './shared-message.js';
 
 /** A lane as its messages know it: its name, and the memory that they are charged to. */
 export interface LaneAccount extends Lane {
@@ -31,6 +33,13 @@ export class MessageExtras {
   heapIndex = -1;
   ackedRanges: RangeSet | undefined = undefined;
   ackedBytes = 0;
+  /** What `sendProgress` was last told. */
+  reportedBytes = 0;
+  wantsDelta = false;
+  /** Set once it has begun to leave in delta frames. */
+  coding: DeltaCoding | undefined = undefined;
+  /** What travels in place of its bytes, for as long as it may be transmitted. */
+  delta: SharedMessage | undefined = undefined;
 }
 
 export const NOT_AGED_YET = -1;
@@ -59,6 +68,11 @@ export class OutgoingMessage {
 
   get wantsReceipt(): boolean {
     return this.extras !== undefined && this.extras.receipt;
+  }
+
+  /** The length of what its fragments carry. */
+  get wireLength(): number {
+    return this.extras?.coding?.deltaBytes ?? this.length;
   }
 
   /** Whether age alone may end it. A deadline says how long it may wait, and a key's value waits for the next. */

@@ -152,8 +152,8 @@ export class SendLane implements LaneAccount {
       else if (kind === SpanKind.Messages) this.complete(message);
       else if (message.acknowledge(start, end)) {
         const ackedBytes = message.extras?.ackedBytes ?? 0;
-        this.ledger.reportProgress(message, ackedBytes);
-        if (ackedBytes === message.length) this.complete(message);
+        if (end - start < message.wireLength) this.ledger.reportProgress(message, ackedBytes);
+        if (ackedBytes === message.wireLength) this.complete(message);
       }
     }
   }
@@ -164,6 +164,22 @@ export class SendLane implements LaneAccount {
     const resend = span.copy();
     resend.isResend = true;
     this.pending.insert(resend);
+  }
+
+  /** The peer could not rebuild a delta, and never will. A reliable message starts again, under a new number. */
+  onMissed(number: number): void {
+    const message = this.find(number, MessageState.Sent);
+    const extras = message?.extras;
+    if (message === undefined || extras?.delta === undefined || !this.isReliable) return;
+    if (this.isSuperseded(message)) return this.giveUp(message, 'superseded', false);
+    this.ledger.memory.releaseDelta(message);
+    extras.coding = extras.ackedRanges = undefined;
+    extras.ackedBytes = 0;
+    message.state = MessageState.Queued;
+    this.queue.push(message);
+    this.queuedBytes += message.length;
+    this.window.delete(number);
+    this.slide();
   }
 
   /** Gives up the unreliable messages of a lost span, where a receipt or a newer message waits for that. */

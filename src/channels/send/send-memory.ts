@@ -2,7 +2,7 @@ import type { BufferPool } from '../../buffers/buffer-pool.js';
 import { Recycler } from '../../buffers/recycler.js';
 import { NO_BYTES } from '../../bytes/copy.js';
 import { Chunk } from './chunk.js';
-import type { OutgoingMessage } from './outgoing-message.js';
+import type { MessageExtras, OutgoingMessage } from './outgoing-message.js';
 import { SharedMessage } from './shared-message.js';
 
 /** A message as it is handed in: bytes to copy, or a copy to share. */
@@ -21,6 +21,11 @@ const LARGEST_SHARING_BYTES = CHUNK_BYTES / 4;
 /** What a message counts toward `maxSendBytes`. */
 export function queuedCostOf(byteLength: number): number {
   return MESSAGE_OVERHEAD_BYTES + bytesCostOf(byteLength);
+}
+
+/** What a base or a delta counts: each has a buffer of its own, however short. */
+export function baseCostOf(byteLength: number): number {
+  return byteLength + MESSAGE_OVERHEAD_BYTES + OWN_BUFFER_BYTES;
 }
 
 /** The least that is freed when `data` replaces a queued message. */
@@ -48,6 +53,8 @@ export class SendMemory {
   bufferedBytes = 0;
   /** The part of `usedBytes` that other endpoints may hold too, and that a tally counts. */
   talliedBytes = 0;
+  /** The part of `usedBytes` that is kept for later deltas. */
+  baseBytes = 0;
 
   constructor(private readonly pool: BufferPool) {}
 
@@ -78,10 +85,34 @@ export class SendMemory {
     return true;
   }
 
+  /** Counts a base in, or with a `sign` of -1 out. */
+  chargeBase({ length, tally }: SharedMessage, sign: 1 | -1): void {
+    this.usedBytes += sign * baseCostOf(length);
+    this.baseBytes += sign * baseCostOf(length);
+    if (tally !== undefined) this.talliedBytes += sign * length;
+  }
+
+  attachDelta(message: OutgoingMessage, delta: SharedMessage): void {
+    (message.extras as MessageExtras).delta = delta.hold();
+    this.charge(message, baseCostOf(delta.length));
+    if (delta.tally !== undefined) this.talliedBytes += delta.length;
+  }
+
+  releaseDelta(message: OutgoingMessage): void {
+    const { extras } = message;
+    if (extras?.delta === undefined) return;
+    const { delta } = extras;
+    extras.delta = undefined;
+    this.charge(message, -baseCostOf(delta.length));
+    if (delta.tally !== undefined) this.talliedBytes -= delta.length;
+    delta.release();
+  }
+
   /** Frees a record's bytes, if it still has them. Its overhead stays charged. */
   releaseBytes(message: OutgoingMessage): void {
     const { chunk, lane, offset, length } = message;
     if (chunk === undefined) return;
+    this.releaseDelta(message);
     const bytes = message.count * length;
     message.chunk = undefined;
     this.bufferedBytes -= bytes;

@@ -9,6 +9,8 @@ export interface Tally {
 
 /** A copy of a message's bytes that has many holders, such as the endpoints of a broadcast. Its maker is the first. */
 export class SharedMessage extends Chunk {
+  /** The deltas that lead to it, by their base; none where there was no gain. It holds each. */
+  deltas: Map<SharedMessage, SharedMessage | undefined> | undefined = undefined;
   readonly #pool: BufferPool | undefined;
 
   /** Without a `tally`, it stays within one endpoint and counts as that one's own memory. */
@@ -43,5 +45,7 @@ export class SharedMessage extends Chunk {
     if (this.tally !== undefined) this.tally.bytes -= this.length;
     this.#pool?.release(this.bytes);
     this.bytes = NO_BYTES;
+    this.deltas?.forEach((delta) => delta?.release());
+    this.deltas = undefined;
   }
 }

@@ -1,0 +1,150 @@
+import type { BufferPool } from '../../buffers/buffer-pool.js';
+import { pooledView } from '../../buffers/view-cache.js';
+import { makeDelta, NO_DELTA } from '../../delta/make.js';
+import { Feature, type Features } from '../../wire/features.js';
+import { MAX_BASES, BASE_USE_MS } from '../../wire/format.js';
+import type { Chunk } from './chunk.js';
+import type { LaneAccount, MessageExtras, OutgoingMessage } from './outgoing-message.js';
+import { baseCostOf, type SendMemory } from './send-memory.js';
+import { SharedMessage } from './shared-message.js';
+
+/** A delta's own header is as long as a shorter message. */
+const SHORTEST_BYTES = 16;
+
+/** Of `maxSendBytes`, what bases may fill. They make way for any message. */
+const BASES_SHARE = 0.5;
+
+/** A message that has left, kept so that a later one can go as the difference from it. */
+interface Base {
+  readonly number: number;
+  readonly copy: SharedMessage;
+  expiresMs: number;
+  /** When a fragment of it last left for the first time. */
+  writtenMs: number;
+  /** Whether the peer has said that it holds it. Only the oldest of a lane can be. */
+  isHeld: boolean;
+}
+
+interface DeltaSettings {
+  readonly maxSendBytes: number;
+  readonly pool: BufferPool;
+}
+
+/**
+ * Turns messages into deltas as they begin to leave. It relies on the peer's word alone for what the peer holds: an
+ * acknowledged message may have been dropped as outdated, or delivered and not kept.
+ */
+export class DeltaSender {
+  /** When a base may next expire. */
+  nextMs = Infinity;
+  readonly #settings: DeltaSettings;
+  readonly #memory: SendMemory;
+  readonly #features: Features;
+  /** Oldest first, and never empty. */
+  readonly #bases = new Map<LaneAccount, Base[]>();
+  #nowMs: number;
+
+  constructor(settings: DeltaSettings, memory: SendMemory, features: Features, nowMs: number) {
+    this.#settings = settings;
+    this.#memory = memory;
+    this.#features = features;
+    this.#nowMs = nowMs;
+    features.ask();
+  }
+
+  /** Whether a queued message is to leave in delta frames. */
+  takes({ extras, length }: OutgoingMessage): boolean {
+    return extras?.wantsDelta === true && length >= SHORTEST_BYTES && this.#features.peerReads(Feature.Deltas);
+  }
+
+  /** Settles how a message travels that has just got its number, and keeps it as a base if there is room. */
+  encode(message: OutgoingMessage): void {
+    const { lane, number, length } = message;
+    const chunk = message.chunk as Chunk;
+    const extras = message.extras as MessageExtras;
+    const bases = this.#bases.get(lane) ?? [];
+    const oldest = bases.at(0);
+    const bytes = pooledView(chunk.bytes, message.offset, length);
+    const shared = chunk instanceof SharedMessage ? chunk : undefined;
+    const delta = oldest?.isHeld ? this.#deltaOf(bytes, shared, oldest.copy) : undefined;
+    if (delta !== undefined && this.#hasRoomFor(delta.length)) this.#memory.attachDelta(message, delta);
+    delta?.release();
+
+    const isWithinShare = this.#memory.baseBytes + baseCostOf(length) <= BASES_SHARE * this.#settings.maxSendBytes;
+    const isKept = bases.length < MAX_BASES && isWithinShare && this.#hasRoomFor(length);
+    const deltaBytes = extras.delta?.length;
+    extras.coding = { baseDistance: number - (oldest?.number ?? number), isKept, deltaBytes };
+    if (!isKept) return;
+    const copy = shared?.hold() ?? new SharedMessage(bytes, undefined, this.#settings.pool);
+    const expiresMs = this.#nowMs + BASE_USE_MS;
+    this.#memory.chargeBase(copy, 1);
+    if (bases.push({ number, copy, expiresMs, writtenMs: this.#nowMs, isHeld: false }) === 1)
+      this.#bases.set(lane, bases);
+    this.nextMs = Math.min(this.nextMs, expiresMs);
+  }
+
+  /** A message and the one before it do not age while it leaves, or on a slow link none would live to be used. */
+  onFragment({ lane, number }: OutgoingMessage): void {
+    const bases = this.#bases.get(lane);
+    const newest = bases?.at(-1);
+    if (bases === undefined || newest?.number !== number || newest.writtenMs === this.#nowMs) return;
+    for (const base of bases.slice(-2)) base.expiresMs += this.#nowMs - newest.writtenMs;
+    newest.writtenMs = this.#nowMs;
+  }
+
+  /** The peer holds this message, so older ones are needed no more. */
+  onHeld(lane: LaneAccount, number: number): void {
+    const bases = this.#bases.get(lane) ?? [];
+    const at = bases.findIndex((base) => base.number === number);
+    if (at < 0) return;
+    bases[at].isHeld = true;
+    this.#dropOldest(lane, bases, at);
+  }
+
+  /** The peer could not rebuild this message, so nothing up to it can be relied on. */
+  onMissed(lane: LaneAccount, number: number): void {
+    const bases = this.#bases.get(lane) ?? [];
+    this.#dropOldest(lane, bases, bases.filter((base) => base.number <= number).length);
+  }
+
+  expire(nowMs: number): void {
+    this.#nowMs = nowMs;
+    if (nowMs < this.nextMs) return;
+    this.nextMs = Infinity;
+    for (const [lane, bases] of this.#bases) {
+      this.#dropOldest(lane, bases, bases.filter((base) => base.expiresMs <= nowMs).length);
+      if (bases.length > 0) this.nextMs = Math.min(this.nextMs, bases[0].expiresMs);
+    }
+  }
+
+  dropBases(): void {
+    for (const [lane, bases] of this.#bases) this.#dropOldest(lane, bases, bases.length);
+    this.nextMs = Infinity;
+  }
+
+  /** A delta for the caller to release, unless it would be no shorter. Of two broadcasts, it is made only once. */
+  #deltaOf(bytes: Uint8Array, shared: SharedMessage | undefined, base: SharedMessage): SharedMessage | undefined {
+    const known = shared !== undefined && base.tally !== undefined ? (shared.deltas ??= new Map()) : undefined;
+    if (known?.has(base)) return known.get(base)?.hold();
+    const { pool } = this.#settings;
+    const output = pool.acquire(bytes.length);
+    const length = makeDelta(pooledView(base.bytes, 0, base.length), bytes, output, bytes.length - 1);
+    const tally = known === undefined ? undefined : shared?.tally;
+    const delta = length === NO_DELTA ? undefined : new SharedMessage(output.subarray(0, length), tally, pool);
+    pool.release(output);
+    known?.set(base, delta?.hold());
+    return delta;
+  }
+
+  #hasRoomFor(byteLength: number): boolean {
+    return this.#memory.usedBytes + baseCostOf(byteLength) <= this.#settings.maxSendBytes;
+  }
+
+  #dropOldest(lane: LaneAccount, bases: Base[], count: number): void {
+    for (const { copy } of bases.splice(0, count)) {
+      this.#memory.chargeBase(copy, -1);
+      copy.release();
+    }
+    if (bases.length === 0) this.#bases.delete(lane);
+  }
+}

@@ -1,0 +1,54 @@
+import { wordsOf } from './format.js';
+
+/** A message beside its base. At a given `shift`, the message's byte `at` faces the base's byte `at + shift`. */
+export class Comparison {
+  readonly baseWords: DataView;
+  readonly messageWords: DataView;
+
+  constructor(
+    readonly base: Uint8Array,
+    readonly message: Uint8Array,
+  ) {
+    this.baseWords = wordsOf(base);
+    this.messageWords = wordsOf(message);
+  }
+
+  /** Where the message runs out of base to face, or ends. */
+  endAt(shift: number): number {
+    return Math.min(this.message.length, this.base.length - shift);
+  }
+
+  isSame(at: number, shift: number): boolean {
+    return at + shift >= 0 && at < this.endAt(shift) && this.message[at] === this.base[at + shift];
+  }
+
+  /** The first byte from `at` on that differs, or `endAt(shift)`. Byte `at` must face the base or its end. */
+  nextChange(at: number, shift: number): number {
+    const { base, message, baseWords, messageWords } = this;
+    const end = this.endAt(shift);
+    for (; at + 4 <= end; at += 4) {
+      const change = messageWords.getInt32(at, true) ^ baseWords.getInt32(at + shift, true);
+      if (change !== 0) return at + ((31 - Math.clz32(change & -change)) >> 3);
+    }
+    while (at < end && message[at] === base[at + shift]) at++;
+    return at;
+  }
+
+  /** How many of the `length` bytes from `start` differ, or face nothing. */
+  countChanges(start: number, length: number, shift: number): number {
+    const { base, message, baseWords, messageWords } = this;
+    const end = Math.min(start + length, this.endAt(shift));
+    let at = Math.max(start, -shift);
+    let count = length - Math.max(0, end - at);
+    for (; at + 4 <= end; at += 4) {
+      count += countNonzeroBytes(messageWords.getInt32(at, true) ^ baseWords.getInt32(at + shift, true));
+    }
+    for (; at < end; at++) if (message[at] !== base[at + shift]) count++;
+    return count;
+  }
+}
+
+function countNonzeroBytes(word: number): number {
+  const topBits = (((word & 0x7f7f7f7f) + 0x7f7f7f7f) | word) & 0x80808080;
+  return Math.imul(topBits >>> 7, 0x01010101) >>> 24;
+}

@@ -1,0 +1,71 @@
+import { Comparison } from './comparison.js';
+import { DeltaWriter } from './delta-writer.js';
+import { ShiftFinder } from './shift-finder.js';
+
+/** At each change, this many bytes from it on tell how well message and base still match. */
+const AHEAD_BYTES = 32;
+
+/** With more of them changed, patches cost as much as the bytes themselves. */
+const MOST_PATCHED_SHARE = 0.75;
+
+/** Bytes that match nothing are passed this many at a time. */
+const UNMATCHED_STRIDE_BYTES = 16;
+
+/** A better shift is sought where this many more bytes differ than lately, as after an insertion. */
+const SUDDEN_CHANGES = 7;
+
+/** And whenever the delta has grown by this much: twice as much after each search in vain, up to the most. */
+const FIRST_SEARCH_GAP_BYTES = 16;
+const MOST_SEARCH_GAP_BYTES = 256;
+
+export const NO_DELTA = -1;
+
+/**
+ * Writes to `output` what turns `base` into `message`, in linear time. Returns its length, or `NO_DELTA` if that would
+ * pass `mostBytes`, which `output` must hold.
+ *
+ * It walks both side by side, and patches the bytes that differ. Where many do, it looks for another place in the base
+ * to go on from; and where none matches, the bytes go as they are.
+ */
+export function makeDelta(base: Uint8Array, message: Uint8Array, output: Uint8Array, mostBytes: number): number {
+  const comparison = new Comparison(base, message);
+  const finder = new ShiftFinder(comparison);
+  const writer = new DeltaWriter(comparison, output);
+  let shift = 0;
+  let usualChanges = 0;
+  let searchGapBytes = FIRST_SEARCH_GAP_BYTES;
+  let searchAtBytes = searchGapBytes;
+  for (let at = 0; at < message.length;) {
+    const deltaBytes = writer.length + (writer.isCopying ? 0 : at - writer.doneBytes);
+    if (writer.length > mostBytes) return NO_DELTA;
+    const ahead = Math.min(AHEAD_BYTES, message.length - at);
+    let changes = comparison.countChanges(at, ahead, shift);
+
+    if (changes >= usualChanges + SUDDEN_CHANGES || deltaBytes >= searchAtBytes) {
+      const found = finder.find(at, shift);
+      searchGapBytes = found === shift ? Math.min(2 * searchGapBytes, MOST_SEARCH_GAP_BYTES) : FIRST_SEARCH_GAP_BYTES;
+      searchAtBytes = deltaBytes + searchGapBytes;
+      if (found !== shift) {
+        writer.closeCopy(at);
+        shift = found;
+        changes = comparison.countChanges(at, ahead, shift);
+      }
+    }
+    usualChanges += (changes - usualChanges) / 4;
+
+    if (changes > MOST_PATCHED_SHARE * ahead) {
+      writer.closeCopy(at);
+      at += UNMATCHED_STRIDE_BYTES;
+      continue;
+    }
+    if (writer.isCopying) at = writer.patch(at);
+    else {
+      while (!comparison.isSame(at, shift)) at++;
+      while (at > writer.doneBytes && comparison.isSame(at - 1, shift)) at--;
+      writer.openCopy(at, shift);
+    }
+    at = comparison.nextChange(at, shift);
+  }
+  writer.finish();
+  return writer.length > mostBytes ? NO_DELTA : writer.length;
+}

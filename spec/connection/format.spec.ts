@@ -5,12 +5,14 @@ import { readUint32, writeUint32 } from '../../src/bytes/integers.js';
 import { Discovery } from '../../src/connection/index.js';
 import { ControlKind, decodeClose, encodeClose } from '../../src/connection/wire/control.js';
 import { DatagramType, HandshakeFormat } from '../../src/connection/wire/datagrams.js';
-import { converse, type Line } from './transcript.js';
+import { converse, outliveServer, type Line } from './transcript.js';
 import { MODES, total, unhex, World } from './world.js';
 
 const read = (path: string) => readFileSync(join(__dirname, path), 'utf8');
 /** Made by the first release. Never change them: every later release must still read them. */
 const fixtures: Record<string, Line[][]> = JSON.parse(read('fixtures-v1.json'));
+/** The same conversation with the fields that were added since, and one with the datagrams that were. */
+const additions: Record<string, Record<string, Line[][]>> = JSON.parse(read('fixtures-v1-additions.json'));
 const page = read('../../docs/handshake.md');
 
 /** The number and the name in each row of the first table under a heading. */
@@ -20,8 +22,11 @@ function table(heading: string): [number, string][] {
 }
 
 describe.each(MODES)('format 1, %s', (mode) => {
-  test('the recorded conversation is still understood', () => {
-    expect(converse(mode, fixtures[mode]).events).toEqual([
+  test.each([
+    ['of the first release', fixtures[mode]],
+    ['with the additions', additions.converse[mode]],
+  ])('the recorded conversation %s is still understood', (_, recorded) => {
+    expect(converse(mode, recorded).events).toEqual([
       'lobby',
       { name: 'p1', credentials: Uint8Array.of(1, 2), address: 'a' },
       'connect',
@@ -30,8 +35,25 @@ describe.each(MODES)('format 1, %s', (mode) => {
     ]);
   });
 
+  test('the recorded restart is still understood', () => {
+    expect(outliveServer(mode, additions.outliveServer[mode]).events).toEqual([
+      { code: 'timeout', text: 'the server no longer knows this connection' },
+      { code: 'shutdown', text: 'bye' },
+    ]);
+  });
+
+  test('a client that hears the first release sends what that release’s client sent, but for its Hello’s padding', () => {
+    const fromClient = (steps: Line[][]) =>
+      steps
+        .flat()
+        .filter(([sender]) => sender === 'client')
+        .slice(1);
+    expect(fromClient(converse(mode, fixtures[mode]).steps)).toEqual(fromClient(fixtures[mode]));
+  });
+
   test('the same calls give the recorded bytes', () => {
-    expect(converse(mode).steps).toEqual(fixtures[mode]);
+    expect(converse(mode).steps).toEqual(additions.converse[mode]);
+    expect(outliveServer(mode).steps).toEqual(additions.outliveServer[mode]);
   });
 
   test('a datagram of any other version is counted as that, and not answered', () => {
@@ -39,7 +61,7 @@ describe.each(MODES)('format 1, %s', (mode) => {
     const answers = world.record();
     const { client, address } = world.add();
     const discovery = new Discovery({ protocolId: 'test', transmit() {}, found() {} });
-    const lines = fixtures[mode].flat();
+    const lines = [...fixtures[mode], ...additions.outliveServer[mode]].flat();
     for (const version of [0, 2, 15]) {
       for (const [, datagram] of lines) {
         const bytes = unhex(version.toString(16) + datagram.slice(1));
@@ -88,7 +110,7 @@ test('a later release may add fields: bytes after the last known one are ignored
   client.close('bye');
   world.run(200);
   expect([connection.name, peer.reason, client.state]).toEqual(['p1', { code: 'closed', text: 'bye' }, 'closed']);
-  expect([...extended].sort().join()).toBe('Close,CloseAck,Cookie,Hello,Join,Ping,Pong,Request,Welcome');
+  expect([...extended].sort().join()).toBe('Close,CloseAck,Cookie,Hello,Ping,Pong,Request,TrackedJoin,Welcome');
 });
 
 test('a Close with an unknown code and further fields is still a Close', () => {
@@ -113,8 +135,10 @@ describe('docs/handshake.md', () => {
   test('shows datagrams that the code sends', () => {
     const block = page.split('# Example\n')[1].split('```')[1];
     const examples = block.split(/^[A-Z]\w+/m).slice(1);
-    const sent = MODES.flatMap((mode) => converse(mode).steps.flat()).map(([, datagram]) => datagram);
-    expect(examples).toHaveLength(7);
+    const sent = MODES.flatMap((mode) => [...converse(mode).steps, ...outliveServer(mode).steps].flat()).map(
+      ([, datagram]) => datagram,
+    );
+    expect(examples).toHaveLength(10);
     for (const example of examples) expect(sent).toContain(example.replace(/#.*|\s/g, ''));
   });
 });

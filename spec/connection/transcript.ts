@@ -56,3 +56,42 @@ export function converse(mode: Mode, recorded?: Line[][]) {
   }
   return { steps, events };
 }
+
+/**
+ * What was added after the first release, in the same form. A client waits for `authenticate`; the server is replaced
+ * by one that is closing; the client learns that it is unknown, and a second one is turned away.
+ */
+export function outliveServer(mode: Mode, recorded?: Line[][]) {
+  const steps: Line[][] = [];
+  const events: unknown[] = [];
+  const say = (sender: Line[0]) => (datagram: Uint8Array) => steps.at(-1)!.push([sender, hex(datagram)]);
+  const common = { protocolId: 'game', receive() {}, ...(mode === 'encrypted' && { crypto: nodeCrypto }) };
+  const startServer = (byte: number) =>
+    new Server<string>({
+      ...common,
+      ...(common.crypto && { keyPair: KEY_PAIR }),
+      random: (bytes) => bytes.fill(byte),
+      transmit: say('server'),
+      authenticate: () => new Promise(() => {}),
+    });
+  const startClient = (byte: number) =>
+    new Client({
+      ...common,
+      ...(common.crypto && { serverKey: KEY_PAIR.publicKey }),
+      random: (bytes) => bytes.fill(byte),
+      transmit: say('client'),
+      disconnect: (reason) => events.push(reason),
+    });
+  let [server, client] = [startServer(0x55), startClient(0xcc)];
+  for (let step = 0; step < 16; step++) {
+    steps.push([]);
+    if (step === 4) (server = startServer(0x66)).close('bye');
+    if (step === 12) client = startClient(0xdd);
+    for (const side of [client, server]) side.update(100);
+    for (const [sender, datagram] of recorded?.[step] ?? steps[step]) {
+      if (sender === 'server') client.receivePacket(unhex(datagram));
+      else server.receivePacket(unhex(datagram), 'a');
+    }
+  }
+  return { steps, events };
+}

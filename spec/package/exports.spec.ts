@@ -31,16 +31,16 @@ const EXPORTS = {
 
 const SENDING = 'bufferedAmount canSend cancel sendMessage stats';
 const DRIVING = 'flush nextUpdateMs receivePacket update';
-const CONNECTED = `${SENDING} close peerTimeMs state toLocalTime`;
+const CONNECTED = `${SENDING} abort close peerTimeMs state timeoutMs toLocalTime`;
 const MEMBERS = {
   BufferPool: 'acquire freeBytes lentBytes release',
   ReliableEndpoint: `${SENDING} ${DRIVING} receive reset transmit`,
   SendQueueFullError: 'name',
   SequenceBuffer: 'clear delete get set shift span start',
   Client: `${CONNECTED} ${DRIVING} timeMs`,
-  Connection: `${CONNECTED} address name`,
+  Connection: `${CONNECTED} address data name`,
   Discovery: 'nextUpdateMs query receivePacket stats update',
-  Server: `${DRIVING} advertisement ban broadcast close connections stats timeMs unban`,
+  Server: `${DRIVING} abort advertisement ban broadcast close connections stats timeMs unban`,
   DecodeError: 'name',
   FrameReader: 'end push stats',
   PacketReader: 'end push stats',

@@ -3,7 +3,7 @@ import { viewBytes, type Bytes } from '../bytes/view.js';
 import { Addresses, type SocketAddress } from './common/addresses.js';
 import { randomBytes, type Random, type RandomBytes } from './common/random.js';
 import { noRejections, type ConnectionRejections, type Rejection } from './common/rejections.js';
-import { Runtime } from './common/runtime.js';
+import { Runtime, type Driven } from './common/runtime.js';
 import {
   DatagramType,
   HANDSHAKE_OVERHEAD_BYTES,
@@ -82,6 +82,15 @@ export class Discovery<Address = SocketAddress> {
   readonly #queries = new Set<Query<Address>>();
   readonly #tries = new Map<string, { query: Query<Address>; sentMs: number }>();
   readonly #rejected = noRejections();
+  readonly #driven: Driven<Address> = {
+    receivePacket: (datagram, from) => {
+      const rejection = this.#receive(datagram, from);
+      if (rejection) this.#rejected[rejection]++;
+    },
+    serve: () => {
+      for (const query of [...this.#queries]) if (query.dueMs <= this.#runtime.timeMs) this.#serve(query);
+    },
+  };
 
   constructor(options: DiscoveryOptions<Address>) {
     const callbacks = ['transmit', 'found', 'unanswered', 'addressKey'] as const;
@@ -120,19 +129,12 @@ export class Discovery<Address = SocketAddress> {
 
   /** Takes a datagram, `sinceUpdateMs` after the last `update`. Bad and foreign ones are counted and dropped. */
   receivePacket(bytes: Bytes, from: Address, sinceUpdateMs?: number): void {
-    const datagram = viewBytes(bytes, 'bytes');
-    this.#runtime.receive(sinceUpdateMs, () => {
-      const rejection = this.#receive(datagram, from);
-      if (rejection) this.#rejected[rejection]++;
-    });
+    this.#runtime.receive(this.#driven, viewBytes(bytes, 'bytes'), from, sinceUpdateMs);
   }
 
   /** Advances time and transmits what is due. */
   update(dtMs: number): void {
-    this.#runtime.advance(dtMs);
-    this.#runtime.serve(() => {
-      for (const query of [...this.#queries]) if (query.dueMs <= this.#runtime.timeMs) this.#serve(query);
-    });
+    this.#runtime.update(this.#driven, dtMs);
   }
 
   #serve(query: Query<Address>): void {
@@ -167,7 +169,7 @@ export class Discovery<Address = SocketAddress> {
     if (answeredBy.size === MAX_ANSWERS) return 'memory';
     answeredBy.add(fromKey);
     const runtime = this.#runtime;
-    const rttMs = runtime.timeMs + runtime.sinceUpdateMs - tried.sentMs;
+    const rttMs = runtime.arrivalMs - tried.sentMs;
     runtime.call(this.#options.found, { address: from, advertisement, rttMs });
     return undefined;
   }

@@ -8,6 +8,7 @@ import {
   createSecretKey,
   diffieHellman,
   getRandomValues,
+  type KeyObject,
 } from 'node:crypto';
 import {
   KEY_BYTES,
@@ -21,8 +22,19 @@ import {
 /** What precedes a raw X25519 secret key in PKCS #8 (RFC 8410). */
 const PKCS8_PREFIX = Buffer.from('302e020100300506032b656e04220420', 'hex');
 
+function importSecretKey(secretKey: Uint8Array): KeyObject {
+  // `Buffer.concat` and `Buffer.from` would put the key in Node's shared pool, which any small buffer's `.buffer` shows.
+  const der = Buffer.alloc(PKCS8_PREFIX.length + secretKey.length);
+  der.set(PKCS8_PREFIX);
+  der.set(secretKey, PKCS8_PREFIX.length);
+  const privateKey = createPrivateKey({ key: der, format: 'der', type: 'pkcs8' });
+  // Freed memory comes back through `Buffer.allocUnsafe`, and as the next pool.
+  der.fill(0);
+  return privateKey;
+}
+
 function x25519(secretKey: Uint8Array): KeyAgreement {
-  const privateKey = createPrivateKey({ key: Buffer.concat([PKCS8_PREFIX, secretKey]), format: 'der', type: 'pkcs8' });
+  const privateKey = importSecretKey(secretKey);
   const { x } = createPublicKey(privateKey).export({ format: 'jwk' });
   return {
     publicKey: new Uint8Array(Buffer.from(x as string, 'base64url')),

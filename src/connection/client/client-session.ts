@@ -1,14 +1,19 @@
 import type { DisconnectReason } from '../common/reasons.js';
 import type { Rejection } from '../common/rejections.js';
-import type { Runtime } from '../common/runtime.js';
-import { readConnectionId } from '../security/envelope.js';
-import type { ClientExchange } from '../security/key-exchange.js';
+import type { Driven, Runtime } from '../common/runtime.js';
+import { envelopeBytes, readConnectionId } from '../security/envelope.js';
+import type { Agreement, ClientExchange } from '../security/key-exchange.js';
+import { Phase } from '../session/phase.js';
 import { SessionEndpoint } from '../session/session-endpoint.js';
-import { Phase, Session } from '../session/session.js';
+import { Session } from '../session/session.js';
 import type { Settings } from '../session/settings.js';
-import { CHALLENGE_BYTES, ControlKind, decodeDuration, type Control } from '../wire/control.js';
-import { COOKIE_BODY_BYTES, DatagramType, NONCE_BYTES, readType, rejectType, Suite } from '../wire/datagrams.js';
+import { heartbeatFor } from '../session/watchdog.js';
+import { CHALLENGE_BYTES, ControlKind, decodePong, type Control } from '../wire/control.js';
+import { DatagramType, encodeInquiry, NONCE_BYTES, readType, rejectType } from '../wire/datagrams.js';
 import { sameBytes } from '../wire/fields.js';
+import { Handshake } from './handshake.js';
+import { DOUBT_RETRY_MS, Inquirer } from './inquirer.js';
+import { JoinSender } from './join-sender.js';
 import type { ClientOptions } from './options.js';
 
 /** How soon a handshake step or a Ping is repeated. Steady, since these are small and a player is waiting. */
@@ -17,28 +22,31 @@ const RETRY_MS = 200;
 const TRIES_PER_TIMEOUT = 20;
 /** The first Pings follow each other at the pace of retries, so that both clocks settle early. */
 const QUICK_PINGS = 4;
-
-/** Why the client gives up, by the server's suite. */
-const OTHER_SUITE: Partial<Record<number, string>> = {
-  [Suite.Clear]: 'the server does not encrypt',
-  [Suite.Noise]: 'the server requires encryption',
-};
+/** Whatever `maxBytesPerSecond` says, sending a Join once takes no more than this share of the timeout. */
+const JOIN_SHARE = 1 / 4;
 
 /** The client's side: it drives the handshake and the heartbeats, and the server only answers. */
-export class ClientSession extends Session {
+export class ClientSession extends Session implements Driven<undefined> {
+  readonly outlivesDisconnect = false;
   protected readonly dataType = DatagramType.ClientData;
   protected readonly controlType = DatagramType.ClientControl;
   readonly #options: ClientOptions;
   readonly #nonce: Uint8Array;
-  #retryMs: number;
-  /** Both are dropped after use, for they hold secrets. */
-  #exchange: ClientExchange | undefined;
-  #join: Uint8Array | undefined;
-  #cookie: Uint8Array | undefined;
+  /** These hold secrets, so each is dropped after use. */
+  #handshake: Handshake | undefined;
+  #join: Uint8Array | JoinSender | undefined;
+  /** Absent with a server of the first release, which also knows no TrackedJoin. */
+  #inquirer: Inquirer | undefined;
   #challenge: Uint8Array | undefined;
+  #hasStarted = false;
   #sendAtMs = 0;
+  /** Whether nothing has come since the last try. */
+  #isUnanswered = false;
   #pingedMs = 0;
   #pings = 0;
+  /** What the last Pong said. */
+  #askedIntervalMs = Infinity;
+  #pathChanges = 0;
 
   constructor(
     runtime: Runtime,
@@ -47,11 +55,10 @@ export class ClientSession extends Session {
     exchange: ClientExchange,
     join: Uint8Array,
   ) {
-    super(runtime, settings);
+    super(runtime, settings, envelopeBytes(exchange.suite));
     this.#options = options;
     this.#nonce = settings.random(NONCE_BYTES);
-    this.#retryMs = Math.min(RETRY_MS, settings.timeoutMs / TRIES_PER_TIMEOUT);
-    this.#exchange = exchange;
+    this.#handshake = new Handshake(runtime, settings.format, exchange, this.#nonce);
     this.#join = join;
     this.messages = new SessionEndpoint(runtime, settings, options, this);
   }
@@ -60,57 +67,67 @@ export class ClientSession extends Session {
     return this.#challenge ? 0 : this.#sendAtMs;
   }
 
-  receivePacket(datagram: Uint8Array): Rejection | undefined {
-    const type = readType(datagram);
-    if (typeof type === 'string') return type;
-    if (this.phase === Phase.Ended) return 'foreign';
-    switch (type) {
-      case DatagramType.Cookie:
-      case DatagramType.Welcome:
-        return this.#receiveHandshake(type, datagram);
-      case DatagramType.ServerData:
-      case DatagramType.ServerControl:
-      case DatagramType.Challenge:
-        return this.#receiveSealed(type, datagram);
-      default:
-        return rejectType(type);
-    }
+  /** The server's timeout may be the shorter one. */
+  get #retryMs(): number {
+    return Math.min(RETRY_MS, this.timeoutMs / TRIES_PER_TIMEOUT, this.#askedIntervalMs / 2);
   }
 
-  // A client is served on every `update`, and says `disconnect` only when it has nothing more to transmit.
+  receivePacket(datagram: Uint8Array): void {
+    const rejection = this.#receive(datagram);
+    if (rejection) this.rejected[rejection]++;
+  }
+
+  override serve(isFlush: boolean): void {
+    if (!this.#hasStarted) {
+      if (isFlush) return;
+      this.#hasStarted = true;
+      this.watchdog.restart();
+    }
+    super.serve(isFlush);
+  }
+
+  // A client is served on every `update`.
   touch(): void {}
-  protected aborted(): void {}
+
+  disconnected(reason: DisconnectReason): void {
+    this.runtime.call(this.#options.disconnect, reason);
+  }
 
   protected pongBody(): undefined {
     return undefined;
   }
 
+  protected retime(): void {
+    this.runtime.shortestTimeoutMs = this.timeoutMs;
+    this.#setHeartbeat();
+    this.#sendAtMs = Math.min(this.#sendAtMs, this.runtime.awakeMs + this.#retryMs, this.#nextPingMs);
+  }
+
   protected serveRole(): void {
-    const { awakeMs } = this.runtime;
     const challenge = this.#challenge;
     this.#challenge = undefined;
     if (challenge) this.sendControl(ControlKind.ChallengeAnswer, challenge);
-    if (awakeMs < this.#sendAtMs) return;
-    this.#sendAtMs = awakeMs + this.#retryMs;
-    if (this.#exchange) {
-      this.#sendHandshake(this.#exchange);
-    } else if (this.#join) {
-      this.sendPieces(ControlKind.Join, this.#join);
-    } else {
-      this.#pingedMs = awakeMs;
-      this.#pings++;
-      this.sendControl(ControlKind.Ping);
-    }
+    if (this.runtime.awakeMs < this.#sendAtMs) return;
+    const retryMs = this.#inquirer?.isInDoubt ? Math.min(this.#retryMs, DOUBT_RETRY_MS) : this.#retryMs;
+    this.#sendAtMs = this.runtime.awakeMs + retryMs;
+    if (!this.#handshake) this.#sendTry();
+    else if (this.#handshake.hasServerGone(this.timeoutMs)) this.leaving.end({ code: 'shutdown' });
+    else this.transmit(this.#handshake.nextDatagram());
   }
 
-  protected receiveControl({ kind, body }: Control): Rejection | undefined {
-    if (kind === ControlKind.Ping) return undefined;
-    const intervalMs = kind === ControlKind.Pong ? decodeDuration(body) : undefined;
-    if (intervalMs === undefined) return 'malformed';
-    // The server's timeout may be the shorter one.
-    this.#retryMs = Math.min(this.#retryMs, intervalMs / 2);
-    if (this.#pings >= QUICK_PINGS) this.#sendAtMs = this.#pingedMs + intervalMs;
-    return undefined;
+  protected receiveControl({ kind, body, echoMs }: Control): Rejection | undefined {
+    this.#inquirer?.hearEcho(echoMs);
+    switch (kind) {
+      case ControlKind.Ping:
+        return undefined;
+      case ControlKind.Pong:
+        return this.#receivePong(body);
+      case ControlKind.JoinAck:
+        if (this.#join instanceof JoinSender) this.#join.acknowledge(body);
+        return undefined;
+      default:
+        return 'malformed';
+    }
   }
 
   protected peerIsOpen(): void {
@@ -125,45 +142,60 @@ export class ClientSession extends Session {
     this.runtime.call(this.#options.transmit, datagram);
   }
 
-  protected disconnected(reason: DisconnectReason): void {
-    this.runtime.call(this.#options.disconnect, reason);
+  get #nextPingMs(): number {
+    return this.#pingedMs + this.watchdog.heartbeatMs;
   }
 
-  #sendHandshake({ suite, offer }: ClientExchange): void {
-    const { format } = this.settings;
-    this.transmit(
-      this.#cookie
-        ? format.write(DatagramType.Request, this.#nonce, Uint8Array.of(suite), this.#cookie, offer)
-        : format.write(DatagramType.Hello, this.#nonce, new Uint8Array(COOKIE_BODY_BYTES)),
+  /** The server's pace allows for the timeout that the Join gave, but not for a shorter one that was set since. */
+  #setHeartbeat(): void {
+    const isServersPace = this.#askedIntervalMs < Infinity && this.timeoutMs >= this.settings.timeoutMs;
+    this.watchdog.heartbeatMs = Math.min(
+      this.#askedIntervalMs,
+      isServersPace ? Infinity : heartbeatFor(this.timeoutMs),
     );
   }
 
-  #receiveHandshake(type: DatagramType, datagram: Uint8Array): Rejection | undefined {
-    const parts = this.settings.format.read(datagram);
-    if (typeof parts === 'string') return parts;
-    if (!sameBytes(parts.nonce, this.#nonce)) return 'foreign';
-    if (!this.#exchange) return 'duplicate';
-    if (type === DatagramType.Cookie) return this.#receiveCookie(parts.body, this.#exchange);
-    const envelope = this.#exchange.finish(this.settings.format.prologue(this.#nonce), parts.body);
-    if (envelope === 'wrong-key') return this.#distrust('the server has another key');
-    if (typeof envelope === 'string') return envelope;
-    this.envelope = envelope;
-    this.#exchange = undefined;
-    this.#sendAtMs = 0;
-    return undefined;
+  /** Sends the Join or a Ping, and if the last try went unanswered, asks whether the server still knows us. */
+  #sendTry(): void {
+    const inquirer = this.#inquirer;
+    const join = this.#join;
+    if (inquirer?.isConvinced(this.watchdog.silenceMs, this.clock.rttMs)) {
+      return this.leaving.end({ code: 'timeout', text: 'the server no longer knows this connection' });
+    }
+    const mustInquire = this.#isUnanswered && inquirer?.isCurious;
+    this.#isUnanswered = true;
+    if (mustInquire && this.envelope) {
+      this.transmit(
+        this.settings.format.write(DatagramType.Inquiry, inquirer.nonce, encodeInquiry(this.envelope.connectionId)),
+      );
+    }
+    if (join instanceof JoinSender && !join.hasArrived) {
+      for (const piece of join.nextTry())
+        this.sendControl(inquirer ? ControlKind.TrackedJoin : ControlKind.Join, piece);
+      return;
+    }
+    this.#pingedMs = this.runtime.awakeMs;
+    if (!join) this.#pings++;
+    this.sendControl(ControlKind.Ping);
   }
 
-  #receiveCookie(body: Uint8Array, { suite }: ClientExchange): Rejection | undefined {
-    if (body.length < COOKIE_BODY_BYTES) return 'malformed';
-    if (body[0] !== suite) return this.#distrust(OTHER_SUITE[body[0]] ?? 'the server uses an unknown cipher suite');
-    if (!this.#cookie) this.#sendAtMs = 0;
-    this.#cookie = new Uint8Array(body.subarray(1, COOKIE_BODY_BYTES));
-    return undefined;
-  }
-
-  #distrust(text: string): undefined {
-    this.end({ code: 'server-key', text });
-    return undefined;
+  #receive(datagram: Uint8Array): Rejection | undefined {
+    const type = readType(datagram);
+    if (typeof type === 'string') return type;
+    if (this.phase === Phase.Ended) return 'foreign';
+    switch (type) {
+      case DatagramType.ServerData:
+      case DatagramType.ServerControl:
+      case DatagramType.Challenge:
+        return this.#receiveSealed(type, datagram);
+      case DatagramType.Cookie:
+      case DatagramType.Welcome:
+        return this.#receiveHandshake(type, datagram);
+      case DatagramType.Disavowal:
+        return this.#receiveDisavowal(datagram);
+      default:
+        return rejectType(type);
+    }
   }
 
   #receiveSealed(type: DatagramType, datagram: Uint8Array): Rejection | undefined {
@@ -172,9 +204,58 @@ export class ClientSession extends Session {
     if (id !== this.envelope?.connectionId) return 'foreign';
     const body = this.envelope.open(datagram);
     if (typeof body === 'string') return body;
+    this.#isUnanswered = false;
+    this.#inquirer?.hear();
     if (type !== DatagramType.Challenge) return this.receiveBody(body, type === DatagramType.ServerData);
     if (body.length !== CHALLENGE_BYTES) return 'malformed';
     this.#challenge = new Uint8Array(body);
+    return undefined;
+  }
+
+  #receiveHandshake(type: DatagramType, datagram: Uint8Array): Rejection | undefined {
+    const handshake = this.#handshake;
+    const parts = this.settings.format.read(datagram);
+    if (typeof parts === 'string') return parts;
+    if (!sameBytes(parts.nonce, this.#nonce)) return 'foreign';
+    if (!handshake) return 'duplicate';
+    const { hasCookie } = handshake;
+    const outcome =
+      type === DatagramType.Cookie ? handshake.receiveCookie(parts.body) : handshake.receiveWelcome(parts.body);
+    if (typeof outcome === 'string') return outcome;
+    if (outcome && 'code' in outcome) this.leaving.end(outcome);
+    else if (outcome) this.#beginJoin(outcome);
+    else if (!hasCookie) this.#sendAtMs = 0;
+    return undefined;
+  }
+
+  #beginJoin({ envelope, disavowal }: Agreement): void {
+    const retryMs = this.#retryMs;
+    const tries = (JOIN_SHARE * this.timeoutMs) / retryMs;
+    this.envelope = envelope;
+    this.#handshake = undefined;
+    this.#inquirer = disavowal && new Inquirer(this.runtime, disavowal);
+    this.#join = new JoinSender(this.cut(this.#join as Uint8Array), this.settings.maxBytesPerMs * retryMs, tries);
+    this.#sendAtMs = 0;
+  }
+
+  #receiveDisavowal(datagram: Uint8Array): Rejection | undefined {
+    const parts = this.settings.format.read(datagram);
+    if (typeof parts === 'string') return parts;
+    const rejection = this.#inquirer ? this.#inquirer.receiveDisavowal(parts) : 'foreign';
+    if (!rejection) this.#sendAtMs = 0;
+    return rejection;
+  }
+
+  #receivePong(body: Uint8Array): Rejection | undefined {
+    const pong = decodePong(body);
+    if (!pong) return 'malformed';
+    this.#askedIntervalMs = pong.intervalMs;
+    this.#setHeartbeat();
+    if (this.#pings >= QUICK_PINGS) this.#sendAtMs = this.#nextPingMs;
+    if (pong.pathChanges > this.#pathChanges) {
+      this.#pathChanges = pong.pathChanges;
+      this.restartPath();
+    }
     return undefined;
   }
 }

@@ -1,9 +1,9 @@
-import { checkKeys } from '../../bytes/arguments.js';
+import { checkKeys, checkType } from '../../bytes/arguments.js';
 import { viewBytes, type Bytes } from '../../bytes/view.js';
 import { Runtime } from '../common/runtime.js';
 import { clearClient, noiseClient } from '../security/key-exchange.js';
 import { ConnectionEnd } from '../session/connection-end.js';
-import { Phase } from '../session/session.js';
+import { Phase } from '../session/phase.js';
 import {
   checkKeyOption,
   checkSecrecy,
@@ -21,6 +21,7 @@ function createSession(options: ClientOptions): ClientSession {
   checkKeys(options, 'options', [...COMMON_KEYS, 'name', 'credentials', 'serverKey']);
   const settings = checkSettings(options);
   const { crypto, random, timeoutMs, version, password } = settings;
+  checkType(options.encryptedTransport ?? false, 'encryptedTransport', 'boolean');
   checkKeyOption(options, options.serverKey, 'serverKey');
   if (options.credentials !== undefined) checkSecrecy(options, 'credentials');
   const name = checkText(options.name ?? '', 'name', MAX_LABEL_BYTES);
@@ -45,7 +46,6 @@ function createSession(options: ClientOptions): ClientSession {
  */
 export class Client extends ConnectionEnd {
   readonly #session: ClientSession;
-  #hasStarted = false;
 
   constructor(options: ClientOptions) {
     const session = createSession(options);
@@ -60,31 +60,23 @@ export class Client extends ConnectionEnd {
 
   /** Time until `update` has work; `Infinity` after `disconnect`. */
   get nextUpdateMs(): number {
-    const { runtime, phase, dueInMs, deadlineMs } = this.#session;
-    return runtime.sleepMs(phase === Phase.Ended ? Infinity : Math.min(dueInMs, deadlineMs - runtime.awakeMs));
+    const { runtime, phase, dueInMs, watchdog } = this.#session;
+    if (phase === Phase.Ended) return runtime.hasBacklog ? 0 : Infinity;
+    return runtime.sleepMs(Math.min(dueInMs, watchdog.deadlineMs - runtime.awakeMs));
   }
 
   /** Takes a datagram, `sinceUpdateMs` after the last `update`. Bad and foreign ones are counted and dropped. */
   receivePacket(bytes: Bytes, sinceUpdateMs?: number): void {
-    const session = this.#session;
-    const datagram = viewBytes(bytes, 'bytes');
-    session.runtime.receive(sinceUpdateMs, () => {
-      const rejection = session.receivePacket(datagram);
-      if (rejection) session.rejected[rejection]++;
-    });
+    this.#session.runtime.receive(this.#session, viewBytes(bytes, 'bytes'), undefined, sinceUpdateMs);
   }
 
   /** Advances time and transmits what is due. */
   update(dtMs: number): void {
-    const session = this.#session;
-    session.runtime.advance(dtMs);
-    if (!this.#hasStarted) session.heardMs = session.runtime.awakeMs;
-    this.#hasStarted = true;
-    session.runtime.serve(() => session.serve(false));
+    this.#session.runtime.update(this.#session, dtMs);
   }
 
   /** Transmits what can go now, without advancing time. */
   flush(): void {
-    if (this.#hasStarted) this.#session.runtime.serve(() => this.#session.serve(true));
+    this.#session.runtime.flush(this.#session);
   }
 }

@@ -15,6 +15,8 @@ export interface ClientOptions extends CommonOptions, EndpointEvents {
   name?: string;
   /** For the server's `authenticate`. At most 8,192 bytes. Needs `crypto` or `encryptedTransport`. */
   credentials?: string | Bytes;
+  /** States that the transport already encrypts, so that secrets may be sent without `crypto`. */
+  encryptedTransport?: boolean;
   /** The public key that the server must prove it owns. */
   serverKey?: Bytes;
 }

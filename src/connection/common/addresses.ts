@@ -6,45 +6,34 @@ export interface SocketAddress {
   port: number;
 }
 
-/** `192.0.2.1:4000` or `[2001:db8::1]:4000`. Any other string may be a name that merely holds a colon. */
-const HOST_AND_PORT = /^(?:(\d+\.\d+\.\d+\.\d+)|\[(.+)\]):\d+$/;
-const IP_ADDRESS = /^(?:\d+\.\d+\.\d+\.\d+|(?:[\da-f]*:){2,7}[\da-f.]*(?:%.+)?)$/i;
-/** How a socket that takes both families reports an IPv4 host. */
-const IPV4_MAPPED_PREFIX = /^::ffff:(?=\d+\.)/i;
+/** The user's `addressKey`, if there is one. */
+export type AddressKey<Address> = ((address: Address) => unknown) | undefined;
 
 /** Turns the caller's addresses into strings that can be compared and hashed. */
 export class Addresses<Address> {
-  readonly #addressKey: ((address: Address) => unknown) | undefined;
+  readonly #addressKey: AddressKey<Address>;
   readonly #serials = new WeakMap<object, number>();
   #nextSerial = 0;
 
-  constructor(addressKey?: (address: Address) => unknown) {
+  constructor(addressKey: AddressKey<Address>) {
     this.#addressKey = addressKey;
   }
 
-  keyOf(address: Address): string {
-    return this.#encode(this.#comparable(address));
-  }
-
-  /** The same for all the ports of a host. */
-  hostOf(address: Address | string): string {
-    // An IP address given to `ban` need not be an `Address`, so `addressKey` must not see it.
-    const host = hostIn(address);
-    if (host !== undefined) return this.#encode(host);
-    const value = this.#comparable(address as Address) ?? address;
-    return this.#encode(hostIn(value) ?? value);
-  }
-
-  #comparable(address: Address): unknown {
+  /** The value by which an address is compared. */
+  comparable(address: Address): unknown {
     return this.#addressKey ? this.#addressKey(address) : address;
   }
 
-  #encode(value: unknown): string {
+  keyOf(address: Address): string {
+    return this.encode(this.comparable(address));
+  }
+
+  /** `name` says where a bad value came from. */
+  encode(value: unknown, name = this.#addressKey ? 'the result of addressKey' : 'an address'): string {
     if (typeof value === 'string') return `s${value}`;
     if (typeof value === 'number') return `n${value}`;
     if (isSocketAddress(value)) return `a${value.port} ${value.address}`;
     if (typeof value !== 'object' || value === null) {
-      const name = this.#addressKey ? 'the result of addressKey' : 'an address';
       throw new TypeError(`${name} must be a string, a number or an object, got ${describe(value)}`);
     }
     if (!this.#serials.has(value)) this.#serials.set(value, this.#nextSerial++);
@@ -52,16 +41,7 @@ export class Addresses<Address> {
   }
 }
 
-function isSocketAddress(value: unknown): value is SocketAddress {
+export function isSocketAddress(value: unknown): value is SocketAddress {
   const candidate = value as Partial<SocketAddress> | undefined;
   return typeof candidate?.address === 'string' && typeof candidate.port === 'number';
-}
-
-function hostIn(value: unknown): string | undefined {
-  let host: unknown = (value as Partial<SocketAddress> | undefined)?.address;
-  if (typeof value === 'string') {
-    const match = HOST_AND_PORT.exec(value);
-    host = match ? (match[1] ?? match[2]) : IP_ADDRESS.exec(value)?.[0];
-  }
-  return typeof host === 'string' ? host.replace(IPV4_MAPPED_PREFIX, '') : undefined;
 }

@@ -15,7 +15,7 @@ export type DisconnectCode =
 /** What `disconnect` is told. */
 export interface DisconnectReason {
   code: DisconnectCode;
-  /** What `close` was given, or what `authenticate` returned. */
+  /** What `close` or `abort` was given, what `authenticate` returned, or the library's own explanation. */
   text?: string;
 }
 

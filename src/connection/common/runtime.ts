@@ -4,6 +4,23 @@ import { checkNumber } from '../../bytes/arguments.js';
 const MAX_PASSES = 64;
 /** Exceptions wait their turn up to this many, and are then thrown together. */
 const MAX_WAITING_ERRORS = 256;
+/** A longer step is a sleep. The last `update` is then no fair date for what happened during it. */
+const LONGEST_TICK_MS = 100;
+
+/** When something began, on both of a runtime's clocks. `Runtime.mark` sets it. */
+export class Moment {
+  timeMs = 0;
+  awakeMs = 0;
+  /** Whether the next `update` may yet move it. */
+  isProvisional = false;
+}
+
+/** What a runtime drives. These are methods, not callbacks, so that a call of the user's makes no closure. */
+export interface Driven<From> {
+  receivePacket(datagram: Uint8Array, from: From): void;
+  /** Does the work that is due. */
+  serve(isFlush: boolean): void;
+}
 
 /** What a client, or all of a server's connections, have in common: the clock, and the way in and out of user code. */
 export class Runtime {
@@ -11,30 +28,61 @@ export class Runtime {
   timeMs = 0;
   /** The same, with long pauses cut short. Timeouts run on this clock. */
   awakeMs = 0;
-  /** From the last `update` to the arrival of the datagram in hand; 0 if the caller did not say. */
+  /** From the last `update` to the arrival of the datagram in hand; 0 if there is none, or the caller did not say. */
   sinceUpdateMs = 0;
   isArrivalTimed = false;
+  readonly #timeoutMs: number;
   /** The most that one `update` adds to `awakeMs`, so that no single pause can cause a timeout. */
-  readonly maxStepMs: number;
+  #maxStepMs: number;
   readonly #errors: unknown[] = [];
   readonly #deferred: (() => void)[] = [];
+  readonly #provisional: Moment[] = [];
   #depth = 0;
   #isServing = false;
+  #isUpdating = false;
   #passWanted = false;
 
   constructor(timeoutMs: number) {
-    this.maxStepMs = timeoutMs / 2;
+    this.#timeoutMs = timeoutMs;
+    this.#maxStepMs = timeoutMs / 2;
   }
 
-  advance(dtMs: number): void {
-    this.timeMs += checkNumber(dtMs, 'dtMs', 0);
-    this.awakeMs += Math.min(dtMs, this.maxStepMs);
+  /** `timeMs`, moved on to the arrival of the datagram in hand. */
+  get arrivalMs(): number {
+    return this.timeMs + this.sinceUpdateMs;
+  }
+
+  /** Whether a callback or an exception waits for the next call. */
+  get hasBacklog(): boolean {
+    return this.#errors.length > 0 || this.#deferred.length > 0;
+  }
+
+  /** The shortest timeout that a pause must not use up. It is never above the one that the runtime began with. */
+  get shortestTimeoutMs(): number {
+    return 2 * this.#maxStepMs;
+  }
+
+  set shortestTimeoutMs(timeoutMs: number) {
+    this.#maxStepMs = Math.min(timeoutMs, this.#timeoutMs) / 2;
   }
 
   /** `nextUpdateMs`, given when the connections next have work. A sleep that long never counts as a pause. */
   sleepMs(dueInMs: number): number {
-    if (this.#errors.length > 0 || this.#deferred.length > 0) return 0;
-    return dueInMs === Infinity ? dueInMs : Math.max(0, Math.min(dueInMs, this.maxStepMs));
+    if (this.hasBacklog || this.#provisional.length > 0) return 0;
+    return dueInMs === Infinity ? dueInMs : Math.max(0, Math.min(dueInMs, this.#maxStepMs));
+  }
+
+  /**
+   * Sets `moment` to now. Between updates, nobody may have said what time it is, and the caller may have slept for
+   * minutes. So an `update` is asked for at once, and if that turns out to end a sleep, it gives the date.
+   */
+  mark(moment: Moment): Moment {
+    moment.timeMs = this.arrivalMs;
+    moment.awakeMs = this.awakeMs + Math.min(this.sinceUpdateMs, this.#maxStepMs);
+    if (this.#isUpdating || this.isArrivalTimed || moment.isProvisional) return moment;
+    moment.isProvisional = true;
+    this.#provisional.push(moment);
+    return moment;
   }
 
   /** Calls user code. What it throws waits until the work in hand is done, so that nothing else is lost. */
@@ -57,47 +105,73 @@ export class Runtime {
     this.#deferred.push(task);
   }
 
-  /** The frame of `receivePacket`: throws only what a callback threw during `work`. */
-  receive(sinceUpdateMs: number | undefined, work: () => void): void {
+  /** The frame of `receivePacket`: throws only what a callback threw meanwhile. */
+  receive<From>(driven: Driven<From>, datagram: Uint8Array, from: From, sinceUpdateMs: number | undefined): void {
+    const { sinceUpdateMs: outerSinceMs, isArrivalTimed: isOuterTimed } = this;
     this.sinceUpdateMs = sinceUpdateMs === undefined ? 0 : checkNumber(sinceUpdateMs, 'sinceUpdateMs', 0);
     this.isArrivalTimed = sinceUpdateMs !== undefined;
     const earlierErrors = this.#errors.length;
-    if (this.#run(work)) this.#throwError(earlierErrors);
-  }
-
-  /** The frame of `update` and `flush`. A nested call is left to the outer one. */
-  serve(pass: () => void): void {
-    this.#passWanted = true;
-    if (this.#isServing) return;
-    const isOutermost = this.#run(() => {
-      this.#isServing = true;
-      try {
-        for (let passes = 0; this.#passWanted && passes < MAX_PASSES; passes++) {
-          this.#passWanted = false;
-          pass();
-        }
-      } finally {
-        this.#isServing = false;
-      }
-    });
-    if (isOutermost) this.#throwError(0);
-  }
-
-  /** Returns whether this was the outermost call. */
-  #run(work: () => void): boolean {
     this.#depth++;
     try {
-      work();
-      while (this.#depth === 1 && this.#deferred.length > 0) for (const task of this.#deferred.splice(0)) task();
+      driven.receivePacket(datagram, from);
+      this.#runDeferred();
     } finally {
       this.#depth--;
+      this.sinceUpdateMs = outerSinceMs;
+      this.isArrivalTimed = isOuterTimed;
     }
-    return this.#depth === 0;
+    this.#throwError(earlierErrors);
   }
 
+  /** The frame of `update`. */
+  update(driven: Driven<never>, dtMs: number): void {
+    this.timeMs += checkNumber(dtMs, 'dtMs', 0);
+    this.awakeMs += Math.min(dtMs, this.#maxStepMs);
+    for (let moment = this.#provisional.pop(); moment; moment = this.#provisional.pop()) {
+      moment.isProvisional = false;
+      if (dtMs <= LONGEST_TICK_MS) continue;
+      moment.timeMs = this.timeMs;
+      moment.awakeMs = this.awakeMs;
+    }
+    this.#serve(driven, false);
+  }
+
+  /** The frame of `flush`. */
+  flush(driven: Driven<never>): void {
+    this.#serve(driven, true);
+  }
+
+  /** A nested call is left to the outer one. */
+  #serve(driven: Driven<never>, isFlush: boolean): void {
+    this.#passWanted = true;
+    if (this.#isServing) return;
+    const wasUpdating = this.#isUpdating;
+    this.#isUpdating ||= !isFlush;
+    this.#isServing = true;
+    this.#depth++;
+    try {
+      for (let passes = 0; this.#passWanted && passes < MAX_PASSES; passes++) {
+        this.#passWanted = false;
+        driven.serve(isFlush);
+      }
+      this.#isServing = false;
+      this.#runDeferred();
+    } finally {
+      this.#depth--;
+      this.#isServing = false;
+      this.#isUpdating = wasUpdating;
+    }
+    this.#throwError(0);
+  }
+
+  #runDeferred(): void {
+    while (this.#depth === 1 && this.#deferred.length > 0) for (const task of this.#deferred.splice(0)) task();
+  }
+
+  /** Only the outermost call throws. */
   #throwError(index: number): void {
     const errors = this.#errors;
-    if (index >= errors.length) return;
+    if (this.#depth > 0 || index >= errors.length) return;
     if (errors.length > MAX_WAITING_ERRORS) {
       const message = `callbacks threw ${errors.length} times, first with ${String(errors[0])}`;
       throw new AggregateError(errors.splice(0), message);

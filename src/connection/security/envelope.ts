@@ -3,7 +3,7 @@
 import { crc32c } from '../../bytes/crc32c.js';
 import { readInt32, readUint32, writeUint32 } from '../../bytes/integers.js';
 import type { Rejection } from '../common/rejections.js';
-import { CHECKSUM_BYTES, firstByte, type DatagramType } from '../wire/datagrams.js';
+import { CHECKSUM_BYTES, firstByte, Suite, type DatagramType } from '../wire/datagrams.js';
 import { nonceFor, type NoiseSession } from './noise.js';
 import { TAG_BYTES } from './provider.js';
 import { ReplayWindow } from './replay-window.js';
@@ -12,8 +12,15 @@ const ID_AT = 1;
 const COUNTER_AT = 5;
 const HEADER_BYTES = 9;
 
-export function envelopeBytes(isEncrypted: boolean): number {
-  return HEADER_BYTES + (isEncrypted ? TAG_BYTES : CHECKSUM_BYTES);
+/**
+ * AES-GCM is safe for 2^28 datagrams of up to 2 KiB under one key (RFC 9001, 6.6 and B.1.1); a longer one counts for
+ * several. The margin leaves room for the last tick's datagrams, and for saying goodbye.
+ */
+const KEY_USES = 2 ** 28 - 2 ** 20;
+const BYTES_PER_USE = 2048;
+
+export function envelopeBytes(suite: Suite): number {
+  return HEADER_BYTES + (suite === Suite.Noise ? TAG_BYTES : CHECKSUM_BYTES);
 }
 
 export function readConnectionId(datagram: Uint8Array): number | 'malformed' {
@@ -24,19 +31,22 @@ export function readConnectionId(datagram: Uint8Array): number | 'malformed' {
 export class Envelope {
   /** Signed, since V8 keeps those unboxed as the keys of a `Map`. */
   readonly connectionId: number;
-  readonly overheadBytes: number;
+  readonly suite: Suite;
+  /** Whether a key has been used for as long as is safe. */
+  isSpent = false;
   /** The ciphers; or, in clear, the checksum's seed, which a stranger who cannot see the traffic does not know. */
   readonly #keys: NoiseSession | number;
   readonly #window = new ReplayWindow();
   #nextCounter = 0;
+  #sealingUses = 0;
 
   constructor(connectionId: number, keys: NoiseSession | number) {
     this.connectionId = connectionId | 0;
-    this.overheadBytes = envelopeBytes(typeof keys !== 'number');
+    this.suite = typeof keys === 'number' ? Suite.Clear : Suite.Noise;
     this.#keys = keys;
   }
 
-  /** Fills `datagram`, which is `overheadBytes` longer than `body`. */
+  /** Fills `datagram`, which is `envelopeBytes` longer than `body`. */
   seal(type: DatagramType, body: Uint8Array, datagram: Uint8Array): void {
     const keys = this.#keys;
     const counter = this.#nextCounter++;
@@ -49,15 +59,20 @@ export class Envelope {
       writeUint32(datagram, end, crc32c(datagram, 0, end, keys));
     } else {
       keys.sending.seal(nonceFor(counter), datagram.subarray(0, HEADER_BYTES), body, datagram.subarray(HEADER_BYTES));
+      this.#sealingUses += Math.ceil(datagram.length / BYTES_PER_USE);
+      if (this.#sealingUses >= KEY_USES) this.isSpent = true;
     }
   }
 
   /** The body, which may be a view of `datagram`. */
   open(datagram: Uint8Array): Uint8Array | Rejection {
-    if (datagram.length < this.overheadBytes) return 'malformed';
+    if (datagram.length < envelopeBytes(this.suite)) return 'malformed';
     const counter = this.#window.widen(readUint32(datagram, COUNTER_AT));
     const body = this.#verify(datagram, counter);
-    return body ? (this.#window.admit(counter) ?? body) : 'checksum';
+    if (!body) return 'checksum';
+    // A peer of the first release does not watch its own key.
+    if (counter >= KEY_USES && this.suite === Suite.Noise) this.isSpent = true;
+    return this.#window.admit(counter) ?? body;
   }
 
   #verify(datagram: Uint8Array, counter: number): Uint8Array | undefined {

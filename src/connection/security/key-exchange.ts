@@ -1,53 +1,70 @@
 // Both sides of the step from a Request to a Welcome, in either suite.
 
 import { NO_BYTES } from '../../bytes/copy.js';
-import { readUint32, writeUint32 } from '../../bytes/integers.js';
+import { readUint32 } from '../../bytes/integers.js';
 import type { RandomBytes } from '../common/random.js';
 import type { Rejection } from '../common/rejections.js';
-import { Suite } from '../wire/datagrams.js';
-import { sameBytes } from '../wire/fields.js';
+import { DISAVOWAL_BYTES, encodeId, ID_BYTES, NONCE_BYTES, Suite } from '../wire/datagrams.js';
+import { concat, sameBytes } from '../wire/fields.js';
 import { Envelope } from './envelope.js';
 import { finish, respond } from './noise.js';
 import { KEY_BYTES, type CryptoProvider, type KeyAgreement } from './provider.js';
+import type { Tokens } from './tokens.js';
 
-const ID_BYTES = 4;
 const SEED_BYTES = 4;
+
+/** What the server will say once it no longer knows the connection. */
+export interface Disavowal {
+  /** The start of the Welcome's body, which the server chose at random. */
+  nonce: Uint8Array;
+  token: Uint8Array;
+}
+
+/** What a Welcome gives the client. The first release's has no `disavowal`. */
+export interface Agreement {
+  envelope: Envelope;
+  disavowal: Disavowal | undefined;
+}
 
 export interface ClientExchange {
   readonly suite: Suite;
   /** What the Request carries after the cookie. */
   readonly offer: Uint8Array;
-  finish(prologue: Uint8Array, welcome: Uint8Array): Envelope | Rejection | 'wrong-key';
+  finish(prologue: Uint8Array, welcome: Uint8Array): Agreement | Rejection | 'wrong-key';
 }
 
-export interface ServerExchange {
-  readonly suite: Suite;
-  /** Returns undefined for an unusable offer. */
-  answer(prologue: Uint8Array, offer: Uint8Array, id: number): { welcome: Uint8Array; envelope: Envelope } | undefined;
-}
+/** Returns undefined for an unusable offer. */
+export type ServerExchange = (
+  prologue: Uint8Array,
+  offer: Uint8Array,
+  id: number,
+) => { welcome: Uint8Array; envelope: Envelope } | undefined;
 
-function encodeId(id: number): Uint8Array {
-  const bytes = new Uint8Array(ID_BYTES);
-  writeUint32(bytes, 0, id);
-  return bytes;
+function readDisavowal(welcome: Uint8Array, rest: Uint8Array): Disavowal | undefined {
+  if (rest.length < DISAVOWAL_BYTES) return undefined;
+  return {
+    nonce: new Uint8Array(welcome.subarray(0, NONCE_BYTES)),
+    token: new Uint8Array(rest.subarray(0, DISAVOWAL_BYTES)),
+  };
 }
 
 export const clearClient: ClientExchange = {
   suite: Suite.Clear,
   offer: NO_BYTES,
-  finish: (_, welcome) =>
-    welcome.length < ID_BYTES + SEED_BYTES
-      ? 'malformed'
-      : new Envelope(readUint32(welcome, 0), readUint32(welcome, ID_BYTES)),
+  finish(_, welcome) {
+    if (welcome.length < ID_BYTES + SEED_BYTES) return 'malformed';
+    const envelope = new Envelope(readUint32(welcome, 0), readUint32(welcome, ID_BYTES));
+    return { envelope, disavowal: readDisavowal(welcome, welcome.subarray(ID_BYTES + SEED_BYTES)) };
+  },
 };
 
-export function clearServer(random: RandomBytes): ServerExchange {
-  return {
-    suite: Suite.Clear,
-    answer(_prologue, _offer, id) {
-      const seed = random(SEED_BYTES);
-      return { welcome: Uint8Array.of(...encodeId(id), ...seed), envelope: new Envelope(id, readUint32(seed, 0)) };
-    },
+export function clearServer(random: RandomBytes, lasting: Tokens): ServerExchange {
+  return (_prologue, _offer, id) => {
+    const start = concat(encodeId(id), random(SEED_BYTES));
+    return {
+      welcome: concat(start, lasting.disavowal(id, start)),
+      envelope: new Envelope(id, readUint32(start, ID_BYTES)),
+    };
   };
 }
 
@@ -60,18 +77,25 @@ export function noiseClient(crypto: CryptoProvider, serverKey: Uint8Array, rando
       const session = finish(crypto, prologue, ephemeral, ephemeral.publicKey, welcome);
       if (!session) return 'checksum';
       if (!sameBytes(session.responderKey, serverKey)) return 'wrong-key';
-      return session.payload.length < ID_BYTES ? 'malformed' : new Envelope(readUint32(session.payload, 0), session);
+      const { payload } = session;
+      if (payload.length < ID_BYTES) return 'malformed';
+      const envelope = new Envelope(readUint32(payload, 0), session);
+      return { envelope, disavowal: readDisavowal(welcome, payload.subarray(ID_BYTES)) };
     },
   };
 }
 
-export function noiseServer(crypto: CryptoProvider, staticKey: KeyAgreement, random: RandomBytes): ServerExchange {
-  return {
-    suite: Suite.Noise,
-    answer(prologue, offer, id) {
-      const keys = { ephemeral: crypto.x25519(random(KEY_BYTES)), static: staticKey };
-      const session = respond(crypto, prologue, keys, offer, encodeId(id));
-      return session && { welcome: session.second, envelope: new Envelope(id, session) };
-    },
+export function noiseServer(
+  crypto: CryptoProvider,
+  staticKey: KeyAgreement,
+  random: RandomBytes,
+  lasting: Tokens,
+): ServerExchange {
+  return (prologue, offer, id) => {
+    const ephemeral = crypto.x25519(random(KEY_BYTES));
+    // Noise's second message starts with the ephemeral key.
+    const payload = concat(encodeId(id), lasting.disavowal(id, ephemeral.publicKey));
+    const session = respond(crypto, prologue, { ephemeral, static: staticKey }, offer, payload);
+    return session && { welcome: session.second, envelope: new Envelope(id, session) };
   };
 }

@@ -1,6 +1,6 @@
 import { writeUint32 } from '../../bytes/integers.js';
 import { CHALLENGE_BYTES } from '../wire/control.js';
-import { COOKIE_BYTES } from '../wire/datagrams.js';
+import { COOKIE_BYTES, DISAVOWAL_BYTES, NONCE_BYTES } from '../wire/datagrams.js';
 import { sameBytes } from '../wire/fields.js';
 import type { CryptoProvider } from './provider.js';
 import { siphash } from './siphash.js';
@@ -14,6 +14,7 @@ enum Purpose {
   Cookie,
   Challenge,
   Password,
+  Disavowal,
 }
 
 /** Keyed hashes that let a server recognise what it has said without remembering it. */
@@ -43,6 +44,15 @@ export class Tokens {
   /** With `moves`, the count of earlier changes of address, a late answer cannot move a connection back. */
   challenge(connectionId: number, moves: number, addressKey: string): Uint8Array {
     return this.#hash(Purpose.Challenge, moves, `${connectionId} ${addressKey}`, CHALLENGE_BYTES);
+  }
+
+  /** Covers the start of the Welcome too, as ids are few enough for a stranger to collect all their tokens. */
+  disavowal(connectionId: number, welcome: Uint8Array): Uint8Array {
+    const nonce = String.fromCharCode(...welcome.subarray(0, NONCE_BYTES));
+    const token = new Uint8Array(DISAVOWAL_BYTES);
+    // SipHash is shorter than a token, and the rest stays zero.
+    token.set(this.#hash(Purpose.Disavowal, connectionId, nonce, DISAVOWAL_BYTES));
+    return token;
   }
 
   /** Compares hashes, so that the time taken says nothing of where the two differ. */

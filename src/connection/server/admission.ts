@@ -1,8 +1,10 @@
 import { reasonOf, type DisconnectReason } from '../common/reasons.js';
 import type { Rejection } from '../common/rejections.js';
-import { decodeJoin, MAX_CLOSE_TEXT_BYTES, type Join } from '../wire/control.js';
+import { Moment } from '../common/runtime.js';
+import { ControlKind, decodeJoin, MAX_CLOSE_TEXT_BYTES, type Join } from '../wire/control.js';
 import { cutText } from '../wire/fields.js';
 import { Pieces } from '../wire/pieces.js';
+import type { Applicant } from './options.js';
 import type { Place } from './quota.js';
 import type { ServerContext } from './server-context.js';
 import type { ListedSession, SessionTable } from './session-table.js';
@@ -21,12 +23,15 @@ export class Admission<Address> {
   readonly #context: ServerContext<Address>;
   readonly #sessions: SessionTable<ListedSession<Address>>;
   readonly #session: ListedSession<Address>;
-  readonly #welcomedMs: number;
+  readonly #welcomed: Moment;
   readonly #pieces = new Pieces();
   #join: Join | undefined;
   #predecessor: ListedSession<Address> | undefined;
+  /** Whether the client reads JoinAcks, and whether it is owed one. */
+  #isTracked = false;
+  #isAckDue = false;
+  #applicant: Applicant<Address> | undefined;
   #hasProbed = false;
-  #hasAsked = false;
   #verdict: true | DisconnectReason | undefined;
 
   constructor(
@@ -40,7 +45,7 @@ export class Admission<Address> {
     this.#context = context;
     this.#sessions = sessions;
     this.#session = session;
-    this.#welcomedMs = context.runtime.awakeMs;
+    this.#welcomed = context.runtime.mark(new Moment());
     this.place = place;
   }
 
@@ -48,36 +53,58 @@ export class Admission<Address> {
     return this.#join !== undefined;
   }
 
-  receiveJoin(piece: Uint8Array): Rejection | undefined {
-    if (this.#join) return undefined;
-    const whole = this.#pieces.add(piece);
-    if (whole === true) return undefined;
-    this.#join = whole ? decodeJoin(whole) : undefined;
-    if (!this.#join) return 'malformed';
-    this.dueMs = 0;
+  /** What `authenticate` has left for `connection.data`. */
+  get data(): unknown {
+    return this.#applicant?.data;
+  }
+
+  receiveJoin(piece: Uint8Array, isTracked: boolean): Rejection | undefined {
+    const whole = this.#join ? true : this.#pieces.add(piece);
+    if (whole !== true) {
+      this.#join = whole ? decodeJoin(whole) : undefined;
+      if (!this.#join) return 'malformed';
+      this.dueMs = 0;
+    }
+    this.#isTracked ||= isTracked;
+    this.receivePing();
     return undefined;
+  }
+
+  /** A client whose Join has arrived Pings while it waits. A Pong would let it in, so it gets a JoinAck. */
+  receivePing(): void {
+    if (!this.#isTracked) return;
+    this.#isAckDue = true;
+    this.dueMs = 0;
+  }
+
+  /** Tells a client that must wait which pieces are missing, so that it does not send the others again. */
+  acknowledge(): void {
+    if (!this.#isAckDue) return;
+    this.#isAckDue = false;
+    this.#session.sendControl(ControlKind.JoinAck, this.#pieces.missing);
   }
 
   /** Returns the Join to let the client in, a reason to refuse it, or undefined to wait. */
   decide(): Join | DisconnectReason | undefined {
     const { runtime, options, maxConnections } = this.#context;
     const sessions = this.#sessions;
-    const join = this.#join as Join;
-    this.dueMs = runtime.awakeMs + WAIT_MS;
-    if (this.#hasAsked && this.#verdict === undefined) return undefined;
+    const join = this.#join;
+    this.dueMs = join ? runtime.awakeMs + WAIT_MS : Infinity;
+    if (!join) return undefined;
+    if (this.#applicant && this.#verdict === undefined) return undefined;
     const refusal = this.#refusal(join);
     if (refusal) return refusal;
     if (this.#awaitsPredecessor()) return undefined;
     if (sessions.admitted.size >= maxConnections) return { code: 'full' };
     if (!options.authenticate) return join;
-    if (!this.#hasAsked) this.#authenticate(join);
+    if (!this.#applicant) this.#authenticate(join);
     return this.#verdict === true ? join : this.#verdict;
   }
 
   #refusal({ version, password }: Join): DisconnectReason | undefined {
-    const { shutdown, bans, runtime, settings, tokens } = this.#context;
+    const { shutdown, bans, settings, tokens } = this.#context;
     if (shutdown) return shutdown;
-    if (bans.has(this.#session.hostKey, runtime.timeMs)) return { code: 'banned' };
+    if (bans.has(this.#session.location.host)) return { code: 'banned' };
     if (version !== settings.version) return { code: 'version' };
     if (settings.password === undefined) return undefined;
     return password !== undefined && tokens.samePassword(password, settings.password)
@@ -94,8 +121,8 @@ export class Admission<Address> {
     const sessions = this.#sessions;
     if (!this.#hasProbed) {
       this.#hasProbed = true;
-      this.#predecessor = sessions.byAddress.get(this.#session.addressKey);
-      this.#predecessor?.probe(runtime.awakeMs - this.#welcomedMs);
+      this.#predecessor = sessions.byAddress.get(this.#session.location.key);
+      this.#predecessor?.probe(Math.max(0, runtime.awakeMs - this.#welcomed.awakeMs));
     }
     return this.#predecessor !== undefined && this.#predecessor.isProbed && this.#predecessor.state !== 'closed';
   }
@@ -104,9 +131,9 @@ export class Admission<Address> {
     const context = this.#context;
     const session = this.#session;
     // A client that leaves does not free this place, or it could start any number of calls.
-    const place = context.authentications.take(session.hostKey, context.runtime.awakeMs);
+    const place = context.authentications.take(session.location.host);
     if (!place) return;
-    this.#hasAsked = true;
+    const applicant = (this.#applicant = { name, credentials, address: session.location.address });
     const settle = (answer: unknown): void => {
       place.release();
       const text = typeof answer === 'string' ? cutText(answer, MAX_CLOSE_TEXT_BYTES) : undefined;
@@ -120,7 +147,7 @@ export class Admission<Address> {
     };
     context.runtime.call(() => {
       try {
-        const answer = context.options.authenticate?.({ name, credentials, address: session.address });
+        const answer = context.options.authenticate?.(applicant);
         if (typeof answer !== 'object') return settle(answer);
         Promise.resolve(answer).then(settle, fail);
       } catch (error) {

@@ -1,24 +1,43 @@
-/** Banned hosts, each until a time. */
+import { Moment, type Runtime } from '../common/runtime.js';
+import { withoutZone } from './ip-address.js';
+
+/** Banned hosts, each for a time. */
 export class Bans {
-  readonly #untilMs = new Map<string, number>();
+  readonly #runtime: Runtime;
+  readonly #bans = new Map<string, { began: Moment; durationMs: number }>();
   /** Expired bans are cleared whenever the list has doubled, which costs little for each ban. */
   #clearAtSize = 1;
 
-  has(host: string, nowMs: number): boolean {
-    return nowMs < (this.#untilMs.get(host) ?? 0);
+  constructor(runtime: Runtime) {
+    this.#runtime = runtime;
   }
 
-  add(host: string, nowMs: number, durationMs: number): void {
-    this.#untilMs.set(host, nowMs + durationMs);
-    if (this.#untilMs.size < this.#clearAtSize) return;
-    for (const [banned, untilMs] of this.#untilMs) if (untilMs <= nowMs) this.#untilMs.delete(banned);
-    this.#clearAtSize = 2 * this.#untilMs.size;
+  has(host: string): boolean {
+    return this.#holds(host) || this.#holds(withoutZone(host));
   }
 
-  /** Returns whether the host was banned. */
-  remove(host: string, nowMs: number): boolean {
-    const wasBanned = this.has(host, nowMs);
-    this.#untilMs.delete(host);
+  add(host: string, durationMs: number): void {
+    this.#bans.set(host, { began: this.#runtime.mark(new Moment()), durationMs });
+    if (this.#bans.size < this.#clearAtSize) return;
+    for (const banned of this.#bans.keys()) if (!this.#holds(banned)) this.#bans.delete(banned);
+    this.#clearAtSize = 2 * this.#bans.size;
+  }
+
+  /** Lifts every ban that covers the host, and returns whether there was one. */
+  remove(host: string): boolean {
+    const wasBanned = this.has(host);
+    this.#bans.delete(host);
+    this.#bans.delete(withoutZone(host));
     return wasBanned;
   }
+
+  #holds(host: string): boolean {
+    const ban = this.#bans.get(host);
+    return ban !== undefined && this.#runtime.arrivalMs < ban.began.timeMs + ban.durationMs;
+  }
+}
+
+/** A ban of an IPv6 address with no zone holds in every zone. */
+export function covers(banned: string, host: string): boolean {
+  return banned === host || banned === withoutZone(host);
 }

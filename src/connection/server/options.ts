@@ -1,4 +1,4 @@
-import type { Bytes, EndpointEvents, Qos } from '../../index.js';
+import type { Bytes, EndpointEvents, Qos, SendOptions } from '../../index.js';
 import type { SocketAddress } from '../common/addresses.js';
 import type { DisconnectReason } from '../common/reasons.js';
 import type { ConnectionRejections } from '../common/rejections.js';
@@ -7,32 +7,35 @@ import type { CommonOptions } from '../session/types.js';
 import type { Connection } from './connection.js';
 
 /** A client that asks to be let in. */
-export interface Applicant<Address> {
+export interface Applicant<Address, Data = unknown> {
   name: string;
   /** A string or bytes, as the client gave them. */
   credentials: string | Uint8Array | undefined;
   address: Address;
+  /** Set this in `authenticate`, and it becomes `connection.data`. */
+  data?: Data;
 }
 
 /** The endpoint's callbacks, each with the connection first. */
-type ConnectionEvents<Address> = {
+type ConnectionEvents<Address, Data> = {
   [Name in keyof EndpointEvents]: (
-    connection: Connection<Address>,
+    connection: Connection<Address, Data>,
     ...rest: Parameters<Required<EndpointEvents>[Name]>
   ) => ReturnType<Required<EndpointEvents>[Name]>;
 };
 
 /** What `new Server` takes. */
-export interface ServerOptions<Address = SocketAddress> extends CommonOptions, ConnectionEvents<Address> {
+export interface ServerOptions<Address = SocketAddress, Data = unknown>
+  extends CommonOptions, ConnectionEvents<Address, Data> {
   /** Hands a datagram to the transport, with an address that `receivePacket` was given. */
   transmit: (datagram: Uint8Array<ArrayBuffer>, to: Address) => unknown;
-  receive: (connection: Connection<Address>, message: Uint8Array<ArrayBuffer>, channel: number, qos: Qos) => void;
+  receive: (connection: Connection<Address, Data>, message: Uint8Array<ArrayBuffer>, channel: number, qos: Qos) => void;
   /** A connection's first callback. */
-  connect?: (connection: Connection<Address>) => void;
+  connect?: (connection: Connection<Address, Data>) => void;
   /** A connection's last callback, called exactly once. */
-  disconnect?: (connection: Connection<Address>, reason: DisconnectReason) => void;
+  disconnect?: (connection: Connection<Address, Data>, reason: DisconnectReason) => void;
   /** Only `true` lets the client in. A string refuses it with that text. */
-  authenticate?: (applicant: Applicant<Address>) => boolean | string | PromiseLike<boolean | string>;
+  authenticate?: (applicant: Applicant<Address, Data>) => boolean | string | PromiseLike<boolean | string>;
   /** What `Discovery` is told. */
   advertisement?: string | Bytes;
   /** 1,024 by default. */
@@ -43,23 +46,31 @@ export interface ServerOptions<Address = SocketAddress> extends CommonOptions, C
   maxMemoryBytes?: number;
   /** Gives the value by which an address is compared. */
   addressKey?: (address: Address) => string | number | object;
+  /**
+   * Names the host behind an address, for `ban` and for each host's share of handshakes: say, a WebSocket's IP
+   * address. With `undefined`, the address itself names it.
+   */
+  hostKey?: (address: Address) => string | number | object | undefined;
+  /**
+   * States that the transport already encrypts, so that secrets may be sent without `crypto`. A function says at which
+   * addresses: beside `crypto`, clients there may join without it, and all others must use it.
+   */
+  encryptedTransport?: boolean | ((address: Address) => boolean);
   /** The server's long-term keys, from `generateKeyPair`. */
   keyPair?: KeyPair;
 }
 
 /** What `server.broadcast` takes. */
-export interface BroadcastOptions<Address = SocketAddress> {
-  /** From 0 (the default) to 255. */
-  channel?: number;
-  /** The message is given up at this age. */
-  ttlMs?: number;
+export interface BroadcastOptions<Address = SocketAddress> extends Omit<SendOptions, 'receipt'> {
+  /** The connections to send to, such as a room's; all by default. Those that have left are passed over. */
+  to?: Iterable<Connection<Address>>;
   /** A connection to leave out, such as the message's sender. */
   except?: Connection<Address>;
 }
 
 /** A snapshot of what a server holds and has dropped. */
 export interface ServerStats {
-  /** What counts toward `maxMemoryBytes`: the send and receive memory of all connections. */
+  /** What counts toward `maxMemoryBytes`: the memory of all connections, with each broadcast counted once. */
   memoryBytes: number;
   /** Clients that have echoed a cookie and are not connected: on their way in, or being told why they are out. */
   pending: number;

@@ -1,7 +1,17 @@
 import { readInt32 } from '../../bytes/integers.js';
-import type { Rejection } from '../common/rejections.js';
+import { noRejections, type Rejection } from '../common/rejections.js';
+import type { Driven } from '../common/runtime.js';
 import { readConnectionId } from '../security/envelope.js';
-import { COOKIE_BODY_BYTES, DatagramType, readType, rejectType, type HandshakeDatagram } from '../wire/datagrams.js';
+import {
+  CLOSING_FLAG,
+  COOKIE_BODY_BYTES,
+  DatagramType,
+  INQUIRY_BODY_BYTES,
+  readsClosingFlag,
+  readType,
+  rejectType,
+  type HandshakeDatagram,
+} from '../wire/datagrams.js';
 import { encodeValue } from '../wire/fields.js';
 import { Admission } from './admission.js';
 import type { ServerContext } from './server-context.js';
@@ -9,7 +19,8 @@ import { ServerSession } from './server-session.js';
 import type { SessionTable } from './session-table.js';
 
 /** Sorts what arrives at a server. A stranger gets no state, and no more bytes than it sent. */
-export class Router<Address> {
+export class Router<Address> implements Driven<Address> {
+  readonly rejected = noRejections();
   /** Encoded, ready to send. */
   advertisement = encodeValue(undefined);
   readonly #context: ServerContext<Address>;
@@ -20,35 +31,45 @@ export class Router<Address> {
     this.#sessions = sessions;
   }
 
-  receivePacket(datagram: Uint8Array, from: Address): Rejection | undefined {
-    const fromKey = this.#context.addresses.keyOf(from);
+  receivePacket(datagram: Uint8Array, from: Address): void {
+    const type = readType(datagram);
+    const isSealed = type === DatagramType.ClientData || type === DatagramType.ClientControl;
+    const id = isSealed ? readConnectionId(datagram) : undefined;
+    const session = typeof id === 'number' ? this.#sessions.byId.get(id) : undefined;
+    const rejection = session
+      ? session.receivePacket(datagram, type === DatagramType.ClientData, from)
+      : this.#receiveFromStranger(datagram, from);
+    if (!rejection) return;
+    this.rejected[rejection]++;
+    if (session) session.rejected[rejection]++;
+  }
+
+  serve(isFlush: boolean): void {
+    this.#context.handshakes.lapse();
+    this.#sessions.serve(isFlush);
+  }
+
+  #receiveFromStranger(datagram: Uint8Array, from: Address): Rejection | undefined {
+    const fromKey = this.#context.locator.keyOf(from);
     const type = readType(datagram);
     if (typeof type === 'string') return type;
     switch (type) {
       case DatagramType.ClientData:
       case DatagramType.ClientControl:
-        return this.#route(datagram, type === DatagramType.ClientData, from, fromKey);
+        return readConnectionId(datagram) === 'malformed' ? 'malformed' : 'foreign';
       case DatagramType.Hello:
       case DatagramType.Request:
+      case DatagramType.Inquiry:
       case DatagramType.Query: {
         const parts = this.#context.settings.format.read(datagram);
         if (typeof parts === 'string') return parts;
         if (type === DatagramType.Query) return this.#answerQuery(parts, from);
+        if (type === DatagramType.Inquiry) return this.#answerInquiry(parts, from);
         return this.#greet(type === DatagramType.Request, parts, from, fromKey);
       }
       default:
         return rejectType(type);
     }
-  }
-
-  #route(datagram: Uint8Array, isData: boolean, from: Address, fromKey: string): Rejection | undefined {
-    const id = readConnectionId(datagram);
-    if (id === 'malformed') return id;
-    const session = this.#sessions.byId.get(id);
-    if (!session) return 'foreign';
-    const rejection = session.receivePacket(datagram, isData, from, fromKey);
-    if (rejection) session.rejected[rejection]++;
-    return rejection;
   }
 
   #answerQuery({ nonce, body }: HandshakeDatagram, from: Address): Rejection | undefined {
@@ -57,41 +78,57 @@ export class Router<Address> {
     return undefined;
   }
 
+  /** The token would end a connection, so it is never given for an id that is in use. */
+  #answerInquiry({ nonce, body }: HandshakeDatagram, from: Address): Rejection | undefined {
+    if (body.length < INQUIRY_BODY_BYTES) return 'malformed';
+    const id = readInt32(body, 0);
+    if (this.#sessions.byId.has(id)) return undefined;
+    this.#send(DatagramType.Disavowal, nonce, this.#context.suites.lastingTokens.disavowal(id, nonce), from);
+    return undefined;
+  }
+
   #greet(isRequest: boolean, parts: HandshakeDatagram, from: Address, fromKey: string): Rejection | undefined {
-    const { tokens, exchange, runtime } = this.#context;
-    const sessions = this.#sessions;
+    const { tokens, suites, runtime, shutdown } = this.#context;
     const { nonce, body } = parts;
     if (body.length < COOKIE_BODY_BYTES) return 'malformed';
     const attempt = `${readInt32(nonce, 0)} ${readInt32(nonce, 4)} ${fromKey}`;
-    const known = sessions.byAttempt.get(attempt);
+    const known = this.#sessions.byAttempt.get(attempt);
     if (known) {
       if (!isRequest || !known.admission || known.admission.hasJoin) return 'duplicate';
       this.#send(DatagramType.Welcome, nonce, known.admission.welcome, from);
       return undefined;
     }
-    if (isRequest && tokens.isCookie(body.subarray(1, COOKIE_BODY_BYTES), attempt, runtime.timeMs)) {
-      return body[0] === exchange.suite ? this.#welcome(parts, attempt, from) : 'malformed';
+    if (isRequest && tokens.isCookie(body.subarray(1, COOKIE_BODY_BYTES), attempt, runtime.arrivalMs)) {
+      return this.#welcome(parts, attempt, from);
     }
     // A true client's cookie may have expired, or its address changed, so a bad Request counts as a Hello.
     const answer = new Uint8Array(COOKIE_BODY_BYTES);
-    answer[0] = exchange.suite;
-    answer.set(tokens.cookie(attempt, runtime.timeMs), 1);
+    answer[0] = suites.choose(from, body[0]) | (shutdown && !isRequest && readsClosingFlag(body) ? CLOSING_FLAG : 0);
+    answer.set(tokens.cookie(attempt, runtime.arrivalMs), 1);
     this.#send(DatagramType.Cookie, nonce, answer, from);
     return isRequest ? 'cookie' : undefined;
   }
 
   #welcome({ nonce, body }: HandshakeDatagram, attempt: string, from: Address): Rejection | undefined {
     const context = this.#context;
-    const place = context.handshakes.take(context.addresses.hostOf(from), context.runtime.awakeMs);
+    const exchange = context.suites.exchangeFor(from, body[0]);
+    if (!exchange) return 'malformed';
+    const location = context.locator.locate(from);
+    const place = context.handshakes.take(location.host);
     if (!place) return 'busy';
-    const prologue = context.settings.format.prologue(nonce);
-    const answer = context.exchange.answer(prologue, body.subarray(COOKIE_BODY_BYTES), this.#unusedId());
+    const answer = exchange(
+      context.settings.format.prologue(nonce),
+      body.subarray(COOKIE_BODY_BYTES),
+      this.#unusedId(),
+    );
     // The place stays taken until it lapses, which limits how often a host can make the server do this work.
     if (!answer) return 'malformed';
-    const session = new ServerSession(context, this.#sessions, answer.envelope, attempt, from);
+    const session = new ServerSession(context, this.#sessions, answer.envelope, attempt, location);
     session.admission = new Admission(context, this.#sessions, session, answer.welcome, place);
     this.#sessions.add(session);
     this.#send(DatagramType.Welcome, nonce, answer.welcome, from);
+    // A server that is closing may be gone before a Join could come.
+    if (context.shutdown) session.leaving.dropNow(context.shutdown);
     return undefined;
   }
 

@@ -1,16 +1,15 @@
-import { checkInteger, checkKeys, checkType } from '../../bytes/arguments.js';
-import { Addresses } from '../common/addresses.js';
+import { checkInteger, checkKeys, checkType, describe } from '../../bytes/arguments.js';
 import type { DisconnectReason } from '../common/reasons.js';
 import { Runtime } from '../common/runtime.js';
-import { clearServer, noiseServer, type ServerExchange } from '../security/key-exchange.js';
-import { KEY_BYTES, type KeyPair } from '../security/provider.js';
+import { KEY_BYTES } from '../security/provider.js';
 import { Tokens } from '../security/tokens.js';
-import { checkKeyOption, checkSettings, COMMON_KEYS, copyKey, type Settings } from '../session/settings.js';
-import { sameBytes } from '../wire/fields.js';
+import { checkKeyOption, checkSettings, COMMON_KEYS, type Settings } from '../session/settings.js';
 import { Bans } from './bans.js';
 import type { Connection } from './connection.js';
+import { Locator } from './locator.js';
 import type { ServerOptions } from './options.js';
 import { Quota } from './quota.js';
+import { Suites } from './suites.js';
 
 const SERVER_KEYS = [
   'authenticate',
@@ -19,6 +18,7 @@ const SERVER_KEYS = [
   'maxPendingAuthentications',
   'maxMemoryBytes',
   'addressKey',
+  'hostKey',
   'keyPair',
 ];
 const DEFAULT_MAX_CONNECTIONS = 1024;
@@ -34,12 +34,12 @@ export class ServerContext<Address> {
   readonly maxConnections: number;
   readonly maxMemoryBytes: number;
   readonly runtime: Runtime;
-  readonly exchange: ServerExchange;
+  readonly suites: Suites<Address>;
   readonly tokens: Tokens;
-  readonly addresses: Addresses<Address>;
+  readonly locator: Locator<Address>;
   readonly handshakes: Quota;
   readonly authentications: Quota;
-  readonly bans = new Bans();
+  readonly bans: Bans;
   /** The user's view of the sessions that were let in. */
   readonly connections = new Set<Connection<Address>>();
   shutdown: DisconnectReason | undefined;
@@ -50,20 +50,26 @@ export class ServerContext<Address> {
     this.options = { ...options };
     this.settings = checkSettings(options);
     checkKeyOption(options, options.keyPair, 'keyPair');
-    for (const name of ['authenticate', 'addressKey'] as const) {
+    for (const name of ['authenticate', 'addressKey', 'hostKey'] as const) {
       if (options[name] !== undefined) checkType(options[name], name, 'function');
+    }
+    const { encryptedTransport } = options;
+    if (!['boolean', 'function'].includes(typeof (encryptedTransport ?? false))) {
+      throw new TypeError(`encryptedTransport must be a boolean or a function, got ${describe(encryptedTransport)}`);
     }
     const limit = (name: keyof ServerOptions & `max${string}`, min: number, byDefault: number): number =>
       checkInteger(options[name] ?? byDefault, name, min, Number.MAX_SAFE_INTEGER);
     this.maxConnections = limit('maxConnections', 0, DEFAULT_MAX_CONNECTIONS);
     const { timeoutMs, random, crypto } = this.settings;
     this.runtime = new Runtime(timeoutMs);
-    this.exchange = createExchange(this.settings, options.keyPair);
+    this.suites = new Suites(this.runtime, this.settings, options);
     this.tokens = new Tokens(random(KEY_BYTES), crypto);
-    this.addresses = new Addresses(options.addressKey);
+    this.locator = new Locator(options.addressKey, options.hostKey);
+    this.bans = new Bans(this.runtime);
     this.maxMemoryBytes = limit('maxMemoryBytes', 1, DEFAULT_MAX_MEMORY_BYTES);
-    this.handshakes = new Quota(Math.max(MIN_HANDSHAKES, this.maxConnections), timeoutMs);
+    this.handshakes = new Quota(this.runtime, Math.max(MIN_HANDSHAKES, this.maxConnections), timeoutMs);
     this.authentications = new Quota(
+      this.runtime,
       limit('maxPendingAuthentications', 1, DEFAULT_MAX_PENDING_AUTHENTICATIONS),
       timeoutMs,
     );
@@ -72,14 +78,4 @@ export class ServerContext<Address> {
   transmit(datagram: Uint8Array<ArrayBuffer>, to: Address): void {
     this.runtime.call(this.options.transmit, datagram, to);
   }
-}
-
-function createExchange({ crypto, random }: Settings, keyPair: KeyPair | undefined): ServerExchange {
-  if (!crypto) return clearServer(random);
-  const { publicKey, secretKey } = checkType(keyPair as KeyPair, 'keyPair', 'object');
-  const staticKey = crypto.x25519(copyKey(secretKey, 'keyPair.secretKey'));
-  if (!sameBytes(staticKey.publicKey, copyKey(publicKey, 'keyPair.publicKey'))) {
-    throw new RangeError('keyPair.publicKey does not belong to keyPair.secretKey');
-  }
-  return noiseServer(crypto, staticKey, random);
 }

@@ -1,39 +1,46 @@
 import { EVENTS } from '../../endpoint/settings.js';
 import type { DisconnectReason } from '../common/reasons.js';
 import type { Rejection } from '../common/rejections.js';
-import type { Envelope } from '../security/envelope.js';
+import { envelopeBytes, type Envelope } from '../security/envelope.js';
+import { Phase } from '../session/phase.js';
 import { SessionEndpoint, type MessageEvents } from '../session/session-endpoint.js';
-import { Phase, Session } from '../session/session.js';
-import { CHALLENGE_BYTES, ControlKind, encodeDuration, type Control, type Join } from '../wire/control.js';
+import { Session } from '../session/session.js';
+import { heartbeatFor } from '../session/watchdog.js';
+import { CHALLENGE_BYTES, ControlKind, encodePong, type Control, type Join } from '../wire/control.js';
 import { DatagramType } from '../wire/datagrams.js';
 import { sameBytes } from '../wire/fields.js';
 import type { Admission } from './admission.js';
 import { Connection } from './connection.js';
+import type { Location } from './locator.js';
 import type { ServerContext } from './server-context.js';
-import type { SessionTable } from './session-table.js';
+import type { ListedSession, SessionTable } from './session-table.js';
 
-/** Often enough to keep a NAT's mapping and to notice a timeout on time. */
-const HEARTBEAT_MS = 1000;
-const HEARTBEATS_PER_TIMEOUT = 10;
 /** A crowded server slows all heartbeats to stay near this rate, down to the fewest that a timeout needs. */
 const HEARTBEATS_PER_MS = 3;
 const FEWEST_HEARTBEATS_PER_TIMEOUT = 3;
-/** A live client answers one of this many Pings even under heavy loss. */
-const PROBES = 12;
+/** A live client gets one of this many Pings or Pongs, and answers it, even under heavy loss. */
+const TRIES = 12;
 /** A probe lasts this long, and three of the newcomer's round trips. */
 const PROBE_BASE_MS = 300;
+/** How soon a Pong with news is repeated. */
+const NEWS_RETRY_MS = 100;
+
+/** A Control that is sent again and again until the client answers. */
+interface Repeats {
+  left: number;
+  atMs: number;
+  gapMs: number;
+}
 
 /** The server's side of one connection, from the Request that proved its address. */
-export class ServerSession<Address> extends Session {
+export class ServerSession<Address> extends Session implements ListedSession<Address> {
+  readonly outlivesDisconnect = true;
   readonly id: number;
   readonly attempt: string;
-  address: Address;
-  addressKey: string;
-  hostKey: string;
+  location: Location<Address>;
   /** Present until the client is let in. */
   admission: Admission<Address> | undefined;
   connection: Connection<Address> | undefined;
-  /** The table's notes. */
   isBusy = false;
   memoryBytes = 0;
   protected readonly dataType = DatagramType.ServerData;
@@ -41,49 +48,60 @@ export class ServerSession<Address> extends Session {
   declare protected envelope: Envelope;
   readonly #context: ServerContext<Address>;
   readonly #sessions: SessionTable<ServerSession<Address>>;
-  /** The shorter of the two sides' timeouts. */
-  #sharedTimeoutMs: number;
+  #reliesOnTransport: boolean;
+  #clientTimeoutMs = Infinity;
   #moves = 0;
-  #probe: { left: number; atMs: number; gapMs: number } | undefined;
+  /** The moves that changed more than the port. */
+  #pathChanges = 0;
+  #probe: Repeats | undefined;
+  /** A Pong that the client has not asked for, until it echoes one from after `sinceMs`. */
+  #news: (Repeats & { sinceMs: number }) | undefined;
 
   constructor(
     context: ServerContext<Address>,
     sessions: SessionTable<ServerSession<Address>>,
     envelope: Envelope,
     attempt: string,
-    address: Address,
+    location: Location<Address>,
   ) {
-    super(context.runtime, context.settings);
+    super(context.runtime, context.settings, envelopeBytes(envelope.suite));
     this.id = envelope.connectionId;
     this.attempt = attempt;
-    this.address = address;
-    this.addressKey = context.addresses.keyOf(address);
-    this.hostKey = context.addresses.hostOf(address);
+    this.location = location;
     this.envelope = envelope;
     this.#context = context;
     this.#sessions = sessions;
-    this.#sharedTimeoutMs = context.settings.timeoutMs;
+    this.#reliesOnTransport = context.suites.reliesOnTransport(location.address, envelope.suite);
+    this.watchdog.restart();
   }
 
-  /** Whether a probe has yet to be answered. */
   get isProbed(): boolean {
     return this.#probe !== undefined;
   }
 
   protected get roleDueMs(): number {
-    return this.admission?.dueMs ?? this.#probe?.atMs ?? Infinity;
+    return this.admission?.dueMs ?? Math.min(this.#probe?.atMs ?? Infinity, this.#news?.atMs ?? Infinity);
   }
 
-  receivePacket(datagram: Uint8Array, isData: boolean, from: Address, fromKey: string): Rejection | undefined {
+  /** How long the client should wait between Pings. */
+  get #heartbeatMs(): number {
+    const timeoutMs = Math.min(this.timeoutMs, this.#clientTimeoutMs);
+    const crowdedMs = this.#sessions.admitted.size / HEARTBEATS_PER_MS;
+    return Math.max(heartbeatFor(timeoutMs), Math.min(crowdedMs, timeoutMs / FEWEST_HEARTBEATS_PER_TIMEOUT));
+  }
+
+  receivePacket(datagram: Uint8Array, isData: boolean, from: Address): Rejection | undefined {
+    const { locator, suites } = this.#context;
+    const isElsewhere = !locator.isAt(this.location, from);
+    if (isElsewhere && this.#reliesOnTransport && !suites.isEncrypted(from)) return 'foreign';
     const body = this.envelope.open(datagram);
     if (typeof body === 'string') return body;
-    if (fromKey !== this.addressKey) this.#challenge(body, isData, from, fromKey);
+    if (isElsewhere) this.#challenge(body, isData, from);
     return this.receiveBody(body, isData);
   }
 
-  /** Ends the connection soon unless the client shows that it is still there. */
   probe(roundTripMs: number): void {
-    this.#probe ??= { left: PROBES, atMs: 0, gapMs: (PROBE_BASE_MS + 3 * roundTripMs) / PROBES };
+    this.#probe ??= { left: TRIES, atMs: 0, gapMs: (PROBE_BASE_MS + 3 * roundTripMs) / TRIES };
     this.touch();
   }
 
@@ -92,30 +110,51 @@ export class ServerSession<Address> extends Session {
     this.#sessions.touch(this);
   }
 
+  disconnected(reason: DisconnectReason): void {
+    if (!this.connection) return;
+    const { connections, options } = this.#context;
+    this.#sessions.admitted.delete(this);
+    this.#sessions.leaveAddress(this);
+    connections.delete(this.connection);
+    this.runtime.call(options.disconnect, this.connection, reason);
+  }
+
+  protected retime(): void {
+    this.#sessions.watch(this);
+    if (this.#heartbeatMs < this.watchdog.heartbeatMs) this.#announce();
+    this.touch();
+  }
+
   protected serveRole(): void {
-    if (this.admission) {
-      const decision = this.admission.decide();
-      // `authenticate` may have banned this client, or closed the server.
-      if (!decision || this.phase !== Phase.Joining) return;
-      if ('code' in decision) this.abort(decision);
-      else this.#admit(decision);
-    } else if (this.#probe) {
-      if (this.#probe.left-- === 0) return this.expire();
-      this.#probe.atMs = this.runtime.awakeMs + this.#probe.gapMs;
+    if (this.admission) return this.#serveAdmission(this.admission);
+    const { awakeMs } = this.runtime;
+    const news = this.#news;
+    if (news && news.atMs <= awakeMs) {
+      news.atMs = --news.left > 0 ? awakeMs + news.gapMs : Infinity;
+      this.requestPong();
+    }
+    const probe = this.#probe;
+    if (probe && probe.atMs <= awakeMs) {
+      if (probe.left-- === 0) return this.leaving.expire();
+      probe.atMs = awakeMs + probe.gapMs;
       this.sendControl(ControlKind.Ping);
     }
   }
 
-  protected receiveControl({ kind, body }: Control): Rejection | undefined {
+  protected receiveControl({ kind, body, echoMs }: Control): Rejection | undefined {
+    if (this.#news && echoMs > this.#news.sinceMs) this.#news = undefined;
     switch (kind) {
       case ControlKind.Join:
-        if (this.admission) return this.admission.receiveJoin(body);
+      case ControlKind.TrackedJoin:
+        if (this.admission) return this.admission.receiveJoin(body, kind === ControlKind.TrackedJoin);
         this.requestPong();
+        return undefined;
+      case ControlKind.Ping:
+        this.admission?.receivePing();
         return undefined;
       case ControlKind.Pong:
         this.#probe = undefined;
         return undefined;
-      case ControlKind.Ping:
       case ControlKind.ChallengeAnswer:
         return undefined;
       default:
@@ -123,76 +162,76 @@ export class ServerSession<Address> extends Session {
     }
   }
 
-  /** How long the client should wait between Pings. */
   protected pongBody(): Uint8Array {
-    const timeoutMs = this.#sharedTimeoutMs;
-    const usualMs = Math.min(HEARTBEAT_MS, timeoutMs / HEARTBEATS_PER_TIMEOUT);
-    const crowdedMs = this.#sessions.admitted.size / HEARTBEATS_PER_MS;
-    return encodeDuration(Math.max(usualMs, Math.min(crowdedMs, timeoutMs / FEWEST_HEARTBEATS_PER_TIMEOUT)));
+    this.watchdog.heartbeatMs = this.#heartbeatMs;
+    return encodePong({ intervalMs: this.watchdog.heartbeatMs, pathChanges: this.#pathChanges });
   }
 
   // Only admission opens the server's side.
   protected peerIsOpen(): void {}
 
-  /** The connection's place is freed at once, while the Close is still being repeated. */
-  protected aborted(reason: DisconnectReason): void {
-    this.depart(reason);
-  }
-
   protected transmit(datagram: Uint8Array<ArrayBuffer>): void {
-    this.#context.transmit(datagram, this.address);
+    this.#context.transmit(datagram, this.location.address);
   }
 
-  protected disconnected(reason: DisconnectReason): void {
-    if (!this.connection) return;
-    const { connections, options } = this.#context;
-    const sessions = this.#sessions;
-    sessions.admitted.delete(this);
-    sessions.leaveAddress(this);
-    connections.delete(this.connection);
-    this.runtime.call(options.disconnect, this.connection, reason);
+  #serveAdmission(admission: Admission<Address>): void {
+    const decision = admission.decide();
+    // `authenticate` may have banned this client, or closed the server.
+    if (this.phase !== Phase.Joining) return;
+    if (!decision) admission.acknowledge();
+    else if ('code' in decision) this.leaving.drop(decision);
+    else this.#admit(decision, admission);
   }
 
-  #admit({ name, timeoutMs }: Join): void {
+  #admit({ name, timeoutMs }: Join, { place, data }: Admission<Address>): void {
     const { connections, options } = this.#context;
-    const sessions = this.#sessions;
-    const connection = new Connection<Address>(this, name);
+    const connection = new Connection<Address>(this, name, data);
     const events: Record<string, unknown> = {};
     for (const event of ['receive', ...EVENTS] as const) {
       events[event] = (options[event] as ((...args: unknown[]) => unknown) | undefined)?.bind(undefined, connection);
     }
-    this.admission?.place.release();
+    place.release();
     this.admission = undefined;
     this.connection = connection;
     this.messages = new SessionEndpoint(this.runtime, this.settings, events as unknown as MessageEvents, this);
-    this.#sharedTimeoutMs = Math.min(this.#sharedTimeoutMs, timeoutMs);
+    this.#clientTimeoutMs = timeoutMs;
     this.open();
     this.requestPong();
-    sessions.admitted.add(this);
-    sessions.byAddress.set(this.addressKey, this);
+    this.#sessions.admit(this, connection);
     connections.add(connection);
     this.runtime.call(options.connect, connection);
   }
 
+  /** Tells the client what a Pong holds, with no wait for its next Ping. */
+  #announce(): void {
+    const gapMs = Math.min(NEWS_RETRY_MS, this.#heartbeatMs);
+    this.#news = { left: TRIES, atMs: 0, gapMs, sinceMs: this.runtime.timeMs };
+  }
+
   /** Moves to a new address if `body` answers its challenge, and otherwise challenges it. */
-  #challenge(body: Uint8Array, isData: boolean, from: Address, fromKey: string): void {
-    const token = this.#context.tokens.challenge(this.id, this.#moves, fromKey);
+  #challenge(body: Uint8Array, isData: boolean, from: Address): void {
+    const { tokens, locator } = this.#context;
+    const token = tokens.challenge(this.id, this.#moves, locator.keyOf(from));
     const isAnswer = !isData && body[0] === ControlKind.ChallengeAnswer;
-    if (isAnswer && sameBytes(token, body.subarray(-CHALLENGE_BYTES))) return this.#move(from, fromKey);
+    if (isAnswer && sameBytes(token, body.subarray(-CHALLENGE_BYTES))) return this.#move(locator.locate(from));
     // An address that is not proven gets no more bytes than it sent.
     if (body.length < CHALLENGE_BYTES) return;
     this.#context.transmit(this.seal(DatagramType.Challenge, token, this.envelope), from);
   }
 
-  #move(address: Address, addressKey: string): void {
-    const { addresses, bans } = this.#context;
-    const sessions = this.#sessions;
-    sessions.leaveAddress(this);
+  #move(location: Location<Address>): void {
+    const { bans, suites } = this.#context;
+    const isNewPath = location.machine !== this.location.machine;
+    this.#sessions.leaveAddress(this);
     this.#moves++;
-    this.address = address;
-    this.addressKey = addressKey;
-    this.hostKey = addresses.hostOf(address);
-    if (sessions.admitted.has(this)) sessions.byAddress.set(addressKey, this);
-    if (bans.has(this.hostKey, this.runtime.timeMs)) this.abort({ code: 'banned' });
+    this.location = location;
+    if (this.#sessions.admitted.has(this)) this.#sessions.byAddress.set(location.key, this);
+    this.#reliesOnTransport ||= suites.reliesOnTransport(location.address, this.envelope.suite);
+    if (bans.has(location.host)) return this.leaving.drop({ code: 'banned' });
+    // A new port alone is nearly always a NAT's doing, on the same path (RFC 9000, 9.4).
+    if (!isNewPath || !this.messages) return;
+    this.#pathChanges++;
+    this.restartPath();
+    this.#announce();
   }
 }

@@ -1,12 +1,13 @@
-import { checkKeys, checkNumber, describe } from '../../bytes/arguments.js';
+import { checkNumber } from '../../bytes/arguments.js';
 import { viewBytes, type Bytes } from '../../bytes/view.js';
-import { SendQueueFullError, type Qos } from '../../index.js';
+import type { Qos } from '../../index.js';
 import type { SocketAddress } from '../common/addresses.js';
 import { reasonOf } from '../common/reasons.js';
-import { noRejections } from '../common/rejections.js';
-import { checkCloseText, checkMessage, copyValue } from '../session/settings.js';
+import { checkCloseText, copyValue } from '../session/settings.js';
 import { HANDSHAKE_OVERHEAD_BYTES, MAX_QUERY_BYTES } from '../wire/datagrams.js';
-import { encodeValue, utf8, VALUE_HEADER_BYTES, type Value } from '../wire/fields.js';
+import { encodeValue, VALUE_HEADER_BYTES, type Value } from '../wire/fields.js';
+import { covers } from './bans.js';
+import { broadcast } from './broadcast.js';
 import { Connection } from './connection.js';
 import type { BroadcastOptions, ServerOptions, ServerStats } from './options.js';
 import { Router } from './router.js';
@@ -14,10 +15,9 @@ import { ServerContext } from './server-context.js';
 import type { ServerSession } from './server-session.js';
 import { SessionTable } from './session-table.js';
 
-const BROADCAST_KEYS = ['channel', 'ttlMs', 'except'];
-
 /**
- * Accepts connections from `Client`s. `Address` is whatever the transport calls a peer.
+ * Accepts connections from `Client`s. `Address` is whatever the transport calls a peer, and `Data` is the
+ * type of `connection.data`.
  *
  * @example
  * const server: Server = new Server({
@@ -28,23 +28,22 @@ const BROADCAST_KEYS = ['channel', 'ttlMs', 'except'];
  * socket.on('message', (datagram, from) => server.receivePacket(datagram, from));
  * setInterval(() => server.update(16), 16);
  */
-export class Server<Address = SocketAddress> {
+export class Server<Address = SocketAddress, Data = unknown> {
   readonly #context: ServerContext<Address>;
   readonly #sessions: SessionTable<ServerSession<Address>>;
   readonly #router: Router<Address>;
-  readonly #rejected = noRejections();
   #advertisement: Value;
 
-  constructor(options: ServerOptions<Address>) {
-    this.#context = new ServerContext(options);
+  constructor(options: ServerOptions<Address, Data>) {
+    this.#context = new ServerContext(options as ServerOptions<Address>);
     this.#sessions = new SessionTable(this.#context.runtime, this.#context.maxMemoryBytes);
     this.#router = new Router(this.#context, this.#sessions);
     this.advertisement = options.advertisement;
   }
 
   /** Each connection, from its `connect` to its `disconnect`. */
-  get connections(): ReadonlySet<Connection<Address>> {
-    return this.#context.connections;
+  get connections(): ReadonlySet<Connection<Address, Data>> {
+    return this.#context.connections as Set<Connection<Address, Data>>;
   }
 
   /** What `Discovery` is told, in clear. At most 1,008 bytes, and 16 fewer than `mtu`. */
@@ -66,7 +65,8 @@ export class Server<Address = SocketAddress> {
 
   /** Time until `update` has work; `Infinity` when there is no client. */
   get nextUpdateMs(): number {
-    return this.#context.runtime.sleepMs(this.#sessions.dueInMs);
+    const { runtime, handshakes } = this.#context;
+    return runtime.sleepMs(Math.min(this.#sessions.dueInMs, handshakes.dueInMs));
   }
 
   /** A fresh snapshot on each read. */
@@ -75,7 +75,7 @@ export class Server<Address = SocketAddress> {
     const sessions = this.#sessions;
     let pending = 0;
     for (const session of sessions.byId.values()) if (!sessions.admitted.has(session)) pending++;
-    return { memoryBytes: sessions.memoryBytes, pending, authenticateErrors, rejected: { ...this.#rejected } };
+    return { memoryBytes: sessions.memoryBytes, pending, authenticateErrors, rejected: { ...this.#router.rejected } };
   }
 
   /**
@@ -83,74 +83,70 @@ export class Server<Address = SocketAddress> {
    * It may call `transmit`, to answer a stranger.
    */
   receivePacket(bytes: Bytes, from: Address, sinceUpdateMs?: number): void {
-    const datagram = viewBytes(bytes, 'bytes');
-    this.#context.runtime.receive(sinceUpdateMs, () => {
-      const rejection = this.#router.receivePacket(datagram, from);
-      if (rejection) this.#rejected[rejection]++;
-    });
+    this.#context.runtime.receive(this.#router, viewBytes(bytes, 'bytes'), from, sinceUpdateMs);
   }
 
   /** Advances time and transmits what is due. */
   update(dtMs: number): void {
-    const { runtime } = this.#context;
-    const sessions = this.#sessions;
-    runtime.advance(dtMs);
-    runtime.serve(() => sessions.serve(false));
+    this.#context.runtime.update(this.#router, dtMs);
   }
 
   /** Transmits what can go now, without advancing time. */
   flush(): void {
-    const { runtime } = this.#context;
-    const sessions = this.#sessions;
-    runtime.serve(() => sessions.serve(true));
+    this.#context.runtime.flush(this.#router);
   }
 
-  /** Sends a message on each connection that is not closing. One whose queue is full leaves with `'overloaded'`. */
+  /**
+   * Sends a message, which is held only once, on each connection that is not closing: all of them, or those in `to`.
+   * One whose queue is full leaves with `'overloaded'`.
+   */
   broadcast(data: string | Bytes, qos?: Qos, options: BroadcastOptions<Address> = {}): void {
-    checkKeys(options, 'options', BROADCAST_KEYS);
-    const bytes =
-      typeof data === 'string' ? utf8(data) : viewBytes(data, 'data', 'a string, an ArrayBuffer or a view of one');
-    const { except, ...sendOptions } = options;
-    if (except !== undefined && !(except instanceof Connection)) {
-      throw new TypeError(`except must be one Connection, got ${describe(except)}`);
-    }
-    let hasRecipient = false;
-    for (const session of this.#sessions.admitted) {
-      if (session.connection === except || session.state !== 'connected') continue;
-      hasRecipient = true;
-      try {
-        session.connection?.sendMessage(bytes, qos, sendOptions);
-      } catch (error) {
-        if (!(error instanceof SendQueueFullError)) throw error;
-        session.abort({ code: 'overloaded' });
+    broadcast(this.#context.settings, this.#sessions, data, qos, options);
+  }
+
+  /**
+   * Disconnects and refuses a host, whatever its port, with `'banned'`: for `ms`, or until `unban`. Takes an address,
+   * an IP address, or a string that `hostKey` gives.
+   */
+  ban(address: Address | string, ms = Infinity): void {
+    const { locator, bans } = this.#context;
+    checkNumber(ms, 'ms', 0, Infinity);
+    for (const host of locator.hostsFor(address)) {
+      bans.add(host, ms);
+      for (const { location, leaving } of this.#sessions.byId.values()) {
+        if (covers(host, location.host)) leaving.drop({ code: 'banned' });
       }
     }
-    if (!hasRecipient) checkMessage(this.#context.settings, bytes, qos, sendOptions);
-  }
-
-  /** Disconnects and refuses a host, whatever its port, with `'banned'`: for `ms`, or until `unban`. */
-  ban(address: Address | string, ms = Infinity): void {
-    const { addresses, bans, runtime } = this.#context;
-    const sessions = this.#sessions;
-    const hostKey = addresses.hostOf(address);
-    bans.add(hostKey, runtime.timeMs, checkNumber(ms, 'ms', 0, Infinity));
-    for (const session of sessions.byId.values()) if (session.hostKey === hostKey) session.abort({ code: 'banned' });
   }
 
   /** Lifts a ban; returns whether there was one. */
   unban(address: Address | string): boolean {
-    const { addresses, bans, runtime } = this.#context;
-    return bans.remove(addresses.hostOf(address), runtime.timeMs);
+    const { locator, bans } = this.#context;
+    return locator.hostsFor(address).filter((host) => bans.remove(host)).length > 0;
   }
 
   /**
    * Closes each connection as its own `close` does, but with `'shutdown'`, and refuses new clients from now on.
-   * Keep calling `update` until `connections` is empty.
+   * Keep calling `update` until `connections` is empty. It may call `transmit`, for clients on their way in.
    */
   close(text?: string): void {
-    const context = this.#context;
     const reason = reasonOf('shutdown', checkCloseText(text));
-    context.shutdown ??= reason;
-    for (const session of this.#sessions.byId.values()) session.close(context.shutdown);
+    const shutdown = (this.#context.shutdown ??= reason);
+    for (const session of this.#sessions.byId.values()) {
+      // The others are not in `connections`, so the caller will not wait for them.
+      if (this.#sessions.admitted.has(session)) session.leaving.close(shutdown);
+      else session.leaving.dropNow(shutdown);
+    }
+  }
+
+  /**
+   * Aborts each connection as its own `abort` does, but with `'shutdown'`, and refuses new clients from now on.
+   * After the next `flush` or `update`, every client has been told, and `connections` is empty.
+   */
+  abort(text?: string): void {
+    const reason = reasonOf('shutdown', checkCloseText(text));
+    const context = this.#context;
+    if (text !== undefined || !context.shutdown) context.shutdown = reason;
+    for (const { leaving } of this.#sessions.byId.values()) leaving.abort(context.shutdown);
   }
 }

@@ -1,14 +1,14 @@
 import type { Runtime } from '../common/runtime.js';
-import { Phase, type Session } from '../session/session.js';
+import { Phase } from '../session/phase.js';
+import type { Session } from '../session/session.js';
+import type { Location } from './locator.js';
 
 /** A session, as its server lists it. */
 export interface ListedSession<Address> extends Session {
   readonly id: number;
   /** The address and the nonce of its Request. */
   readonly attempt: string;
-  readonly address: Address;
-  readonly addressKey: string;
-  readonly hostKey: string;
+  readonly location: Location<Address>;
   /** The table's notes. */
   isBusy: boolean;
   memoryBytes: number;
@@ -27,7 +27,12 @@ export class SessionTable<Listed extends ListedSession<unknown>> {
   readonly byAddress = new Map<string, Listed>();
   /** From `connect` to `disconnect`. */
   readonly admitted = new Set<Listed>();
-  memoryBytes = 0;
+  /** Also those that have left. */
+  readonly byConnection = new WeakMap<object, Listed>();
+  /** The bytes of broadcasts, each counted once. */
+  readonly shared = { bytes: 0 };
+  #ownBytes = 0;
+  #isShedding = false;
   readonly #runtime: Runtime;
   readonly #maxMemoryBytes: number;
   /** The sessions with a timer running. An idle one costs `update` nothing. */
@@ -40,6 +45,10 @@ export class SessionTable<Listed extends ListedSession<unknown>> {
     this.#maxMemoryBytes = maxMemoryBytes;
   }
 
+  get memoryBytes(): number {
+    return this.#ownBytes + this.shared.bytes;
+  }
+
   get dueInMs(): number {
     let dueInMs = this.byId.size > 0 ? this.#sweepAtMs - this.#runtime.awakeMs : Infinity;
     for (const session of this.#busy) dueInMs = Math.min(dueInMs, session.dueInMs);
@@ -49,7 +58,19 @@ export class SessionTable<Listed extends ListedSession<unknown>> {
   add(session: Listed): void {
     this.byId.set(session.id, session);
     this.byAttempt.set(session.attempt, session);
-    this.#sweepAtMs = Math.min(this.#sweepAtMs, session.deadlineMs);
+    this.watch(session);
+  }
+
+  admit(session: Listed, connection: object): void {
+    this.admitted.add(session);
+    this.byAddress.set(session.location.key, session);
+    this.byConnection.set(connection, session);
+  }
+
+  /** Takes note of a session's timeout. */
+  watch({ watchdog }: Listed): void {
+    this.#sweepAtMs = Math.min(this.#sweepAtMs, watchdog.deadlineMs);
+    this.#runtime.shortestTimeoutMs = Math.min(this.#runtime.shortestTimeoutMs, watchdog.timeoutMs);
   }
 
   /** Takes note of whatever has happened to a session. */
@@ -64,7 +85,7 @@ export class SessionTable<Listed extends ListedSession<unknown>> {
   }
 
   leaveAddress(session: Listed): void {
-    if (this.byAddress.get(session.addressKey) === session) this.byAddress.delete(session.addressKey);
+    if (this.byAddress.get(session.location.key) === session) this.byAddress.delete(session.location.key);
   }
 
   serve(isFlush: boolean): void {
@@ -92,21 +113,39 @@ export class SessionTable<Listed extends ListedSession<unknown>> {
 
   #sweep(): void {
     this.#sweepAtMs = Infinity;
+    this.#runtime.shortestTimeoutMs = Infinity;
     for (const session of this.byId.values()) {
-      if (session.deadlineMs <= this.#runtime.awakeMs) this.#markBusy(session);
+      if (session.watchdog.deadlineMs <= this.#runtime.awakeMs) this.#markBusy(session);
       // A callback may yet save an overdue session, so it too counts toward the next sweep.
-      this.#sweepAtMs = Math.min(this.#sweepAtMs, session.deadlineMs);
+      this.watch(session);
     }
   }
 
   #measure(session: Listed): void {
-    const bytes = session.messages?.memoryBytes ?? 0;
-    this.memoryBytes += bytes - session.memoryBytes;
+    const bytes = session.messages?.ownMemoryBytes ?? 0;
+    this.#ownBytes += bytes - session.memoryBytes;
     session.memoryBytes = bytes;
-    if (this.memoryBytes <= this.#maxMemoryBytes) return;
-    let worst = session;
-    for (const other of this.admitted) if (other.memoryBytes > worst.memoryBytes) worst = other;
-    // This measures `worst` anew, and so goes on until the budget is met.
-    worst.abort({ code: 'overloaded' });
+    if (this.memoryBytes > this.#maxMemoryBytes && !this.#isShedding) this.#shed();
+  }
+
+  /** Drops those that hold the most, until the budget is met. The holders of broadcasts divide their bytes. */
+  #shed(): void {
+    const holders = [...this.admitted].map((session) => ({
+      session,
+      sharedBytes: session.messages?.sharedMemoryBytes ?? 0,
+    }));
+    const share =
+      this.shared.bytes /
+      Math.max(
+        1,
+        holders.reduce((sum, { sharedBytes }) => sum + sharedBytes, 0),
+      );
+    holders.sort((a, b) => b.session.memoryBytes - a.session.memoryBytes + share * (b.sharedBytes - a.sharedBytes));
+    this.#isShedding = true;
+    for (const { session, sharedBytes } of holders) {
+      if (this.memoryBytes <= this.#maxMemoryBytes || session.memoryBytes + sharedBytes === 0) break;
+      session.leaving.drop({ code: 'overloaded' });
+    }
+    this.#isShedding = false;
   }
 }

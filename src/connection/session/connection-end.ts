@@ -6,7 +6,7 @@ import type { Rejection } from '../common/rejections.js';
 import { TICK_BLUR_MS } from './peer-clock.js';
 import type { SessionEndpoint } from './session-endpoint.js';
 import type { Session } from './session.js';
-import { checkCloseText, checkMessage } from './settings.js';
+import { checkCloseText, checkMessage, checkTimeout } from './settings.js';
 import type { ConnectionState, ConnectionStats } from './types.js';
 
 /** After this long with no message sent, the heartbeats know the round trip better than the endpoint does. */
@@ -32,7 +32,7 @@ export abstract class ConnectionEnd {
 
   /** A fresh snapshot on each read. */
   get stats(): ConnectionStats {
-    const { runtime, settings, clock, heardMs, rejected: ownRejected } = this.#session;
+    const { runtime, overheadBytes, clock, watchdog, rejected: ownRejected } = this.#session;
     const { stats } = this.#messages.endpoint;
     const isQuiet = runtime.timeMs - this.#messages.sentAtMs > QUIET_MS;
     const isOutdated = isQuiet && stats.sendMemoryBytes === 0 && Math.abs(stats.rttMs - clock.rttMs) > TICK_BLUR_MS;
@@ -44,10 +44,20 @@ export abstract class ConnectionEnd {
       ...stats,
       rttMs,
       minRttMs: Math.min(rttMs, stats.minRttMs || rttMs),
-      mtu: stats.mtu + settings.overheadBytes,
-      silenceMs: Math.max(0, runtime.awakeMs - heardMs),
+      mtu: stats.mtu + overheadBytes,
+      silenceMs: watchdog.silenceMs,
+      messagesDropped: stats.messagesDropped + this.#messages.droppedCount,
       rejected,
     };
+  }
+
+  /** How long this side waits for a silent peer. It starts as the option, and can be set at any time. */
+  get timeoutMs(): number {
+    return this.#session.timeoutMs;
+  }
+
+  set timeoutMs(timeoutMs: number) {
+    this.#session.timeoutMs = checkTimeout(timeoutMs);
   }
 
   /** An estimate of what the other side's `timeMs` is now. */
@@ -59,10 +69,6 @@ export abstract class ConnectionEnd {
     return this.#session.messages as SessionEndpoint;
   }
 
-  get #isLeaving(): boolean {
-    return this.state === 'closing' || this.state === 'closed';
-  }
-
   /** Turns a reading of the other side's `timeMs`, such as a timestamp in a message, into this side's. */
   toLocalTime(peerTimeMs: number): number {
     return checkNumber(peerTimeMs, 'peerTimeMs', 0) - this.#session.clock.offsetMs;
@@ -70,12 +76,16 @@ export abstract class ConnectionEnd {
 
   /**
    * Queues a message, as the endpoint's `sendMessage` does, and returns its id. While the connection is closing, the
-   * message is given up with `lost(id, 'closed')`. Once it is closed, this throws.
+   * message is given up with `lost(id, 'closed')`. Once it is closed, this throws, unless `whenClosed` is `'drop'`.
    */
   sendMessage(data: string | Bytes, qos?: Qos, options?: SendOptions): number {
-    if (this.state === 'closed') throw new Error('cannot send a message: the connection is closed');
-    if (this.#isLeaving) checkMessage(this.#session.settings, data, qos, options);
-    const id = this.#isLeaving ? this.#messages.giveUp(qos, options) : this.#messages.send(data, qos, options);
+    const { leaving, settings } = this.#session;
+    if (leaving.hasDeparted && !settings.dropsWhenClosed) {
+      throw new Error('cannot send a message: the connection is closed');
+    }
+    if (leaving.hasBegun) checkMessage(settings, data, qos, options);
+    if (leaving.hasDeparted) return this.#messages.drop();
+    const id = leaving.hasBegun ? this.#messages.giveUp(qos, options) : this.#messages.send(data, qos, options);
     this.#session.touch();
     return id;
   }
@@ -89,7 +99,7 @@ export abstract class ConnectionEnd {
 
   /** Whether a reliable message of this size fits the queue now. False once the connection is closing. */
   canSend(byteLength: number, options?: { channel?: number }): boolean {
-    return this.#messages.endpoint.canSend(byteLength, options) && !this.#isLeaving;
+    return this.#messages.endpoint.canSend(byteLength, options) && !this.#session.leaving.hasBegun;
   }
 
   /**
@@ -97,6 +107,14 @@ export abstract class ConnectionEnd {
    * `text` (at most 1,024 bytes). Keep calling `update` until `disconnect`.
    */
   close(text?: string): void {
-    this.#session.close(reasonOf('closed', checkCloseText(text)));
+    this.#session.leaving.close(reasonOf('closed', checkCloseText(text)));
+  }
+
+  /**
+   * As `close`, but what is queued is not delivered. The next `flush` or `update` tells the peer and calls
+   * `disconnect`, with no wait for an answer.
+   */
+  abort(text?: string): void {
+    this.#session.leaving.abort(reasonOf('closed', checkCloseText(text)));
   }
 }

@@ -1,4 +1,13 @@
-import { isDrained } from '../../endpoint/internal.js';
+import {
+  isDrained,
+  lowerMtu,
+  ownMemoryBytes,
+  restartPath,
+  sendShared,
+  SharedMessage,
+  stalledMs,
+} from '../../endpoint/internal.js';
+import { ENVELOPE_BYTES } from '../../endpoint/settings.js';
 import {
   Qos,
   ReliableEndpoint,
@@ -17,6 +26,8 @@ export interface MessageEvents extends EndpointEvents {
 }
 
 export interface EndpointOwner {
+  /** What the envelope adds to each of the endpoint's datagrams. */
+  readonly overheadBytes: number;
   sendData(datagram: Uint8Array): void;
   /** The peer refused a message, and there is no `lost` to tell. */
   refused(): void;
@@ -27,6 +38,8 @@ export class SessionEndpoint {
   readonly endpoint: ReliableEndpoint;
   /** The host's time at the last `send`. */
   sentAtMs = 0;
+  /** Messages that never reached the endpoint, because the connection was ending or over. */
+  droppedCount = 0;
   readonly #runtime: Runtime;
   readonly #events: MessageEvents;
   /** The host's time at the endpoint's last `update`; -1 until `start`. */
@@ -44,8 +57,9 @@ export class SessionEndpoint {
     this.#runtime = runtime;
     this.#events = events;
     const { canTransmit, delivered, drain, sendProgress, receiveProgress, trace } = events;
+    const sized = { ...settings.endpoint, [ENVELOPE_BYTES]: owner.overheadBytes };
     this.endpoint = new ReliableEndpoint({
-      ...settings.endpoint,
+      ...sized,
       transmit: (datagram) => owner.sendData(datagram),
       receive: (message, channel, qos) => {
         this.#isDelivering = true;
@@ -82,10 +96,20 @@ export class SessionEndpoint {
     return this.#isDelivering;
   }
 
-  get memoryBytes(): number {
-    if (this.#isStopped) return 0;
+  /** Send and receive memory, less the bytes of broadcasts. */
+  get ownMemoryBytes(): number {
+    return this.#isStopped ? 0 : ownMemoryBytes(this.endpoint);
+  }
+
+  /** The bytes of the broadcasts that are held, perhaps with other connections. Not cheap. */
+  get sharedMemoryBytes(): number {
     const { sendMemoryBytes, receiveMemoryBytes } = this.endpoint.stats;
-    return sendMemoryBytes + receiveMemoryBytes;
+    return sendMemoryBytes + receiveMemoryBytes - ownMemoryBytes(this.endpoint);
+  }
+
+  /** For how long reliable data has failed to get through. */
+  get stalledMs(): number {
+    return stalledMs(this.endpoint);
   }
 
   get #isRunning(): boolean {
@@ -101,20 +125,29 @@ export class SessionEndpoint {
     this.#updatedMs = this.#runtime.timeMs;
   }
 
-  send(data: string | Bytes, qos?: Qos, options?: SendOptions): number {
+  send(data: string | Bytes | SharedMessage, qos?: Qos, options?: SendOptions): number {
     this.#wake();
     if (this.#isStopped) return this.giveUp(qos, options);
     this.sentAtMs = this.#runtime.timeMs;
-    this.#lastId = this.endpoint.sendMessage(data, qos, options);
+    this.#lastId =
+      data instanceof SharedMessage
+        ? sendShared(this.endpoint, data, qos, options)
+        : this.endpoint.sendMessage(data, qos, options);
     return this.#lastId;
   }
 
   /** Takes the place of `send` for good once the connection is closing. */
   giveUp(qos: Qos = Qos.ReliableOrdered, options?: SendOptions): number {
-    const id = ++this.#lastId;
+    const id = this.drop();
     const isReliable = qos !== Qos.Unreliable && qos !== Qos.UnreliableSequenced;
     if (isReliable || options?.receipt) this.#givenUp.push([id, 'closed']);
     return id;
+  }
+
+  /** The same after `disconnect`, when no callback may be called. */
+  drop(): number {
+    this.droppedCount++;
+    return ++this.#lastId;
   }
 
   cancel(id: number): boolean {
@@ -139,6 +172,16 @@ export class SessionEndpoint {
     if (!isFlush || this.#updatedMs < this.#runtime.timeMs) this.#catchUp();
     if (isFlush && !this.#isStopped) this.endpoint.flush();
     this.#isAsleep = !this.#hasUndatedArrival && this.endpoint.nextUpdateMs === Infinity;
+  }
+
+  lowerMtu(bytes: number): void {
+    this.#wake();
+    lowerMtu(this.endpoint, bytes);
+  }
+
+  restartPath(): void {
+    this.#wake();
+    restartPath(this.endpoint);
   }
 
   /** Frees the endpoint's memory. The receipts that this ends wait for `reportGivenUp`. */

@@ -1,71 +1,52 @@
+import { DEFAULT_MTU } from '../../endpoint/settings.js';
 import type { DisconnectReason } from '../common/reasons.js';
 import { noRejections, type Rejection } from '../common/rejections.js';
 import type { Runtime } from '../common/runtime.js';
 import type { Envelope } from '../security/envelope.js';
-import {
-  CONTROL_HEADER_BYTES,
-  ControlKind,
-  decodeClose,
-  decodeControl,
-  encodeClose,
-  encodeControl,
-  type Close,
-  type Control,
-} from '../wire/control.js';
+import { CONTROL_HEADER_BYTES, ControlKind, decodeControl, encodeControl, type Control } from '../wire/control.js';
 import type { DatagramType } from '../wire/datagrams.js';
-import { cutIntoPieces, Pieces } from '../wire/pieces.js';
+import { cutIntoPieces } from '../wire/pieces.js';
+import { Leaving, type Leaver } from './leaving.js';
 import { PeerClock } from './peer-clock.js';
+import { Phase } from './phase.js';
 import type { EndpointOwner, SessionEndpoint } from './session-endpoint.js';
 import type { Settings } from './settings.js';
+import { StallWatch, type Watched } from './stall-watch.js';
 import type { ConnectionState } from './types.js';
+import { Watchdog } from './watchdog.js';
 
-/** A Close is repeated for two seconds: enough at 50% loss, and no long wait for a peer that has gone. */
-const CLOSE_TRIES = 20;
-const CLOSE_RETRY_MS = 100;
-/** Nobody stays to repeat a CloseAck, and the loss of all its copies costs the peer those two seconds. */
-const CLOSE_ACK_COPIES = 3;
 /** How soon to ask `canTransmit` again. */
 const BLOCKED_RETRY_MS = 10;
 
-export enum Phase {
-  /** Until the client is let in. */
-  Joining,
-  /** Messages flow. */
-  Open,
-  /** Nothing is left to send but a Close. */
-  Farewell,
-  Ended,
-}
-
-/** What the two sides of a connection do alike: envelopes, the timeout, and leaving. */
-export abstract class Session implements EndpointOwner {
+/** One side's state for one connection: what a client and a server do alike. */
+export abstract class Session implements EndpointOwner, Leaver, Watched {
   readonly runtime: Runtime;
   readonly settings: Settings;
+  /** What the envelope adds to each datagram. */
+  readonly overheadBytes: number;
   readonly clock = new PeerClock();
   readonly rejected = noRejections();
+  /** It hears nothing while joining, which bounds the handshake. */
+  readonly watchdog: Watchdog;
+  readonly leaving: Leaving = new Leaving(this);
   phase = Phase.Joining;
+  mtu: number;
   /** On the server, absent until the client is let in. */
   messages: SessionEndpoint | undefined;
-  /** When the peer was last heard. It stands still while joining, which bounds the handshake. */
-  heardMs: number;
   protected envelope: Envelope | undefined;
+  #stall: StallWatch = new StallWatch(this);
   #isPongDue = false;
-  /** Why this side is leaving. */
-  #close: Close | undefined;
-  #closeByMs = Infinity;
-  #closeAtMs = 0;
-  #closeTries = 0;
-  #peerClose: Close | undefined;
-  #peerClosePieces: Pieces | undefined;
   #blockedUntilMs = 0;
-  #departure: 'none' | 'due' | 'done' = 'none';
 
-  constructor(runtime: Runtime, settings: Settings) {
+  constructor(runtime: Runtime, settings: Settings, overheadBytes: number) {
     this.runtime = runtime;
     this.settings = settings;
-    this.heardMs = runtime.awakeMs;
+    this.overheadBytes = overheadBytes;
+    this.mtu = settings.mtu;
+    this.watchdog = new Watchdog(runtime, settings.timeoutMs);
   }
 
+  abstract readonly outlivesDisconnect: boolean;
   protected abstract readonly dataType: DatagramType;
   protected abstract readonly controlType: DatagramType;
   /** When `serveRole` next has work, in awake time. */
@@ -76,89 +57,97 @@ export abstract class Session implements EndpointOwner {
   protected abstract receiveControl(control: Control): Rejection | undefined;
   protected abstract transmit(datagram: Uint8Array<ArrayBuffer>): void;
   protected abstract pongBody(): Uint8Array | undefined;
-  /** `abort` has stopped the endpoint, and the peer is yet to be told. */
-  protected abstract aborted(reason: DisconnectReason): void;
-  /** Tells the user that the connection is over. */
-  protected abstract disconnected(reason: DisconnectReason): void;
-  /** Something has happened outside `serve` that may give it work, or has changed the endpoint's memory. */
-  abstract touch(): void;
   /** The peer has sent what it sends only over an open connection. */
   protected abstract peerIsOpen(): void;
+  /** The user has set `timeoutMs`, and heartbeats may need another pace. */
+  protected abstract retime(): void;
+  /** Tells the user that the connection is over. */
+  abstract disconnected(reason: DisconnectReason): void;
+  /** Something has happened outside `serve` that may give it work, or has changed the endpoint's memory. */
+  abstract touch(): void;
 
   get state(): ConnectionState {
-    if (this.#departure === 'done') return 'closed';
-    if (this.#close || this.phase === Phase.Ended) return 'closing';
+    if (this.leaving.hasDeparted) return 'closed';
+    if (this.leaving.hasBegun) return 'closing';
     return this.phase === Phase.Joining ? 'connecting' : 'connected';
   }
 
-  get deadlineMs(): number {
-    return Math.min(this.heardMs + this.settings.timeoutMs, this.#closeByMs);
+  get hasEnvelope(): boolean {
+    return this.envelope !== undefined;
+  }
+
+  get timeoutMs(): number {
+    return this.watchdog.timeoutMs;
+  }
+
+  set timeoutMs(timeoutMs: number) {
+    this.watchdog.timeoutMs = timeoutMs;
+    if (this.phase !== Phase.Ended) this.retime();
   }
 
   /** Time until `serve` has work, leaving the peer's silence aside. */
   get dueInMs(): number {
     if (this.phase === Phase.Ended) return Infinity;
     const controlDueMs = Math.max(this.#controlDueMs, this.#blockedUntilMs);
-    const dueInMs = Math.min(controlDueMs, this.#closeByMs) - this.runtime.awakeMs;
+    const dueInMs = Math.min(controlDueMs, this.leaving.deadlineMs) - this.runtime.awakeMs;
     return Math.min(dueInMs, this.messages?.dueInMs ?? Infinity);
   }
 
   get #controlDueMs(): number {
-    if (this.#isPongDue || this.#mustAnswerClose) return 0;
-    if (this.phase === Phase.Farewell) return this.#closeAtMs;
-    return this.#close && !this.#isDraining ? 0 : this.roleDueMs;
-  }
-
-  get #isDraining(): boolean {
-    return this.#close !== undefined && this.phase < Phase.Farewell && this.messages?.isDrained === false;
-  }
-
-  /** When both sides close at once, each finishes sending before it lets the other go. */
-  get #mustAnswerClose(): boolean {
-    if (!this.#peerClose || this.messages?.isDelivering) return false;
-    return this.#peerClose.abrupt || !this.#isDraining;
-  }
-
-  /** Leaves once what was sent has arrived. */
-  close(reason: DisconnectReason): void {
-    if (this.#close || this.phase === Phase.Ended) return;
-    if (this.phase === Phase.Joining && this.messages?.isDrained !== false) return this.abort(reason);
-    this.#close = { reason, abrupt: false };
-    this.#closeByMs = this.runtime.awakeMs + this.settings.timeoutMs;
-    this.touch();
-  }
-
-  /** Leaves without waiting for what was sent. A Close that is already on its way keeps its reason. */
-  abort(reason: DisconnectReason): void {
-    if (this.phase === Phase.Ended || this.#close?.abrupt) return;
-    if (!this.envelope) return this.end(reason);
-    this.#close = { reason: this.phase === Phase.Farewell && this.#close ? this.#close.reason : reason, abrupt: true };
-    this.#closeByMs = Math.min(this.#closeByMs, this.runtime.awakeMs + this.settings.timeoutMs);
-    this.phase = Phase.Farewell;
-    this.messages?.stop();
-    this.aborted(this.#close.reason);
-    this.touch();
-  }
-
-  refused(): void {
-    this.abort({ code: 'refused' });
+    if (this.#isPongDue) return 0;
+    const { dueMs } = this.leaving;
+    return this.phase >= Phase.Farewell ? dueMs : Math.min(dueMs, this.roleDueMs, this.#stall.dueMs);
   }
 
   serve(isFlush: boolean): void {
     if (this.phase === Phase.Ended) return;
-    if (this.runtime.awakeMs >= this.deadlineMs) return this.expire();
+    const { leaving } = this;
+    const { awakeMs } = this.runtime;
+    if (awakeMs >= this.watchdog.deadlineMs) return leaving.expire();
+    if (awakeMs >= leaving.deadlineMs) {
+      if (this.phase !== Phase.Open) return leaving.expire();
+      leaving.fail();
+    }
+    if (this.phase === Phase.Open) {
+      if (this.#stall.isHopeless) leaving.fail('heartbeats get through, but reliable messages do not');
+      else if (this.envelope?.isSpent) leaving.fail('the connection has used its keys for as long as is safe');
+    }
     // The server's first Pong lets the client in, so it goes ahead of any data.
-    this.#serveControl();
+    if (this.#controlDueMs <= awakeMs) this.#serveControl();
     this.messages?.serve(isFlush);
   }
 
+  canTransmit(): boolean {
+    return this.leaving.hasDeparted || (this.messages?.canTransmit() ?? true);
+  }
+
+  refused(): void {
+    this.leaving.drop({ code: 'refused' });
+  }
+
+  lowerMtu(mtu: number): void {
+    this.mtu = mtu;
+    this.messages?.lowerMtu(mtu - this.overheadBytes);
+  }
+
   sendData(datagram: Uint8Array): void {
-    if (this.phase !== Phase.Ended) this.#send(this.dataType, datagram);
+    this.#send(this.dataType, datagram);
+  }
+
+  sendControl(kind: ControlKind, body?: Uint8Array, stampMs = this.runtime.timeMs): void {
+    this.#send(this.controlType, encodeControl(kind, this.clock.stamp(stampMs), body));
+  }
+
+  sendPieces(kind: ControlKind, whole: Uint8Array): void {
+    for (const piece of this.cut(whole)) this.sendControl(kind, piece);
+  }
+
+  sendPaddedPing(datagramBytes: number, stampMs: number): void {
+    this.sendControl(ControlKind.Ping, new Uint8Array(this.#bodyBytesIn(datagramBytes)), stampMs);
   }
 
   /** Takes the body of an authentic datagram of either kind. */
   protected receiveBody(body: Uint8Array, isData: boolean): Rejection | undefined {
-    const { runtime } = this;
     let rejection: Rejection | undefined;
     if (isData) {
       this.peerIsOpen();
@@ -166,130 +155,85 @@ export abstract class Session implements EndpointOwner {
     } else {
       const control = decodeControl(body);
       if (!control) return 'malformed';
-      this.clock.receive(control, runtime.timeMs + runtime.sinceUpdateMs);
+      this.clock.receive(control, this.runtime.arrivalMs);
+      if (this.messages) this.#stall.hear(control.echoMs, this.messages);
       rejection = this.#receiveControl(control);
     }
-    if (this.phase !== Phase.Joining)
-      this.heardMs = runtime.awakeMs + Math.min(runtime.sinceUpdateMs, runtime.maxStepMs);
-    // A peer that is still sending is given the time to finish.
-    if (this.#close?.abrupt === false) this.#closeTries = 0;
+    if (this.phase !== Phase.Joining) this.watchdog.restart();
+    this.leaving.hear();
     this.touch();
     return rejection;
   }
 
   protected open(): void {
     this.phase = Phase.Open;
-    this.heardMs = this.runtime.awakeMs;
+    this.watchdog.restart();
     this.messages?.start();
   }
 
-  /** Gives the peer up. It is told once, in case it can hear but not be heard. */
-  protected expire(): void {
-    const said = this.#peerClose ?? (this.phase === Phase.Farewell ? this.#close : undefined);
-    const reason = said && !this.#isDraining ? said.reason : ({ code: 'timeout' } as const);
-    this.phase = Phase.Farewell;
-    if (this.#canTransmit()) this.sendPieces(ControlKind.Close, encodeClose({ reason, abrupt: true }));
-    this.end(reason);
+  /** The client is on another network, and all that was learnt of the old one would mislead. */
+  protected restartPath(): void {
+    this.mtu = this.settings.mtu;
+    this.#stall = new StallWatch(this);
+    this.messages?.restartPath();
   }
 
-  protected end(reason: DisconnectReason): void {
-    this.phase = Phase.Ended;
-    this.messages?.stop();
-    this.depart(reason);
-    this.touch();
+  /** A Pong says that the connection is open, so none is sent before it is, or once messages are no longer taken. */
+  protected requestPong(): void {
+    if (this.phase !== Phase.Joining && !this.leaving.isAbrupt) this.#isPongDue = true;
   }
 
-  /** Arranges for the last callbacks, once. */
-  protected depart(reason: DisconnectReason): void {
-    if (this.#departure !== 'none') return;
-    this.#departure = 'due';
-    this.runtime.defer(() => {
-      this.#departure = 'done';
-      this.messages?.reportGivenUp();
-      this.disconnected({ ...reason });
-    });
+  /** Nothing would notice that pieces are too large for the path, so they keep to a size that nearly all paths take. */
+  protected cut(whole: Uint8Array): Uint8Array[] {
+    return cutIntoPieces(whole, this.#bodyBytesIn(Math.min(this.mtu, DEFAULT_MTU)));
   }
 
   protected seal(type: DatagramType, body: Uint8Array, envelope: Envelope): Uint8Array<ArrayBuffer> {
-    const datagram = this.settings.slab.allocate(body.length + envelope.overheadBytes);
+    const datagram = this.settings.slab.allocate(body.length + this.overheadBytes);
     envelope.seal(type, body, datagram);
     return datagram;
   }
 
-  protected sendControl(kind: ControlKind, body?: Uint8Array): void {
-    this.#send(this.controlType, encodeControl(kind, this.clock.stamp(this.runtime.timeMs), body));
-  }
-
-  protected sendPieces(kind: ControlKind, whole: Uint8Array): void {
-    const { mtu, overheadBytes } = this.settings;
-    for (const piece of cutIntoPieces(whole, mtu - overheadBytes - CONTROL_HEADER_BYTES)) this.sendControl(kind, piece);
+  #bodyBytesIn(datagramBytes: number): number {
+    return datagramBytes - this.overheadBytes - CONTROL_HEADER_BYTES;
   }
 
   #send(type: DatagramType, body: Uint8Array): void {
-    if (this.envelope) this.transmit(this.seal(type, body, this.envelope));
-  }
-
-  #canTransmit(): boolean {
-    return this.#departure === 'done' || (this.messages?.canTransmit() ?? true);
+    if (this.envelope && this.phase !== Phase.Ended) this.transmit(this.seal(type, body, this.envelope));
   }
 
   #serveControl(): void {
+    const { leaving } = this;
     const { awakeMs } = this.runtime;
-    if (this.#controlDueMs > awakeMs) return;
-    const canTransmit = this.#canTransmit();
+    const canTransmit = this.canTransmit();
     this.#blockedUntilMs = canTransmit ? 0 : awakeMs + BLOCKED_RETRY_MS;
-    if (this.#peerClose && this.#mustAnswerClose) return this.#answerClose(this.#peerClose, canTransmit);
-    if (!canTransmit) return;
-    if (this.phase === Phase.Open && this.#close && !this.#isDraining) this.phase = Phase.Farewell;
-    if (this.phase === Phase.Joining && this.#close && !this.#isDraining) this.abort(this.#close.reason);
+    if (leaving.finish(canTransmit)) this.#isPongDue = false;
+    if (!canTransmit || this.phase === Phase.Ended) return;
+    leaving.advance();
     if (this.phase < Phase.Farewell && this.roleDueMs <= awakeMs) this.serveRole();
     if (this.#isPongDue) {
       this.#isPongDue = false;
       this.sendControl(ControlKind.Pong, this.pongBody());
     }
-    if (this.phase === Phase.Farewell && this.#close && this.#closeAtMs <= awakeMs) this.#sendClose(this.#close);
-  }
-
-  #sendClose(close: Close): void {
-    if (this.#closeTries++ === CLOSE_TRIES) return this.end(close.reason);
-    this.#closeAtMs = this.runtime.awakeMs + CLOSE_RETRY_MS;
-    // Acknowledgements that are being held would otherwise never reach the peer's receipts.
-    this.messages?.serve(true);
-    this.sendPieces(ControlKind.Close, encodeClose(close));
-  }
-
-  #answerClose(peerClose: Close, canTransmit: boolean): void {
-    const reason = this.#close && !this.#isDraining ? this.#close.reason : peerClose.reason;
-    this.messages?.serve(true);
-    for (let copy = 0; canTransmit && copy < CLOSE_ACK_COPIES; copy++) this.sendControl(ControlKind.CloseAck);
-    this.end(reason);
+    // A peer echoes only the last Control that it got, so a probe goes behind the others.
+    if (this.phase === Phase.Open) this.#stall.serve();
+    leaving.repeatClose();
   }
 
   #receiveControl(control: Control): Rejection | undefined {
-    if (control.kind === ControlKind.Close) return this.#receiveClose(control.body);
-    if (control.kind === ControlKind.CloseAck) {
-      if (this.phase !== Phase.Farewell || !this.#close) return 'malformed';
-      this.end(this.#close.reason);
-      return undefined;
-    }
-    if (control.kind === ControlKind.Ping || control.kind === ControlKind.Pong) this.peerIsOpen();
-    if (control.kind === ControlKind.Ping) this.requestPong();
+    const { kind } = control;
+    if (kind === ControlKind.Close) return this.#receiveClose(control.body);
+    if (kind === ControlKind.CloseAck) return this.leaving.receiveCloseAck() ? undefined : 'malformed';
+    if (kind === ControlKind.Ping || kind === ControlKind.Pong) this.peerIsOpen();
+    if (kind === ControlKind.Ping) this.requestPong();
     return this.receiveControl(control);
   }
 
-  /** A Pong says that the connection is open, so none is sent before it is, or after `abort`. */
-  protected requestPong(): void {
-    if (this.phase !== Phase.Joining && !this.#close?.abrupt) this.#isPongDue = true;
-  }
-
   #receiveClose(piece: Uint8Array): Rejection | undefined {
-    const whole = (this.#peerClosePieces ??= new Pieces()).add(piece);
-    if (whole === true) return undefined;
-    const close = whole && decodeClose(whole);
-    if (!close) return 'malformed';
+    const close = this.leaving.receiveClose(piece);
+    if (typeof close === 'boolean') return close ? undefined : 'malformed';
     if (!close.abrupt) this.peerIsOpen();
-    if (!this.#peerClose?.abrupt) this.#peerClose = close;
-    if (!this.#mustAnswerClose) this.requestPong();
+    if (!this.leaving.mustAnswerClose) this.requestPong();
     return undefined;
   }
 }

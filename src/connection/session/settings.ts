@@ -1,12 +1,12 @@
 // Checks the options that `Client` and `Server` share.
 
-import { checkNumber, checkType } from '../../bytes/arguments.js';
+import { checkChoice, checkNumber, checkType } from '../../bytes/arguments.js';
 import { viewBytes } from '../../bytes/view.js';
 import { DatagramSlab } from '../../endpoint/datagram-slab.js';
-import { DEFAULT_MTU, ENVELOPE_BYTES, EVENTS } from '../../endpoint/settings.js';
-import { ReliableEndpoint, type Bytes, type EndpointSettings, type Qos, type SendOptions } from '../../index.js';
+import { checkSendOptions, messageBytesOf } from '../../endpoint/internal.js';
+import { EVENTS, resolveSettings } from '../../endpoint/settings.js';
+import { Qos, type BufferPool, type Bytes, type EndpointSettings, type SendOptions } from '../../index.js';
 import { randomBytes, type RandomBytes } from '../common/random.js';
-import { envelopeBytes } from '../security/envelope.js';
 import { KEY_BYTES, type CryptoProvider } from '../security/provider.js';
 import { MAX_CLOSE_TEXT_BYTES, MAX_LABEL_BYTES } from '../wire/control.js';
 import { HandshakeFormat } from '../wire/datagrams.js';
@@ -20,6 +20,7 @@ const CALLBACKS = ['transmit', 'receive', ...OPTIONAL_CALLBACKS];
 
 export const COMMON_KEYS = [
   ...['protocolId', 'version', 'password', 'timeoutMs', 'endpoint', 'crypto', 'encryptedTransport', 'random'],
+  'whenClosed',
   ...CALLBACKS,
 ];
 
@@ -32,10 +33,11 @@ export interface Settings {
   random: RandomBytes;
   /** Bounds a whole datagram. */
   mtu: number;
-  /** What the connection adds to each of the endpoint's datagrams. */
-  overheadBytes: number;
-  /** For the endpoint, with room left for that overhead. */
-  endpoint: EndpointSettings & { [ENVELOPE_BYTES]: number };
+  maxMessageBytes: number;
+  maxBytesPerMs: number;
+  pool: BufferPool;
+  endpoint: EndpointSettings;
+  dropsWhenClosed: boolean;
   ownsMessages: boolean;
   /** Where sealed datagrams are written. All of a server's connections share it. */
   slab: DatagramSlab;
@@ -48,41 +50,51 @@ export function checkSettings(options: CommonOptions): Settings {
   }
   const { crypto, endpoint = {}, password } = options;
   if (crypto !== undefined) checkProvider(crypto);
-  checkType(options.encryptedTransport ?? false, 'encryptedTransport', 'boolean');
   if (password !== undefined) checkSecrecy(options, 'password');
-  const overheadBytes = envelopeBytes(crypto !== undefined);
-  checkEndpointSettings(endpoint);
-  const { mtu = DEFAULT_MTU } = endpoint;
+  const { mtu, maxMessageBytes, maxBytesPerMs, pool } = checkEndpointSettings(endpoint);
   return {
     format: new HandshakeFormat(checkType(options.protocolId, 'protocolId', 'string')),
     version: checkText(options.version ?? '', 'version', MAX_LABEL_BYTES),
     password: password === undefined ? undefined : checkText(password, 'password', MAX_LABEL_BYTES),
-    timeoutMs: checkNumber(options.timeoutMs ?? DEFAULT_TIMEOUT_MS, 'timeoutMs', 1, Infinity),
+    timeoutMs: checkTimeout(options.timeoutMs ?? DEFAULT_TIMEOUT_MS),
     crypto,
     random: randomBytes(options.random),
     mtu,
-    overheadBytes,
+    maxMessageBytes,
+    maxBytesPerMs,
+    pool,
     // Each datagram is copied into its envelope at once, so the endpoint need not keep it.
-    endpoint: { ...endpoint, [ENVELOPE_BYTES]: overheadBytes, buffers: 'borrowed' },
+    endpoint: { ...endpoint, buffers: 'borrowed' },
+    dropsWhenClosed: checkChoice(options.whenClosed ?? 'throw', 'whenClosed', ['throw', 'drop']) === 'drop',
     ownsMessages: endpoint.buffers !== 'borrowed',
     slab: new DatagramSlab(),
   };
 }
 
-function checkEndpointSettings(given: EndpointSettings): void {
+export function checkTimeout(timeoutMs: number): number {
+  return checkNumber(timeoutMs, 'timeoutMs', 1, Infinity);
+}
+
+function checkEndpointSettings(given: EndpointSettings): ReturnType<typeof resolveSettings> {
   checkType(given, 'endpoint', 'object');
   for (const name of CALLBACKS) {
     if (name in given) throw new TypeError(`${name} belongs beside endpoint, not inside it`);
   }
   // A server builds its endpoints as clients arrive, which is too late to complain of a setting.
-  new ReliableEndpoint({ ...given, transmit() {}, receive() {} });
+  return resolveSettings({ ...given, transmit() {}, receive() {} });
 }
 
-/** Throws as `sendMessage` would, for a message that no endpoint is going to see. */
-export function checkMessage({ endpoint }: Settings, data: string | Bytes, qos?: Qos, options?: SendOptions): void {
-  const standIn = new ReliableEndpoint({ ...endpoint, transmit() {}, receive() {} });
-  standIn.sendMessage(data, qos, options);
-  standIn.reset();
+/** Throws as `sendMessage` would, where no endpoint may be going to see the message. Returns its bytes, not copied. */
+export function checkMessage(
+  { maxMessageBytes }: Settings,
+  data: string | Bytes,
+  qos: Qos = Qos.ReliableOrdered,
+  options: SendOptions = {},
+): Uint8Array {
+  checkSendOptions(qos, options);
+  const bytes = messageBytesOf(data);
+  if (bytes.length <= maxMessageBytes) return bytes;
+  throw new RangeError(`a message of ${bytes.length} bytes exceeds maxMessageBytes of ${maxMessageBytes}`);
 }
 
 function checkProvider(crypto: CryptoProvider): void {
@@ -92,7 +104,7 @@ function checkProvider(crypto: CryptoProvider): void {
   }
 }
 
-export function checkSecrecy(options: CommonOptions, name: string): void {
+export function checkSecrecy(options: CommonOptions & { encryptedTransport?: unknown }, name: string): void {
   if (options.crypto || options.encryptedTransport) return;
   throw new TypeError(`${name} would travel in clear: set crypto, or encryptedTransport if the transport encrypts`);
 }

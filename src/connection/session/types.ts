@@ -3,7 +3,7 @@ import type { Random } from '../common/random.js';
 import type { ConnectionRejections } from '../common/rejections.js';
 import type { CryptoProvider } from '../security/provider.js';
 
-/** `'closing'` lasts from `close` until `disconnect`. */
+/** `'closing'` lasts from `close` or `abort` until `disconnect`. */
 export type ConnectionState = 'connecting' | 'connected' | 'closing' | 'closed';
 
 /** The endpoint's stats. `mtu`, `silenceMs` and `rejected` cover the connection's own datagrams too. */
@@ -25,8 +25,8 @@ export interface CommonOptions {
   endpoint?: EndpointSettings;
   /** Turns encryption on, with `keyPair` on the server and `serverKey` on the client. */
   crypto?: CryptoProvider;
-  /** States that the transport already encrypts, so that secrets may be sent without `crypto`. */
-  encryptedTransport?: boolean;
+  /** What `sendMessage` does after `disconnect`: `'throw'`, the default, or `'drop'` the message and count it. */
+  whenClosed?: 'throw' | 'drop';
   /** The source of keys and ids; `crypto.getRandomValues` by default. Replace it only in tests. */
   random?: Random;
 }

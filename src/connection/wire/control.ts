@@ -1,6 +1,7 @@
 // What the two sides of a connection say to each other beside the endpoint's datagrams. See docs/handshake.md.
 
 import { NO_BYTES } from '../../bytes/copy.js';
+import { readUint32, writeUint32 } from '../../bytes/integers.js';
 import { reasonOf, type DisconnectCode, type DisconnectReason } from '../common/reasons.js';
 import { concat, encodeValue, FieldReader, writeFloat64, type Value } from './fields.js';
 
@@ -11,6 +12,8 @@ export enum ControlKind {
   Close = 3,
   CloseAck = 4,
   ChallengeAnswer = 5,
+  TrackedJoin = 6,
+  JoinAck = 7,
 }
 
 /** The sender's clock, and what it last heard of the receiver's. */
@@ -33,6 +36,14 @@ export interface Join {
   name: string;
   password: string | undefined;
   credentials: Value;
+}
+
+/** What a server's Pong holds. */
+export interface Pong {
+  /** The time to leave between Pings. */
+  intervalMs: number;
+  /** How often the client has moved to another machine's address. */
+  pathChanges: number;
 }
 
 export interface Close {
@@ -89,16 +100,27 @@ export function decodeControl(bytes: Uint8Array): Control | undefined {
   return valid ? { kind, sentMs, echoMs, heldMs, body: reader.rest() } : undefined;
 }
 
-export function encodeDuration(ms: number): Uint8Array {
+function encodeDuration(ms: number): Uint8Array {
   const bytes = new Uint8Array(8);
   writeFloat64(bytes, 0, ms);
   return bytes;
 }
 
-export function decodeDuration(bytes: Uint8Array): number | undefined {
+/** The count is left out while it is 0, as it is for nearly every connection. */
+export function encodePong({ intervalMs, pathChanges }: Pong): Uint8Array {
+  if (pathChanges === 0) return encodeDuration(intervalMs);
+  const count = new Uint8Array(4);
+  writeUint32(count, 0, pathChanges);
+  return concat(encodeDuration(intervalMs), count);
+}
+
+export function decodePong(bytes: Uint8Array): Pong | undefined {
   const reader = new FieldReader(bytes);
-  const ms = reader.float64();
-  return reader.ok && ms > 0 ? ms : undefined;
+  const intervalMs = reader.float64();
+  const rest = reader.rest();
+  return reader.ok && intervalMs > 0
+    ? { intervalMs, pathChanges: rest.length < 4 ? 0 : readUint32(rest, 0) }
+    : undefined;
 }
 
 export function encodeJoin({ timeoutMs, version, name, password, credentials }: Join): Uint8Array {

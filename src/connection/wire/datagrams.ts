@@ -3,7 +3,7 @@
 import { crc32c } from '../../bytes/crc32c.js';
 import { readUint32, writeUint32 } from '../../bytes/integers.js';
 import type { Rejection } from '../common/rejections.js';
-import { utf8 } from './fields.js';
+import { concat, utf8 } from './fields.js';
 
 export const FORMAT_VERSION = 1;
 
@@ -13,6 +13,7 @@ export enum DatagramType {
   Request = 1,
   ClientData = 2,
   ClientControl = 3,
+  Inquiry = 4,
   Query = 5,
   Cookie = 8,
   Welcome = 9,
@@ -20,9 +21,10 @@ export enum DatagramType {
   ServerControl = 11,
   Challenge = 12,
   Advertisement = 13,
+  Disavowal = 14,
 }
 
-/** The second field of a Cookie and of a Request. */
+/** The first field of a Hello, a Cookie and a Request. */
 export enum Suite {
   Clear = 0,
   Noise = 1,
@@ -36,6 +38,15 @@ export const CHECKSUM_BYTES = 4;
 export const HANDSHAKE_OVERHEAD_BYTES = 1 + NONCE_BYTES + CHECKSUM_BYTES;
 /** A Hello is padded to the size of its answer. */
 export const COOKIE_BODY_BYTES = 1 + COOKIE_BYTES;
+/** Set in a Cookie's suite by a server that is closing, for a client whose Hello has said that it can read it. */
+export const CLOSING_FLAG = 0x80;
+const READS_CLOSING_FLAG = 1;
+
+export const ID_BYTES = 4;
+/** The most that leaves an encrypted Welcome within the least `mtu`. */
+export const DISAVOWAL_BYTES = 12;
+/** An Inquiry is padded to be longer than its answer. */
+export const INQUIRY_BODY_BYTES = ID_BYTES + DISAVOWAL_BYTES;
 
 /** A Query is padded, as no answer may be longer: to an endpoint's default `mtu`, or to less, down to the least. */
 export const MAX_QUERY_BYTES = 1024;
@@ -54,6 +65,24 @@ export function readType(datagram: Uint8Array): DatagramType | Rejection {
 /** Why a datagram of a type that its receiver does not handle is dropped. */
 export function rejectType(type: DatagramType): Rejection {
   return type in DatagramType ? 'foreign' : 'malformed';
+}
+
+export function encodeHello(suite: Suite): Uint8Array {
+  return concat(Uint8Array.of(suite, READS_CLOSING_FLAG), new Uint8Array(COOKIE_BODY_BYTES - 2));
+}
+
+export function readsClosingFlag(hello: Uint8Array): boolean {
+  return (hello[1] & READS_CLOSING_FLAG) !== 0;
+}
+
+export function encodeId(connectionId: number): Uint8Array {
+  const bytes = new Uint8Array(ID_BYTES);
+  writeUint32(bytes, 0, connectionId);
+  return bytes;
+}
+
+export function encodeInquiry(connectionId: number): Uint8Array {
+  return concat(encodeId(connectionId), new Uint8Array(DISAVOWAL_BYTES));
 }
 
 export interface HandshakeDatagram {

@@ -14,12 +14,24 @@ export function cutIntoPieces(whole: Uint8Array, maxPieceBytes: number): Uint8Ar
   );
 }
 
+/** Whether a result of `Pieces.missing` names this piece. */
+export function isPieceMissing(missing: Uint8Array, [index]: Uint8Array): boolean {
+  return (missing[index >> 3] & (1 << (index & 7))) !== 0;
+}
+
 /** Collects the pieces of one whole, in any order and any number of times. */
 export class Pieces {
   #pieces: Uint8Array[] = [];
   #count = 0;
-  #missing = 0;
+  #missingCount = 0;
   #bytes = 0;
+
+  /** A bit for each piece that has yet to come. Empty once the whole has. */
+  get missing(): Uint8Array {
+    const bits = new Uint8Array(Math.ceil(this.#count / 8));
+    for (let index = 0; index < this.#count; index++) if (!this.#pieces[index]) bits[index >> 3] |= 1 << (index & 7);
+    return bits;
+  }
 
   /** Returns the whole once it is complete, true while it is not, and false for a bad piece. */
   add(piece: Uint8Array): Uint8Array | boolean {
@@ -33,7 +45,7 @@ export class Pieces {
     if (this.#bytes + content.length > MAX_WHOLE_BYTES) return false;
     this.#bytes += content.length;
     this.#pieces[index] = new Uint8Array(content);
-    if (--this.#missing > 0) return true;
+    if (--this.#missingCount > 0) return true;
     const whole = concat(...this.#pieces);
     this.#restart(0);
     return whole;
@@ -41,7 +53,7 @@ export class Pieces {
 
   #restart(count: number): void {
     this.#pieces = [];
-    this.#count = this.#missing = count;
+    this.#count = this.#missingCount = count;
     this.#bytes = 0;
   }
 }

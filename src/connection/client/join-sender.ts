@@ -1,0 +1,34 @@
+import { isPieceMissing } from '../wire/pieces.js';
+
+/** About the golden section, which spreads the turns most evenly. */
+const ROTATION = 0.38;
+
+/** Chooses which pieces of a Join go out in each try, until the server has them all. */
+export class JoinSender {
+  /** The pieces that are not known to have arrived, the next to go first. */
+  #waiting: Uint8Array[];
+  readonly #piecesPerTry: number;
+
+  /** A try keeps to `bytesPerTry`, unless sending each piece once would then take more than `tries`. */
+  constructor(pieces: Uint8Array[], bytesPerTry: number, tries: number) {
+    this.#waiting = pieces;
+    this.#piecesPerTry = Math.max(1, Math.floor(bytesPerTry / pieces[0].length), Math.ceil(pieces.length / tries));
+  }
+
+  get hasArrived(): boolean {
+    return this.#waiting.length === 0;
+  }
+
+  nextTry(): Uint8Array[] {
+    const burst = this.#waiting.splice(0, this.#piecesPerTry);
+    // A short queue drops the end of each burst, so another piece must come last each time.
+    const turn = Math.ceil(ROTATION * burst.length);
+    this.#waiting.push(...burst.slice(turn), ...burst.slice(0, turn));
+    return burst;
+  }
+
+  /** Takes the content of a JoinAck. */
+  acknowledge(missing: Uint8Array): void {
+    this.#waiting = this.#waiting.filter((piece) => isPieceMissing(missing, piece));
+  }
+}

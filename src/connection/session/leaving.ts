@@ -1,0 +1,243 @@
+import { reasonOf, type DisconnectReason } from '../common/reasons.js';
+import { Moment, type Runtime } from '../common/runtime.js';
+import { ControlKind, decodeClose, encodeClose, type Close } from '../wire/control.js';
+import { Pieces } from '../wire/pieces.js';
+import { Phase } from './phase.js';
+import type { SessionEndpoint } from './session-endpoint.js';
+
+/** A Close is repeated for two seconds: enough at 50% loss, and no long wait for a peer that has gone. */
+const CLOSE_TRIES = 20;
+const CLOSE_RETRY_MS = 100;
+/** Where nobody may stay to repeat a datagram, it goes out this many times at once. */
+const LAST_COPIES = 3;
+
+/** What leaving needs of its session. */
+export interface Leaver {
+  readonly runtime: Runtime;
+  readonly messages: SessionEndpoint | undefined;
+  readonly timeoutMs: number;
+  /** Whether the handshake has come far enough for a Close to be sent. */
+  readonly hasEnvelope: boolean;
+  /** Whether a Close may still be repeated after `disconnect`. A client's socket may be gone by then. */
+  readonly outlivesDisconnect: boolean;
+  phase: Phase;
+  canTransmit(): boolean;
+  sendControl(kind: ControlKind): void;
+  sendPieces(kind: ControlKind, whole: Uint8Array): void;
+  disconnected(reason: DisconnectReason): void;
+  touch(): void;
+}
+
+/** Every way in which a session ends: what the peer is told, for how long, and what the user is told. */
+export class Leaving {
+  readonly #session: Leaver;
+  /** What this side tells the peer, and as `ownReason` its user. */
+  #close: (Close & { ownReason: DisconnectReason }) | undefined;
+  #began: Moment | undefined;
+  #closeAtMs = 0;
+  #closeTries = 0;
+  #isAborting = false;
+  /** The transport took nothing when `canTransmit` could last be asked, and nothing has come over it since. */
+  #isMuted = false;
+  #peerClose: Close | undefined;
+  #peerPieces: Pieces | undefined;
+  #departure: 'none' | 'due' | 'done' = 'none';
+
+  constructor(session: Leaver) {
+    this.#session = session;
+  }
+
+  get hasBegun(): boolean {
+    return this.#close !== undefined || this.#session.phase === Phase.Ended;
+  }
+
+  /** Whether this side takes no more messages. */
+  get isAbrupt(): boolean {
+    return this.#close?.abrupt === true;
+  }
+
+  /** Whether `disconnect` has been called. */
+  get hasDeparted(): boolean {
+    return this.#departure === 'done';
+  }
+
+  /** When the step in hand has taken too long, in awake time. */
+  get deadlineMs(): number {
+    return this.#began ? this.#began.awakeMs + this.#session.timeoutMs : Infinity;
+  }
+
+  /** When there is something to send, in awake time. */
+  get dueMs(): number {
+    if (this.#isAborting || this.mustAnswerClose) return 0;
+    if (this.#session.phase === Phase.Farewell) return this.#closeAtMs;
+    return this.#close && !this.#isDraining ? 0 : Infinity;
+  }
+
+  /** When both sides close at once, each finishes sending before it lets the other go. */
+  get mustAnswerClose(): boolean {
+    if (!this.#peerClose || this.#session.messages?.isDelivering) return false;
+    return this.#peerClose.abrupt || !this.#isDraining;
+  }
+
+  get #isDraining(): boolean {
+    const { phase, messages } = this.#session;
+    return this.#close !== undefined && phase < Phase.Farewell && messages?.isDrained === false;
+  }
+
+  /** Leaves once what was sent has arrived. */
+  close(reason: DisconnectReason): void {
+    const session = this.#session;
+    if (this.hasBegun) return;
+    if (session.phase === Phase.Joining && session.messages?.isDrained !== false) return this.drop(reason);
+    this.#close = { reason, ownReason: reason, abrupt: false };
+    this.#began = session.runtime.mark(new Moment());
+    session.touch();
+  }
+
+  /** Leaves without what was sent, and tells the peer until it answers. */
+  drop(reason: DisconnectReason, ownReason = reason): void {
+    const session = this.#session;
+    if (!this.#stop(reason, ownReason)) return;
+    if (session.outlivesDisconnect) this.#depart(this.#close?.ownReason ?? ownReason);
+    session.touch();
+  }
+
+  /** As `drop`, and the peer is told at once, for no `update` may follow. */
+  dropNow(reason: DisconnectReason): void {
+    this.drop(reason);
+    if (this.#session.phase === Phase.Farewell && !this.#isMuted) this.#sendClose(LAST_COPIES);
+  }
+
+  /** Leaves without what was sent. The user is told as soon as the peer has been, with no wait for an answer. */
+  abort(reason: DisconnectReason): void {
+    const chosen = reason.text === undefined ? (this.#close?.reason ?? reason) : reason;
+    this.#stop(chosen, chosen);
+    this.#isAborting = true;
+    this.#session.touch();
+  }
+
+  /** Gives up on a peer that is still heard. It gets the text of a `close` that is under way. */
+  fail(text?: string): void {
+    this.#began = this.#session.runtime.mark(new Moment());
+    this.drop(reasonOf('timeout', this.#close?.reason.text ?? text), reasonOf('timeout', text));
+  }
+
+  /** Gives up on a silent peer. It is told once, in case it can hear but not be heard. */
+  expire(): void {
+    const session = this.#session;
+    const ownReason = session.phase === Phase.Farewell ? this.#close?.ownReason : undefined;
+    const said = this.#isDraining ? undefined : (this.#peerClose?.reason ?? ownReason);
+    const reason = (ownReason && this.#close?.reason) ?? said ?? reasonOf('timeout', this.#close?.reason.text);
+    session.phase = Phase.Farewell;
+    this.#close = { reason, ownReason: said ?? reasonOf('timeout'), abrupt: true };
+    if (!this.#isMuted && session.canTransmit()) this.#sendClose(1);
+    this.end(this.#close.ownReason);
+  }
+
+  /** Ends with no word to the peer. */
+  end(reason: DisconnectReason): void {
+    const session = this.#session;
+    session.phase = Phase.Ended;
+    session.messages?.stop();
+    this.#depart(reason);
+    session.touch();
+  }
+
+  /** Does what cannot wait for the transport to have room. Returns whether it did anything. */
+  finish(canTransmit: boolean): boolean {
+    if (this.#peerClose && this.mustAnswerClose) this.#answerClose(this.#peerClose, canTransmit);
+    else if (this.#isAborting && this.#close) this.#finishAbort(this.#close.ownReason, canTransmit);
+    else return false;
+    return true;
+  }
+
+  /** Moves on to the Close once all that was sent has arrived. */
+  advance(): void {
+    const session = this.#session;
+    if (!this.#close || this.#isDraining) return;
+    if (session.phase === Phase.Open) session.phase = Phase.Farewell;
+    if (session.phase === Phase.Joining) this.drop(this.#close.reason);
+  }
+
+  repeatClose(): void {
+    const session = this.#session;
+    if (session.phase !== Phase.Farewell || !this.#close || this.#closeAtMs > session.runtime.awakeMs) return;
+    if (this.#closeTries++ === CLOSE_TRIES) return this.end(this.#close.ownReason);
+    // Acknowledgements that are being held would otherwise never reach the peer's receipts.
+    session.messages?.serve(true);
+    this.#sendClose(this.#isMuted ? 0 : 1);
+  }
+
+  /** An authentic datagram has come. */
+  hear(): void {
+    this.#isMuted = false;
+    // A peer that is still sending is given the time to finish.
+    if (!this.isAbrupt) this.#closeTries = 0;
+  }
+
+  /** Returns the Close once it is whole, true while it is not, and false for a bad piece. */
+  receiveClose(piece: Uint8Array): Close | boolean {
+    const whole = (this.#peerPieces ??= new Pieces()).add(piece);
+    const close = typeof whole === 'boolean' ? whole : (decodeClose(whole) ?? false);
+    if (typeof close !== 'boolean' && !this.#peerClose?.abrupt) this.#peerClose = close;
+    return close;
+  }
+
+  /** Returns whether one was expected. */
+  receiveCloseAck(): boolean {
+    if (this.#session.phase !== Phase.Farewell || !this.#close) return false;
+    this.end(this.#close.ownReason);
+    return true;
+  }
+
+  /** Returns whether there is now an abrupt Close to send. One that is already on its way keeps its reason. */
+  #stop(reason: DisconnectReason, ownReason: DisconnectReason): boolean {
+    const session = this.#session;
+    if (session.phase === Phase.Ended) return false;
+    if (!session.hasEnvelope) {
+      this.end(ownReason);
+      return false;
+    }
+    const kept = session.phase === Phase.Farewell ? this.#close : undefined;
+    this.#close = { reason, ownReason, ...kept, abrupt: true };
+    this.#began ??= session.runtime.mark(new Moment());
+    session.phase = Phase.Farewell;
+    session.messages?.stop();
+    return true;
+  }
+
+  #finishAbort(reason: DisconnectReason, canTransmit: boolean): void {
+    this.#isMuted ||= !canTransmit;
+    this.#sendClose(this.#isMuted ? 0 : LAST_COPIES);
+    this.#isAborting = false;
+    if (this.#session.outlivesDisconnect) this.#depart(reason);
+    else this.end(reason);
+  }
+
+  #sendClose(copies: number): void {
+    const session = this.#session;
+    const whole = encodeClose(this.#close as Close);
+    this.#closeAtMs = session.runtime.awakeMs + CLOSE_RETRY_MS;
+    for (let copy = 0; copy < copies; copy++) session.sendPieces(ControlKind.Close, whole);
+  }
+
+  #answerClose(peerClose: Close, canTransmit: boolean): void {
+    const session = this.#session;
+    const reason = this.#close && !this.#isDraining ? this.#close.ownReason : peerClose.reason;
+    session.messages?.serve(true);
+    for (let copy = 0; canTransmit && copy < LAST_COPIES; copy++) session.sendControl(ControlKind.CloseAck);
+    this.end(reason);
+  }
+
+  /** Arranges for the last callbacks, once. */
+  #depart(reason: DisconnectReason): void {
+    const session = this.#session;
+    if (this.#departure !== 'none') return;
+    this.#departure = 'due';
+    session.runtime.defer(() => {
+      this.#departure = 'done';
+      session.messages?.reportGivenUp();
+      session.disconnected({ ...reason });
+    });
+  }
+}

@@ -1,10 +1,7 @@
-import { Qos } from 'reliable-endpoint';
-import { Ledger, MODES } from './ledger.js';
+import { allModes } from './ledger.js';
 import { Lobby } from './lobby.js';
 import { NETWORKS, TICK_MS } from './networks.js';
 import { current, loadRelease, RELEASES } from './releases.js';
-
-const allModes = (maxBytes: number) => MODES.map((mode, channel) => new Ledger(Qos[mode], channel, maxBytes));
 
 describe.each(RELEASES)('connections between $version and today', ({ commit }) => {
   describe.each([
@@ -48,6 +45,14 @@ describe.each(RELEASES)('connections between $version and today', ({ commit }) =
         player.down[0].verify();
         expect(player.connection.address).toBe('elsewhere');
         expect(player.reasons).toEqual({});
+      });
+
+      test('times out at a server that has restarted', () => {
+        const { lobby, player } = connect();
+        lobby.startServer();
+        lobby.run(12_000);
+        expect(player.reasons.client?.code).toBe('timeout');
+        expect(lobby.server.connections.size).toBe(0);
       });
 
       test.each(['client', 'connection'] as const)('delivers what was sent before the %s closes', (side) => {

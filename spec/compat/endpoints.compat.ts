@@ -1,6 +1,6 @@
 import { type EndpointSettings, Qos } from 'reliable-endpoint';
 import { type LinkConditions, LinkedPair } from 'reliable-endpoint/sim';
-import { Ledger, MODES, receiveInto } from './ledger.js';
+import { allModes, Ledger, MODES, receiveInto } from './ledger.js';
 import { NETWORKS, TICK_MS } from './networks.js';
 import { current, loadRelease, RELEASES } from './releases.js';
 
@@ -51,11 +51,7 @@ describe.each(RELEASES)('an endpoint of $version and one of today', ({ commit })
     test.each([{}, { protocolId: 'game' }, { mtu: 300, maxMtu: 1400 }, { repair: false }])(
       'all modes at once, with %j',
       (settings) => {
-        const peers = join(
-          network,
-          MODES.map((mode, channel) => new Ledger(Qos[mode], channel, 900)),
-          settings,
-        );
+        const peers = join(network, allModes(900), settings);
         peers.talk(200, 4 * TICK_MS);
         peers.verify();
       },
@@ -69,6 +65,27 @@ describe.each(RELEASES)('an endpoint of $version and one of today', ({ commit })
         peers.verify();
         expect(ledger.arrived.length).toBeLessThan(ledger.sent.length);
       });
+    });
+
+    describe.each([
+      ['UnreliableSequenced', { delta: true }],
+      ['ReliableSequenced', { delta: true }],
+      ['UnreliableSequenced', { delta: true, keys: 3, receipt: true }],
+    ] as const)('%s with %j', (mode, manner) => {
+      test.each(SIZES)('messages of up to $maxBytes bytes', ({ maxBytes, everyMs, count }) => {
+        const peers = join(network, [new Ledger(Qos[mode], 0, maxBytes, manner)]);
+        peers.talk(count, everyMs);
+        peers.verify();
+      });
+    });
+
+    test('an ordered channel moves on past messages that expire', () => {
+      const ledger = new Ledger(Qos.ReliableOrdered, 0, 3000, { ttlMs: 50 });
+      const peers = join(network, [ledger]);
+      peers.talk(200, 4 * TICK_MS);
+      peers.verify();
+      expect(ledger.arrived.length).toBeLessThan(200);
+      expect(ledger.arrived.at(-1)).toBeGreaterThan(190);
     });
 
     test('downloads', () => {

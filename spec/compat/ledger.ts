@@ -9,7 +9,7 @@ export const MODES = [
   'Unreliable',
 ] as const;
 
-interface Sender {
+export interface Sender {
   sendMessage(data: Uint8Array, qos: Qos, options?: SendOptions): unknown;
 }
 
@@ -74,7 +74,8 @@ export class Ledger {
       const ofKey = (number: number) => number % keys === key;
       this.#verifyOrder([...sent.keys()].filter(ofKey), arrived.filter(ofKey));
     }
-    const keepsAll = this.manner.keys === undefined && (qos === Qos.ReliableOrdered || qos === Qos.ReliableUnordered);
+    const mayGiveUp = this.manner.keys !== undefined || this.manner.ttlMs !== undefined;
+    const keepsAll = !mayGiveUp && (qos === Qos.ReliableOrdered || qos === Qos.ReliableUnordered);
     if (keepsAll) expect(arrived).toHaveLength(sent.length);
     // The others may skip messages, but a peer that reads hardly any is not compatible. Without repair, the link's
     // loss alone leaves about a quarter of the largest.
@@ -85,9 +86,12 @@ export class Ledger {
     const { qos } = this;
     if (qos === Qos.ReliableUnordered || qos === Qos.Unreliable) return;
     expect(arrived).toEqual([...arrived].sort((a, b) => a - b));
-    if (qos !== Qos.UnreliableSequenced) expect(arrived.at(-1)).toBe(sent.at(-1));
+    if (qos !== Qos.UnreliableSequenced && this.manner.ttlMs === undefined) expect(arrived.at(-1)).toBe(sent.at(-1));
   }
 }
+
+/** A ledger for each mode, by channel. */
+export const allModes = (maxBytes: number) => MODES.map((mode, channel) => new Ledger(Qos[mode], channel, maxBytes));
 
 /** A `receive` callback for ledgers that are listed by their channel. */
 export const receiveInto = (ledgers: Ledger[]) => (message: Uint8Array, channel: number, qos: Qos) =>

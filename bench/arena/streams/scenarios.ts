@@ -49,10 +49,13 @@ function world(about: string, loss: number, stream: Omit<Stream, 'everyMs'>): En
 }
 
 const WHOLE = { qos: Qos.UnreliableSequenced, source: worldSnapshots };
+const DELTAS = { ...WHOLE, options: { delta: true } };
 
 export const worlds: Record<string, Entry<Service>> = {
   'whole-clean': world('Whole snapshots', 0, WHOLE),
   'whole-at-5%': world('Whole snapshots', 0.05, WHOLE),
+  'delta-clean': world('Deltas', 0, DELTAS),
+  'delta-at-5%': world('Deltas', 0.05, DELTAS),
 };
 
 /**

@@ -26,26 +26,32 @@ export class Comparison {
   nextChange(at: number, shift: number): number {
     const { base, message, baseWords, messageWords } = this;
     const end = this.endAt(shift);
-    for (; at + 4 <= end; at += 4) {
-      const change = messageWords.getInt32(at, true) ^ baseWords.getInt32(at + shift, true);
-      if (change !== 0) return at + ((31 - Math.clz32(change & -change)) >> 3);
+    for (; at + 8 <= end; at += 8) {
+      const low = messageWords.getInt32(at, true) ^ baseWords.getInt32(at + shift, true);
+      const high = messageWords.getInt32(at + 4, true) ^ baseWords.getInt32(at + shift + 4, true);
+      if ((low | high) !== 0) return at + (low !== 0 ? firstNonzeroByte(low) : 4 + firstNonzeroByte(high));
     }
     while (at < end && message[at] === base[at + shift]) at++;
     return at;
   }
 
-  /** How many of the `length` bytes from `start` differ, or face nothing. */
-  countChanges(start: number, length: number, shift: number): number {
+  /** How many of the `length` bytes from `start` differ, or face nothing. It may stop counting at `enough`. */
+  countChanges(start: number, length: number, shift: number, enough = length): number {
     const { base, message, baseWords, messageWords } = this;
     const end = Math.min(start + length, this.endAt(shift));
     let at = Math.max(start, -shift);
     let count = length - Math.max(0, end - at);
     for (; at + 4 <= end; at += 4) {
+      if (count >= enough) return count;
       count += countNonzeroBytes(messageWords.getInt32(at, true) ^ baseWords.getInt32(at + shift, true));
     }
     for (; at < end; at++) if (message[at] !== base[at + shift]) count++;
     return count;
   }
+}
+
+function firstNonzeroByte(word: number): number {
+  return (31 - Math.clz32(word & -word)) >> 3;
 }
 
 function countNonzeroBytes(word: number): number {

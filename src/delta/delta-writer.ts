@@ -39,8 +39,8 @@ export class DeltaWriter {
     this.isCopying = true;
   }
 
-  /** Patches byte `first`, which differs, and those just behind it. Returns where the patch ends. */
-  patch(first: number): number {
+  /** Patches byte `first`, which differs, and those just behind it. */
+  patch(first: number): void {
     const { base, message } = this.#comparison;
     const output = this.#output;
     const shift = this.#shift;
@@ -51,14 +51,16 @@ export class DeltaWriter {
     let mask = 0;
     output[length++] = message[first];
     for (let at = first + 1; at < end; at++) {
-      if (message[at] === base[at + shift]) continue;
-      mask |= 1 << (at - first - 1);
-      output[length++] = message[at];
+      // With no branch, as which bytes differ cannot be predicted.
+      const byte = message[at];
+      const differs = ((byte ^ base[at + shift]) + 0xff) >> 8;
+      mask |= differs << (at - first - 1);
+      output[length] = byte;
+      length += differs;
     }
     output[maskAt] = mask;
     this.length = length;
     this.doneBytes = first + 33 - Math.clz32(mask);
-    return end;
   }
 
   /** Ends the open copy, if there is one, before `at`. */

@@ -1,9 +1,13 @@
 import { Comparison } from './comparison.js';
 import { DeltaWriter } from './delta-writer.js';
+import { PATCH_BYTES } from './format.js';
 import { ShiftFinder } from './shift-finder.js';
 
 /** At each change, this many bytes from it on tell how well message and base still match. */
 const AHEAD_BYTES = 32;
+
+/** A patch with this many equal bytes behind it shows that the shift still holds. */
+const LONE_PATCH_GAP_BYTES = 8;
 
 /** With more of them changed, patches cost as much as the bytes themselves. */
 const MOST_PATCHED_SHARE = 0.75;
@@ -13,6 +17,9 @@ const UNMATCHED_STRIDE_BYTES = 16;
 
 /** A better shift is sought where this many more bytes differ than lately, as after an insertion. */
 const SUDDEN_CHANGES = 7;
+
+/** "Lately" moves this slowly, so that a search that fails by chance is soon followed by another. */
+const USUAL_GAIN = 1 / 16;
 
 /** And whenever the delta has grown by this much: twice as much after each search in vain, up to the most. */
 const FIRST_SEARCH_GAP_BYTES = 16;
@@ -38,6 +45,13 @@ export function makeDelta(base: Uint8Array, message: Uint8Array, output: Uint8Ar
   for (let at = 0; at < message.length;) {
     const deltaBytes = writer.length + (writer.isCopying ? 0 : at - writer.doneBytes);
     if (writer.length > mostBytes) return NO_DELTA;
+    const patchEnd = Math.min(at + PATCH_BYTES, comparison.endAt(shift));
+    const next = writer.isCopying ? comparison.nextChange(patchEnd, shift) : patchEnd;
+    if (next - patchEnd >= LONE_PATCH_GAP_BYTES && deltaBytes < searchAtBytes) {
+      writer.patch(at);
+      at = next;
+      continue;
+    }
     const ahead = Math.min(AHEAD_BYTES, message.length - at);
     let changes = comparison.countChanges(at, ahead, shift);
 
@@ -51,20 +65,22 @@ export function makeDelta(base: Uint8Array, message: Uint8Array, output: Uint8Ar
         changes = comparison.countChanges(at, ahead, shift);
       }
     }
-    usualChanges += (changes - usualChanges) / 4;
+    usualChanges += (changes - usualChanges) * USUAL_GAIN;
 
     if (changes > MOST_PATCHED_SHARE * ahead) {
       writer.closeCopy(at);
       at += UNMATCHED_STRIDE_BYTES;
       continue;
     }
-    if (writer.isCopying) at = writer.patch(at);
-    else {
+    if (writer.isCopying) {
+      writer.patch(at);
+      at = next;
+    } else {
       while (!comparison.isSame(at, shift)) at++;
       while (at > writer.doneBytes && comparison.isSame(at - 1, shift)) at--;
       writer.openCopy(at, shift);
+      at = comparison.nextChange(at, shift);
     }
-    at = comparison.nextChange(at, shift);
   }
   writer.finish();
   return writer.length > mostBytes ? NO_DELTA : writer.length;

@@ -5,7 +5,7 @@ import { SPREADER } from './format.js';
 const JUDGED_BYTES = 64;
 
 /** Words of the message that one search looks up, unless the index is sparser than that. */
-const PROBES = 24;
+const PROBES = 32;
 
 /** Another shift must save what a new step costs, and a quarter of the changes, which chance seldom does. */
 const STEP_BYTES = 3;
@@ -34,7 +34,7 @@ export class ShiftFinder {
     const { length } = comparison.base;
     this.#comparison = comparison;
     this.#indexBits = Math.min(32 - Math.clz32((length >> 2) | 1), MOST_INDEX_BITS);
-    this.#stride = 4 * ((length >> (this.#indexBits + 2)) + 1);
+    this.#stride = 8 * ((length >> (this.#indexBits + 2)) + 1);
   }
 
   /** A shift at which the bytes from `at` match clearly better than at `shift`, or else that one. */
@@ -52,7 +52,7 @@ export class ShiftFinder {
       const guess =
         i === -2 ? this.#earlierShift : i === -1 ? base.length - message.length : this.#lookUp(at + i, shift);
       if (guess === shift || guess === best) continue;
-      const changes = comparison.countChanges(at, length, guess);
+      const changes = comparison.countChanges(at, length, guess, toBeat);
       if (changes < toBeat) [best, toBeat] = [guess, changes];
     }
     if (best !== shift) this.#earlierShift = shift;

@@ -7,6 +7,9 @@ export const BYTES_PER_MEGABIT = 125_000;
 /** The stops of the rate slider, in Mbit/s. */
 const RATES = [0.1, 0.25, 0.5, 1, 2, 5, 10, 20];
 
+/** The stops of the size slider, in bytes. */
+const SIZES = [32, 250, 1000, 2000, 4000, 8000, 20_000];
+
 /** A deep queue, as in many home routers, so that a careless download would show as lag. */
 const QUEUE_MS = 300;
 
@@ -22,7 +25,7 @@ const input = (id: string): HTMLInputElement => byId(id);
 
 /** Reads the controls, and writes their values beside them. */
 export function readControls(): Settings {
-  const [delayMs, jitterMs, lossPercent, stop] = ['delay', 'jitter', 'loss', 'rate'].map(
+  const [delayMs, jitterMs, lossPercent, stop, sizeStop] = ['delay', 'jitter', 'loss', 'rate', 'size'].map(
     (id) => input(id).valueAsNumber,
   );
   const mode = byId<HTMLSelectElement>('mode').value as keyof typeof Qos;
@@ -30,11 +33,16 @@ export function readControls(): Settings {
   showValue('jitter', `±${jitterMs} ms`);
   showValue('loss', `${lossPercent}%`);
   showValue('rate', `${RATES[stop]} Mbit/s`);
+  const snapshotBytes = SIZES[sizeStop];
+  showValue('size', snapshotBytes < 1000 ? `${snapshotBytes} B` : `${snapshotBytes / 1000} kB`);
+  input('delta').disabled = !mode.endsWith('Sequenced');
   byId('mode-hint').textContent = MODES[mode];
   const bytesPerSecond = RATES[stop] * BYTES_PER_MEGABIT;
   return {
     conditions: { delayMs, jitterMs, reorder: true, loss: lossPercent / 100, bytesPerSecond, queueMs: QUEUE_MS },
     qos: Qos[mode],
+    snapshotBytes,
+    delta: input('delta').checked && !input('delta').disabled,
     repair: input('repair').checked,
     download: input('download').checked,
   };

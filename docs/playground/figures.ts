@@ -13,6 +13,7 @@ export function showFigures(samples: readonly Sample[]): void {
     'slow-lag': percentileMs(0.99),
     positions: Math.round(total(({ arrivals }) => arrivals.length) / seconds),
     downloaded: (total(({ downloadedBytes }) => downloadedBytes) / BYTES_PER_MEGABIT / seconds).toFixed(2),
+    sent: (total(({ sentBytesPerSecond }) => sentBytesPerSecond) / BYTES_PER_MEGABIT / samples.length).toFixed(2),
     lost: total(({ lost }) => lost),
     repaired: total(({ repaired }) => repaired),
     resent: total(({ resent }) => resent),

@@ -1,14 +1,12 @@
 // What the playground shows: a game and a download between two endpoints.
 import { Qos, ReliableEndpoint } from 'reliable-endpoint';
 import { type LinkConditions, LinkedPair } from 'reliable-endpoint/sim';
+import { takeSnapshot } from './scenery.js';
 
 export const TICK_MS = 1000 / 60;
 
 const GAME_CHANNEL = 0;
 const DOWNLOAD_CHANNEL = 1;
-
-/** The size of a small game's snapshot. Only its time is filled in, as the position follows from that. */
-const SNAPSHOT_BYTES = 32;
 
 const CHUNK = new Uint8Array(8000);
 
@@ -18,6 +16,8 @@ const BACKLOG_SECONDS = 1.5;
 export interface Settings {
   readonly conditions: LinkConditions & { bytesPerSecond: number };
   readonly qos: Qos;
+  readonly snapshotBytes: number;
+  readonly delta: boolean;
   readonly repair: boolean;
   readonly download: boolean;
 }
@@ -76,9 +76,10 @@ export class Session {
     return this.#startMs + this.#pair.nowMs;
   }
 
-  /** Returns the session that goes on with these settings: this one, unless `repair` changed. */
+  /** Returns the session that goes on with these settings. A new size starts afresh, without the old one's backlog. */
   with(settings: Settings): Session {
-    if (settings.repair !== this.#settings.repair) return new Session(settings, this.nowMs);
+    const { repair, snapshotBytes } = this.#settings;
+    if (settings.repair !== repair || settings.snapshotBytes !== snapshotBytes) return new Session(settings, this.nowMs);
     this.#settings = settings;
     this.#pair.configure(settings.conditions);
     if (!settings.download) {
@@ -113,13 +114,12 @@ export class Session {
 
   #send(): void {
     const sender = this.#sender;
-    const { qos, download, conditions } = this.#settings;
-    const snapshot = new DataView(new ArrayBuffer(SNAPSHOT_BYTES));
-    snapshot.setFloat64(0, this.nowMs);
-    if (sender.canSend(SNAPSHOT_BYTES, { channel: GAME_CHANNEL })) {
-      sender.sendMessage(snapshot, qos, { channel: GAME_CHANNEL });
+    const { qos, snapshotBytes, delta, download, conditions } = this.#settings;
+    if (sender.canSend(snapshotBytes, { channel: GAME_CHANNEL })) {
+      sender.sendMessage(takeSnapshot(this.nowMs, snapshotBytes), qos, { channel: GAME_CHANNEL, delta });
     }
     while (download && this.#chunks.size * CHUNK.length < BACKLOG_SECONDS * conditions.bytesPerSecond) {
+      if (!sender.canSend(CHUNK.length, { channel: DOWNLOAD_CHANNEL })) break;
       this.#chunks.add(sender.sendMessage(CHUNK, Qos.ReliableUnordered, { channel: DOWNLOAD_CHANNEL, receipt: true }));
     }
     sender.flush();

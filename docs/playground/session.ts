@@ -79,7 +79,8 @@ export class Session {
   /** Returns the session that goes on with these settings. A new size starts afresh, without the old one's backlog. */
   with(settings: Settings): Session {
     const { repair, snapshotBytes } = this.#settings;
-    if (settings.repair !== repair || settings.snapshotBytes !== snapshotBytes) return new Session(settings, this.nowMs);
+    if (settings.repair !== repair || settings.snapshotBytes !== snapshotBytes)
+      return new Session(settings, this.nowMs);
     this.#settings = settings;
     this.#pair.configure(settings.conditions);
     if (!settings.download) {

@@ -44,6 +44,18 @@ describeInChromium('the playground', (open) => {
     expect(busy['median-lag']).toBeLessThan(150);
     await page.uncheck('#download');
     expect((await skip()).downloaded).toBeLessThan(0.1);
+
+    await page.fill('#size', '5');
+    expect(await page.textContent('#size-value')).toBe('8 kB');
+    expect((await skip()).positions).toBeLessThan(35);
+    await page.check('#delta');
+    await skip();
+    const deltas = await skip();
+    expect(deltas.positions).toBe(60);
+    expect(deltas.sent).toBeLessThan(0.4);
+    await page.selectOption('#mode', 'Unreliable');
+    expect(await page.isDisabled('#delta')).toBe(true);
+    expect((await skip()).positions).toBeLessThan(35);
   });
 
   test('it moves by itself, and fits a phone', async () => {

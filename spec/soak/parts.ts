@@ -1,6 +1,7 @@
 import { fuzzCodec } from '../codec/fuzz.js';
 import { fuzzConnections } from '../connection/fuzz.js';
 import { checkConnections } from '../connection/model.js';
+import { fuzzDeltas } from '../delta/fuzz.js';
 import { fuzzEndpoint } from '../endpoint/fuzz.js';
 import { runMarathon } from '../endpoint/marathon.js';
 import { checkEndpoints } from '../endpoint/model/story.js';
@@ -27,6 +28,7 @@ export const PARTS: Record<string, Part> = {
     run: (seed, count) => fuzzEndpoint(seed, count, 'repair'),
   },
   handshake: { unit: 'inputs', total: 12_000_000, perSeed: 100_000, run: fuzzConnections },
+  deltas: { unit: 'pairs', total: 200_000, perSeed: 10_000, run: fuzzDeltas },
   codec: { unit: 'inputs', total: 4_000_000, perSeed: 100_000, run: fuzzCodec },
 };
 

@@ -1,5 +1,5 @@
 import { ReliableEndpoint } from 'reliable-endpoint';
-import { Link, LinkedPair, presets } from 'reliable-endpoint/sim';
+import { Link, LinkedPair, Network, presets } from 'reliable-endpoint/sim';
 import { Dice } from '../support/dice.js';
 
 /** With IP and UDP, a datagram of this size takes one whole chance. */
@@ -118,6 +118,11 @@ test.each([
 test('refuses bytes in place of text, and a negative queue', () => {
   expect(() => watch({ recording: Buffer.from('1') })).toThrow('recording must be a string, got a Uint8Array');
   expect(() => watch({ queueBytes: -1 })).toThrow('queueBytes must be a number of at least 0');
+});
+
+test('a network refuses a bad recording at once, before it has any link', () => {
+  expect(() => new Network({ recording: '2\n1' })).toThrow('line 2');
+  expect(() => new Network().configure({ recording: '2\n1' })).toThrow('line 2');
 });
 
 test('a refused change leaves the link as it was', () => {

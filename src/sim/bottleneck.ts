@@ -19,7 +19,6 @@ export class Bottleneck {
     this.#replay = replayOf(conditions, 0);
   }
 
-  /** Throws for a bad recording, and then changes nothing. */
   configure(conditions: Conditions, nowMs: number): void {
     if (conditions.recording !== this.#conditions.recording) this.#replay = replayOf(conditions, nowMs);
     this.#conditions = conditions;

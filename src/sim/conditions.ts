@@ -1,4 +1,5 @@
 import { checkKeys, checkNumber, checkType } from '../bytes/arguments.js';
+import { readRecording } from './recording.js';
 
 /**
  * What a link does to datagrams. With none of these, it delivers them all at its next `update`.
@@ -82,7 +83,9 @@ export function changeConditions(current: Conditions, changes: LinkConditions): 
   for (const name of ['outageEveryMs', 'bytesPerSecond'] as const) checkNumber(next[name], name, 1, Infinity);
   for (const name of ['queueBytes', 'mtu'] as const) checkNumber(next[name], name, 0, Infinity);
   if (next.queueMs !== undefined) checkNumber(next.queueMs, 'queueMs', 0, Infinity);
-  if (next.recording !== null) checkType(next.recording, 'recording', 'string');
+  if (next.recording !== null && next.recording !== current.recording) {
+    readRecording(checkType(next.recording, 'recording', 'string'));
+  }
   return next;
 }
 

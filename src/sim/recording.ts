@@ -26,6 +26,15 @@ function parseRecording(text: string): number[] {
   return timesMs;
 }
 
+/** A network gives one recording to hundreds of links, which should not each parse it and hold a copy. */
+let latest: { text: string; timesMs: readonly number[] } | undefined;
+
+/** The same as `parseRecording`, but free for the text that it was last given. */
+export function readRecording(text: string): readonly number[] {
+  if (latest?.text !== text) latest = { text, timesMs: parseRecording(text) };
+  return latest.timesMs;
+}
+
 /**
  * Plays a recorded link over and over. Each of its times is a chance for 1,500 bytes to cross: small datagrams share a
  * chance, a large one takes several, and a chance that nothing waits for is gone.
@@ -39,7 +48,7 @@ export class Replay {
   #leftBytes = CHANCE_BYTES;
 
   constructor(recording: string, startMs: number) {
-    this.#timesMs = parseRecording(recording);
+    this.#timesMs = readRecording(recording);
     this.#lapMs = this.#timesMs[this.#timesMs.length - 1];
     this.#lapStartMs = startMs;
   }

@@ -3,6 +3,7 @@ import { generateKeyPair, nodeCrypto } from 'reliable-endpoint/node-crypto';
 import { cpuMicros } from '../support/measure.js';
 import { figure, printTable } from '../support/table.js';
 import { type Encryption, Lobby, type Meters } from './lobby.js';
+import { measureMapBroadcast } from './map-broadcast.js';
 
 const ACTIVE = { connections: 1000, tickMs: 50, connectMs: 2000, warmUpMs: 1000, measuredMs: 2000 };
 
@@ -56,7 +57,7 @@ function measureIdle(encryption: Encryption | undefined): Figures {
   };
 }
 
-export function run(): void {
+export async function run(): Promise<void> {
   const [clear, encrypted] = [undefined, { crypto: nodeCrypto, keyPair: generateKeyPair() }].map((encryption) => ({
     ...measureActive(encryption),
     ...measureIdle(encryption),
@@ -64,5 +65,9 @@ export function run(): void {
   printTable(
     ['The server', 'Clear', 'Encrypted'],
     Object.keys(clear).map((row) => [row, figure(clear[row]), figure(encrypted[row])]),
+  );
+  printTable(
+    ['2 MB to 1,000 clients', 'The server'],
+    Object.entries(await measureMapBroadcast()).map(([row, value]) => [row, figure(value)]),
   );
 }

@@ -9,7 +9,7 @@ import { Session } from '../session/session.js';
 import type { Settings } from '../session/settings.js';
 import { heartbeatFor } from '../session/watchdog.js';
 import { CHALLENGE_BYTES, ControlKind, decodePong, type Control } from '../wire/control.js';
-import { DatagramType, encodeInquiry, NONCE_BYTES, readType, rejectType } from '../wire/datagrams.js';
+import { DatagramType, NONCE_BYTES, readType, rejectType } from '../wire/datagrams.js';
 import { sameBytes } from '../wire/fields.js';
 import { Handshake } from './handshake.js';
 import { DOUBT_RETRY_MS, Inquirer } from './inquirer.js';
@@ -22,6 +22,13 @@ const RETRY_MS = 200;
 const TRIES_PER_TIMEOUT = 20;
 /** The first Pings follow each other at the pace of retries, so that both clocks settle early. */
 const QUICK_PINGS = 4;
+/**
+ * When this many datagrams have come since the last Ping, and then none for the time of a retry, the next Ping is early.
+ * The stream may have stopped because our address has changed, which the server cannot know until we speak.
+ */
+const STREAM_DATAGRAMS = 16;
+/** When JoinAcks stop for this long, the rest of the burst is taken for lost. */
+const JOIN_ACK_GAP_MS = 50;
 /** Whatever `maxBytesPerSecond` says, sending a Join once takes no more than this share of the timeout. */
 const JOIN_SHARE = 1 / 4;
 
@@ -40,10 +47,11 @@ export class ClientSession extends Session implements Driven<undefined> {
   #challenge: Uint8Array | undefined;
   #hasStarted = false;
   #sendAtMs = 0;
-  /** Whether nothing has come since the last try. */
-  #isUnanswered = false;
+  /** The tries since anything last came. */
+  #unansweredTries = 0;
   #pingedMs = 0;
   #pings = 0;
+  #heardSincePing = 0;
   /** What the last Pong said. */
   #askedIntervalMs = Infinity;
   #pathChanges = 0;
@@ -64,7 +72,12 @@ export class ClientSession extends Session implements Driven<undefined> {
   }
 
   protected get roleDueMs(): number {
-    return this.#challenge ? 0 : this.#sendAtMs;
+    return this.#challenge ? 0 : this.#tryAtMs;
+  }
+
+  get #tryAtMs(): number {
+    if (this.#heardSincePing < STREAM_DATAGRAMS) return this.#sendAtMs;
+    return Math.min(this.#sendAtMs, this.watchdog.heardMs + this.#retryMs);
   }
 
   /** The server's timeout may be the shorter one. */
@@ -107,7 +120,8 @@ export class ClientSession extends Session implements Driven<undefined> {
     const challenge = this.#challenge;
     this.#challenge = undefined;
     if (challenge) this.sendControl(ControlKind.ChallengeAnswer, challenge);
-    if (this.runtime.awakeMs < this.#sendAtMs) return;
+    if (this.runtime.awakeMs < this.#tryAtMs) return;
+    this.#heardSincePing = 0;
     const retryMs = this.#inquirer?.isInDoubt ? Math.min(this.#retryMs, DOUBT_RETRY_MS) : this.#retryMs;
     this.#sendAtMs = this.runtime.awakeMs + retryMs;
     if (!this.#handshake) this.#sendTry();
@@ -123,7 +137,9 @@ export class ClientSession extends Session implements Driven<undefined> {
       case ControlKind.Pong:
         return this.#receivePong(body);
       case ControlKind.JoinAck:
-        if (this.#join instanceof JoinSender) this.#join.acknowledge(body);
+        if (this.#join instanceof JoinSender && this.#join.acknowledge(body)) {
+          this.#sendAtMs = this.runtime.awakeMs + this.runtime.sinceUpdateMs + Math.min(this.#retryMs, JOIN_ACK_GAP_MS);
+        }
         return undefined;
       default:
         return 'malformed';
@@ -157,26 +173,31 @@ export class ClientSession extends Session implements Driven<undefined> {
 
   /** Sends the Join or a Ping, and if the last try went unanswered, asks whether the server still knows us. */
   #sendTry(): void {
-    const inquirer = this.#inquirer;
-    const join = this.#join;
-    if (inquirer?.isConvinced(this.watchdog.silenceMs, this.clock.rttMs)) {
+    if (this.#inquirer?.isConvinced(this.watchdog.silenceMs, this.clock.rttMs)) {
       return this.leaving.end({ code: 'timeout', text: 'the server no longer knows this connection' });
     }
-    const mustInquire = this.#isUnanswered && inquirer?.isCurious;
-    this.#isUnanswered = true;
-    if (mustInquire && this.envelope) {
-      this.transmit(
-        this.settings.format.write(DatagramType.Inquiry, inquirer.nonce, encodeInquiry(this.envelope.connectionId)),
-      );
-    }
-    if (join instanceof JoinSender && !join.hasArrived) {
-      for (const piece of join.nextTry())
-        this.sendControl(inquirer ? ControlKind.TrackedJoin : ControlKind.Join, piece);
-      return;
-    }
+    const unanswered = this.#unansweredTries++;
+    // A full queue may take only the first datagram of a burst, so the two take turns at being first.
+    if (unanswered > 0 && unanswered % 2 === 0) this.#inquire();
+    if (this.#join instanceof JoinSender && !this.#join.hasArrived) this.#sendJoin(this.#join);
+    else this.#ping();
+    if (unanswered % 2 === 1) this.#inquire();
+  }
+
+  #sendJoin(join: JoinSender): void {
+    for (const piece of join.nextTry())
+      this.sendControl(this.#inquirer ? ControlKind.TrackedJoin : ControlKind.Join, piece);
+  }
+
+  #ping(): void {
     this.#pingedMs = this.runtime.awakeMs;
-    if (!join) this.#pings++;
+    if (this.phase === Phase.Open) this.#pings++;
     this.sendControl(ControlKind.Ping);
+  }
+
+  #inquire(): void {
+    const inquiry = this.#inquirer?.inquiry;
+    if (inquiry && this.phase !== Phase.Ended) this.transmit(inquiry);
   }
 
   #receive(datagram: Uint8Array): Rejection | undefined {
@@ -204,7 +225,8 @@ export class ClientSession extends Session implements Driven<undefined> {
     if (id !== this.envelope?.connectionId) return 'foreign';
     const body = this.envelope.open(datagram);
     if (typeof body === 'string') return body;
-    this.#isUnanswered = false;
+    this.#unansweredTries = 0;
+    this.#heardSincePing++;
     this.#inquirer?.hear();
     if (type !== DatagramType.Challenge) return this.receiveBody(body, type === DatagramType.ServerData);
     if (body.length !== CHALLENGE_BYTES) return 'malformed';
@@ -233,15 +255,13 @@ export class ClientSession extends Session implements Driven<undefined> {
     const tries = (JOIN_SHARE * this.timeoutMs) / retryMs;
     this.envelope = envelope;
     this.#handshake = undefined;
-    this.#inquirer = disavowal && new Inquirer(this.runtime, disavowal);
+    this.#inquirer = disavowal && new Inquirer(this.runtime, this.settings.format, envelope.connectionId, disavowal);
     this.#join = new JoinSender(this.cut(this.#join as Uint8Array), this.settings.maxBytesPerMs * retryMs, tries);
     this.#sendAtMs = 0;
   }
 
   #receiveDisavowal(datagram: Uint8Array): Rejection | undefined {
-    const parts = this.settings.format.read(datagram);
-    if (typeof parts === 'string') return parts;
-    const rejection = this.#inquirer ? this.#inquirer.receiveDisavowal(parts) : 'foreign';
+    const rejection = this.#inquirer ? this.#inquirer.receiveDisavowal(datagram) : 'foreign';
     if (!rejection) this.#sendAtMs = 0;
     return rejection;
   }

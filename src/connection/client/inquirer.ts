@@ -1,7 +1,7 @@
 import type { Rejection } from '../common/rejections.js';
 import { Moment, type Runtime } from '../common/runtime.js';
 import type { Disavowal } from '../security/key-exchange.js';
-import type { HandshakeDatagram } from '../wire/datagrams.js';
+import { DatagramType, encodeInquiry, type HandshakeFormat } from '../wire/datagrams.js';
 import { sameBytes } from '../wire/fields.js';
 
 /** How long the true server has to speak up after a Disavowal, and how often it is asked to. */
@@ -16,6 +16,8 @@ const FEWEST_DOUBT_TRIES = 3;
  */
 export class Inquirer {
   readonly #runtime: Runtime;
+  readonly #format: HandshakeFormat;
+  readonly #connectionId: number;
   readonly #expected: Disavowal;
   /** The Disavowal that nothing has been heard since, and the tries after it. */
   #doubt: Moment | undefined;
@@ -23,7 +25,9 @@ export class Inquirer {
   #firstDoubt: Moment | undefined;
   #hasTwin = false;
 
-  constructor(runtime: Runtime, expected: Disavowal) {
+  constructor(runtime: Runtime, format: HandshakeFormat, connectionId: number, expected: Disavowal) {
+    this.#format = format;
+    this.#connectionId = connectionId;
     this.#runtime = runtime;
     this.#expected = expected;
   }
@@ -32,14 +36,14 @@ export class Inquirer {
     return this.#doubt !== undefined;
   }
 
-  /** Whether an Inquiry could tell anything new. */
-  get isCurious(): boolean {
-    return !this.#doubt && !this.#hasTwin;
+  /** An Inquiry, unless its answer could tell nothing new. */
+  get inquiry(): Uint8Array<ArrayBuffer> | undefined {
+    if (!this.#isCurious) return undefined;
+    return this.#format.write(DatagramType.Inquiry, this.#expected.nonce, encodeInquiry(this.#connectionId));
   }
 
-  /** The nonce of an Inquiry. */
-  get nonce(): Uint8Array {
-    return this.#expected.nonce;
+  get #isCurious(): boolean {
+    return !this.#doubt && !this.#hasTwin;
   }
 
   /** Called at each try. An answer to a try that was made in doubt would take `rttMs` to come. */
@@ -48,11 +52,13 @@ export class Inquirer {
     return this.#runtime.awakeMs >= this.#doubt.awakeMs + DOUBT_MS && silenceMs >= rttMs + DOUBT_MS;
   }
 
-  receiveDisavowal({ nonce, body }: HandshakeDatagram): Rejection | undefined {
-    const { token } = this.#expected;
-    if (!sameBytes(nonce, this.nonce)) return 'foreign';
-    if (!sameBytes(token, body.subarray(0, token.length))) return 'checksum';
-    if (!this.isCurious) return 'duplicate';
+  receiveDisavowal(datagram: Uint8Array): Rejection | undefined {
+    const parts = this.#format.read(datagram);
+    if (typeof parts === 'string') return parts;
+    const { nonce, token } = this.#expected;
+    if (!sameBytes(nonce, parts.nonce)) return 'foreign';
+    if (!sameBytes(token, parts.body.subarray(0, token.length))) return 'checksum';
+    if (!this.#isCurious) return 'duplicate';
     this.#doubt = this.#runtime.mark(new Moment());
     this.#firstDoubt ??= this.#doubt;
     this.#doubtTries = 0;

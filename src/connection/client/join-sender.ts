@@ -8,11 +8,13 @@ export class JoinSender {
   /** The pieces that are not known to have arrived, the next to go first. */
   #waiting: Uint8Array[];
   readonly #piecesPerTry: number;
+  readonly #isRationed: boolean;
 
   /** A try keeps to `bytesPerTry`, unless sending each piece once would then take more than `tries`. */
   constructor(pieces: Uint8Array[], bytesPerTry: number, tries: number) {
     this.#waiting = pieces;
     this.#piecesPerTry = Math.max(1, Math.floor(bytesPerTry / pieces[0].length), Math.ceil(pieces.length / tries));
+    this.#isRationed = this.#piecesPerTry < pieces.length;
   }
 
   get hasArrived(): boolean {
@@ -27,8 +29,10 @@ export class JoinSender {
     return burst;
   }
 
-  /** Takes the content of a JoinAck. */
-  acknowledge(missing: Uint8Array): void {
+  /** Takes the content of a JoinAck. Returns whether it brought news that the next try need not wait its turn for. */
+  acknowledge(missing: Uint8Array): boolean {
+    const before = this.#waiting.length;
     this.#waiting = this.#waiting.filter((piece) => isPieceMissing(missing, piece));
+    return !this.#isRationed && !this.hasArrived && this.#waiting.length < before;
   }
 }

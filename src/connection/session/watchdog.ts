@@ -36,13 +36,18 @@ export class Watchdog {
     this.#timeoutMs = timeoutMs;
   }
 
+  /** In awake time. */
+  get heardMs(): number {
+    return this.#heard.awakeMs;
+  }
+
   get silenceMs(): number {
-    return Math.max(0, this.#runtime.awakeMs - this.#heard.awakeMs);
+    return Math.max(0, this.#runtime.awakeMs - this.heardMs);
   }
 
   /** In awake time. */
   get deadlineMs(): number {
-    return this.#heard.awakeMs + this.#graceMs + this.#timeoutMs;
+    return this.heardMs + this.#graceMs + this.#timeoutMs;
   }
 
   /** Starts the count of silence anew. */

@@ -44,6 +44,27 @@ describe.each(MODES)('admission, %s', (mode) => {
     },
   );
 
+  test('connection.data starts as what authenticate set, and still only true lets a client in', async () => {
+    const seen: unknown[] = [];
+    const world = new World(mode, {
+      async authenticate(applicant) {
+        await world.network.waitFor(undefined, 100);
+        if (applicant.name !== 'guest') applicant.data = { account: applicant.name };
+        return applicant.name === 'data alone' ? (applicant.data as any) : true;
+      },
+      connect: (connection) => (seen.push(connection.data), (connection.data = `was ${connection.name}`)),
+      disconnect: ({ data }) => seen.push(data),
+    });
+    const players = ['member', 'guest', 'data alone'].map((name) => world.add({ name }));
+    await world.network.runAsync(1000);
+    world.server.abort();
+    world.step();
+    expect([seen, players[2].reason]).toEqual([
+      [{ account: 'member' }, undefined, 'was member', 'was guest'],
+      { code: 'rejected' },
+    ]);
+  });
+
   test('promises settle in any order, and the limit, bans and shutdown hold when they do', async () => {
     const answers: Record<string, (answer: boolean | string | Promise<never>) => void> = {};
     const world = new World(mode, {

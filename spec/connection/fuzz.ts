@@ -3,6 +3,8 @@
 import { crc32c } from '../../src/bytes/crc32c.js';
 import { readUint32, writeUint32 } from '../../src/bytes/integers.js';
 import { Discovery, type CryptoProvider } from '../../src/connection/index.js';
+import { ControlKind } from '../../src/connection/wire/control.js';
+import { DatagramType } from '../../src/connection/wire/datagrams.js';
 import { utf8, writeFloat64 } from '../../src/connection/wire/fields.js';
 import { nodeCrypto } from '../../src/node-crypto/index.js';
 import { seededRandom } from '../../src/sim/random.js';
@@ -11,8 +13,8 @@ import { seededFill, World, type Flight } from './world.js';
 const INPUTS_PER_WORLD = 5000;
 const MAX_MEMORY_BYTES = 1_000_000;
 const EXTREME_FLOATS = [NaN, Infinity, -Infinity, -1, -0, 1e-320, 2 ** 53 - 1, 1e308];
-const EXTREME_BYTES = [0, 1, 2, 3, 4, 5, 0x7f, 0x80, 0xfe, 0xff];
-const HANDSHAKE_TYPES = [0, 1, 5, 8, 9, 13];
+const EXTREME_BYTES = [0, 1, 2, 3, 4, 5, 6, 7, 0x7f, 0x80, 0xfe, 0xff];
+const HANDSHAKE_TYPES = [0, 1, 4, 5, 8, 9, 13, 14];
 const SEALED_TYPES = [2, 3, 10, 11, 12];
 const PROTOCOL_SEED = crc32c(utf8('test'), 0, 4);
 const STRANGER = { address: 'stranger', port: 1 };
@@ -26,21 +28,35 @@ class Fuzzer {
   private readonly seeds = new Map<number, number>();
   private counter = 0;
   private strangerCredit = 0;
+  /** Whether the server's sealed datagrams to the victim are lost. */
+  private isServerMute = false;
   /** Whether the cipher damages what it seals; it cannot tell whose datagram that is. */
   private isCipherFaulty = false;
 
   constructor(
     private readonly random: () => number,
     private readonly isEncrypted: boolean,
+    private readonly covered: Set<string>,
   ) {
     const seed = Math.floor(random() * 2 ** 31);
-    const options = { advertisement: 'lobby', password: 'p', maxMemoryBytes: MAX_MEMORY_BYTES, ...this.crypto() };
+    const options = {
+      advertisement: 'lobby',
+      password: 'p',
+      maxMemoryBytes: MAX_MEMORY_BYTES,
+      // A client that must wait gets JoinAcks.
+      authenticate: ({ name }: { name: string }) => name !== 'waiting' || new Promise<boolean>(() => {}),
+      ...this.crypto(),
+    };
     this.world = new World(isEncrypted ? 'encrypted' : 'clear', options, seed);
     this.discovery = new Discovery({
       protocolId: 'test',
       mtu: 128,
       random: seededFill(seed),
-      transmit: (bytes) => this.world.send({ toServer: true, bytes, address: VICTIM }),
+      transmit: (bytes) => {
+        const flight = { toServer: true, bytes, address: VICTIM };
+        this.world.tap(flight);
+        this.world.deliver(flight);
+      },
       found() {},
     });
   }
@@ -55,9 +71,10 @@ class Fuzzer {
       for (const api of [world.players.at(-1)!.client, ...[...world.server.connections].slice(1).slice(-1)]) {
         if (api.state === 'connected' && api.canSend(2000))
           api.sendMessage(new Uint8Array(this.pick([0, 20, 2000])), step % 5);
-        if (this.random() < 0.03) api.close('goodbye');
+        if (this.random() < 0.03) api[this.pick(['close', 'abort'] as const)]('goodbye');
         if (!Number.isFinite(api.peerTimeMs + api.stats.rttMs)) throw new Error('a clock is not finite');
       }
+      if (step % 25 === 10) this.upsetVictim();
       world.step(50);
       this.discovery.update(50);
       if (world.server.stats.memoryBytes > MAX_MEMORY_BYTES) throw new Error('memory is past the budget');
@@ -83,12 +100,31 @@ class Fuzzer {
 
   private replaceVictim(): void {
     for (const player of this.world.players.slice(1)) player.isRunning = false;
+    this.isServerMute = false;
     const endpoint = { mtu: this.pick([128, 1024]) };
     this.world.add(
-      { name: 'victim', password: 'p', credentials: new Uint8Array(200), endpoint, ...this.crypto() },
+      {
+        name: this.pick(['victim', 'victim', 'waiting']),
+        password: 'p',
+        credentials: new Uint8Array(200),
+        endpoint,
+        ...this.crypto(),
+      },
       VICTIM,
     );
     this.discovery.query(VICTIM);
+  }
+
+  /** Moves the victim to another host, or makes the server forget it without a word. */
+  private upsetVictim(): void {
+    const { world } = this;
+    const roll = this.random();
+    if (roll < 0.3) world.move(world.players.at(-1)!, { ...VICTIM, address: 'victim, moved' });
+    else if (roll < 0.7) {
+      this.isServerMute = true;
+      for (const connection of [...world.server.connections].slice(1)) connection.abort();
+      for (let tick = 0; tick < 25; tick++) world.server.update(100);
+    }
   }
 
   private crypto(): { crypto?: CryptoProvider } {
@@ -112,11 +148,16 @@ class Fuzzer {
       if ((this.strangerCredit -= bytes.length) < 0) throw new Error('a stranger drew more bytes than it sent');
       return false;
     }
-    if (address.address !== VICTIM.address) return true;
+    if (!address.address.startsWith(VICTIM.address)) return true;
+    if (this.isServerMute && !toServer && SEALED_TYPES.includes(bytes[0] & 0x0f)) return false;
     if (bytes[0] === 0x19 && !this.isEncrypted) this.seeds.set(readUint32(bytes, 9), readUint32(bytes, 13));
     // Sparing some steps lets connections get far enough to be attacked later.
     const copies =
       this.world.players.length % 2 && bytes[0] !== 0x12 && bytes[0] !== 0x1a && this.random() < 0.8 ? 0 : 10;
+    if (copies > 0)
+      this.covered.add(
+        (bytes[0] & 7) === 3 && !this.isEncrypted ? ControlKind[bytes[9]] : DatagramType[bytes[0] & 0x0f],
+      );
     for (let copy = 0; copy < copies; copy++) {
       const damaged = this.damage(bytes);
       if (this.random() < 0.9) this.authenticate(damaged);
@@ -144,7 +185,7 @@ class Fuzzer {
     for (let edits = 1 + this.below(3); edits > 0; edits--) {
       const at = start + this.below(Math.min(bytes.length - start, this.pick([1, 48, Infinity])));
       const roll = this.random();
-      if (roll < 0.2) writeFloat64(bytes, start + this.pick([1, 9, 17, 25, 27]), this.pick(EXTREME_FLOATS));
+      if (roll < 0.2) writeFloat64(bytes, start + this.pick([1, 9, 17, 25, 27, 29]), this.pick(EXTREME_FLOATS));
       else if (roll < 0.6) bytes[at] = this.pick(EXTREME_BYTES);
       else bytes[at] ^= 1 << this.below(8);
     }
@@ -162,12 +203,15 @@ class Fuzzer {
   }
 }
 
-/** Feeds at least `inputs` damaged datagrams to servers, clients and `Discovery`. A failure throws, and names the seed. */
-export function fuzzConnections(seed: number, inputs: number): void {
+/**
+ * Feeds at least `inputs` damaged datagrams to servers, clients and `Discovery`. A failure throws, and names the seed.
+ * Adds the names of the types and kinds that it damaged to `covered`.
+ */
+export function fuzzConnections(seed: number, inputs: number, covered = new Set<string>()): void {
   const random = seededRandom(seed);
   try {
     for (let left = inputs, round = 0; left > 0; round++) {
-      const fuzzer = new Fuzzer(random, round % 8 === 1);
+      const fuzzer = new Fuzzer(random, round % 8 === 1, covered);
       fuzzer.run(Math.min(left, INPUTS_PER_WORLD));
       left -= fuzzer.inputs;
     }

@@ -1,12 +1,17 @@
-// Drives a server and its clients with random calls over a random link, and checks what the API promises.
+// Drives a server and its clients with random calls over random links, and checks what the API promises.
+// In half of the stories, every host sleeps by `nextUpdateMs`.
 
-import type { Client, Connection, DisconnectReason } from '../../src/connection/index.js';
+import type { Applicant, Client, Connection, DisconnectReason, SocketAddress } from '../../src/connection/index.js';
 import { BufferPool, Qos, SendQueueFullError } from '../../src/index.js';
 import { seededRandom } from '../../src/sim/random.js';
 import { text, World } from './world.js';
 
 const STEPS = 300;
 const SHUTDOWN_TEXT = 'shutdown';
+const ABORT_TEXT = 'aborted';
+const UNKNOWN_TEXT = 'the server no longer knows this connection';
+/** The one host whose transport encrypts. */
+const TLS_HOST = 'a';
 
 class PlannedError extends Error {}
 
@@ -24,6 +29,7 @@ class Side {
   api?: Client | Connection;
   other!: Side;
   sawConnect = false;
+  isWithoutNoise = false;
   reason?: DisconnectReason;
   readonly bySerial = new Map<number, Sent>();
   readonly byId = new Map<number, Sent>();
@@ -39,10 +45,13 @@ class Model {
   private readonly pool = new BufferPool();
   private readonly sides: Side[] = [];
   private readonly mtu: number;
+  private readonly whenClosed: 'throw' | 'drop';
   /** Kept apart from exceptions, which the library would hold back and the model would catch. */
   private readonly failures: string[] = [];
   private readonly uncaught = new Set<unknown>();
   private mischief: number;
+  private isCalm = false;
+  private isShutDown = false;
   private depth = 0;
   private serial = 0;
 
@@ -50,16 +59,24 @@ class Model {
     this.random = seededRandom(seed);
     this.mtu = this.pick([128, 400, 1024]);
     this.mischief = this.pick([0, 0.02, 0.1]);
-    const forConnection = ({ name }: Connection) => this.callbacks(this.sides[Number(name)]);
+    this.whenClosed = this.pick(['throw', 'drop'] as const);
+    const mode = this.random() < 0.2 ? 'encrypted' : 'clear';
+    const forConnection = ({ data }: Connection) => this.callbacks(data as Side);
     const options = {
       endpoint: this.endpointSettings(),
       maxConnections: this.pick([2, 100]),
       maxMemoryBytes: this.pick([60_000, 10_000_000]),
       timeoutMs: this.pick([3000, 10_000]),
       transmit: (datagram: Uint8Array) => this.transmit(datagram),
-      authenticate: () => (this.misbehave(), this.random() < 0.9),
+      whenClosed: this.whenClosed,
+      ...(mode === 'encrypted' && { encryptedTransport: ({ address }: SocketAddress) => address === TLS_HOST }),
+      authenticate: (applicant: Applicant<SocketAddress>) => {
+        applicant.data = this.sides[Number(applicant.name)];
+        this.misbehave();
+        return this.isCalm || this.random() < 0.9;
+      },
       connect: (connection: Connection) => {
-        this.sides[Number(connection.name)].api = connection;
+        (connection.data as Side).api = connection;
         forConnection(connection).connect();
       },
       receive: (connection: Connection, ...rest: [Uint8Array, number, Qos]) =>
@@ -68,7 +85,8 @@ class Model {
       delivered: (connection: Connection, id: number) => forConnection(connection).delivered(id),
       lost: (connection: Connection, id: number, reason: string) => forConnection(connection).lost(id, reason),
     };
-    this.world = new World(this.random() < 0.2 ? 'encrypted' : 'clear', options, seed);
+    this.world = new World(mode, options, seed, this.random() < 0.5);
+    this.world.isTimed = this.random() < 0.7;
     this.world.guard = (call) => this.guard(call);
   }
 
@@ -76,8 +94,10 @@ class Model {
     const { world } = this;
     for (let step = 0; step < STEPS; step++) {
       if (step % 100 === 0) this.changeLink();
+      if (this.random() < 0.002) this.restartServer();
       for (let calls = this.pick([0, 1, 3]); calls > 0; calls--) this.guard(() => this.act());
       world.step(this.random() < 0.003 ? 20_000 : this.pick([0, 1, 16.7, 16.7, 50, 100]));
+      this.checkAddresses();
     }
     this.mischief = 0;
     world.network.configure({ loss: 0, corrupt: 0 });
@@ -86,6 +106,7 @@ class Model {
     world.run(11_000, 200);
     world.until(() => this.sides.every(isSettled), 60_000, 50);
     for (const side of this.sides) if (side.api?.state === 'connected') this.checkArrivals(side);
+    if (!this.isShutDown) this.checkCalmNewcomer();
     world.server.close(SHUTDOWN_TEXT);
     const isOver = () =>
       [world.server, ...world.players.map(({ client }) => client)].every((side) => side.nextUpdateMs === Infinity);
@@ -119,7 +140,57 @@ class Model {
       loss: this.pick([0, 0, 0.1, 0.1, 0.3, 0.3, 1]),
       duplicate: this.pick([0, 0.2]),
       corrupt: this.pick([0, 0.05]),
+      bytesPerSecond: this.pick([Infinity, 125_000]),
+      queueMs: this.pick([0, 10, 50]),
+      mtu: this.pick([Infinity, Infinity, Infinity, 300]),
     });
+  }
+
+  /** The old server's farewells are lost, so to its clients this is a crash. */
+  private restartServer(): void {
+    const { world, mischief } = this;
+    this.mischief = 0;
+    world.tap = () => false;
+    world.server.abort(ABORT_TEXT);
+    do this.guard(() => world.server.update(100));
+    while (world.server.nextUpdateMs < Infinity);
+    world.tap = () => true;
+    world.restart();
+    this.mischief = mischief;
+    this.isShutDown = false;
+  }
+
+  private shutDown(how: 'close' | 'abort'): void {
+    this.isShutDown = true;
+    this.world.server[how](how === 'close' ? SHUTDOWN_TEXT : ABORT_TEXT);
+  }
+
+  /** However long the hosts have slept and however short the queues are, a ban lasts its time, and then a client gets in. */
+  private checkCalmNewcomer(): void {
+    const { world } = this;
+    const address = { address: 'newcomer', port: 1 };
+    const expectOutcome = (expected: string) => {
+      const side = this.addClient(address, 'c'.repeat(this.mtu < 400 ? 1000 : 8192));
+      world.until(() => side.sawConnect || side.reason, 11_000, 20);
+      const outcome = side.reason?.code ?? 'connect';
+      this.check(outcome === expected, `a newcomer met with ${outcome}, not ${expected}`);
+    };
+    this.isCalm = true;
+    world.network.configure({ mtu: Infinity, delayMs: 20, duplicate: 0 });
+    for (const connection of world.server.connections) connection.abort(ABORT_TEXT);
+    world.run(this.pick([3000, 120_000]), 1000);
+    world.server.ban(address, 20_000);
+    world.step();
+    world.run(9000, 1000);
+    expectOutcome('banned');
+    world.run(11_000, 1000);
+    expectOutcome('connect');
+  }
+
+  private checkAddresses(): void {
+    for (const { data, address } of this.world.server.connections) {
+      this.check(!(data as Side).other.isWithoutNoise || address.address === TLS_HOST, 'a connection is in clear');
+    }
   }
 
   private guard(call: () => void): void {
@@ -172,6 +243,8 @@ class Model {
       disconnect: (reason: DisconnectReason) =>
         event('disconnect', () => {
           this.check(side.api?.state === 'closed', `${side.label}: not closed in disconnect`);
+          const isKnown = side.other.api?.state === 'connected';
+          this.check(reason.text !== UNKNOWN_TEXT || !isKnown, `${side.label}: disavowed while connected`);
           side.reason = reason;
         }),
       delivered: (id: number) => event('delivered', () => endReceipt(id, 'delivered', true)),
@@ -223,36 +296,45 @@ class Model {
     const side = this.pick(this.sides.filter(({ api }) => api && api.state !== 'closed')) as Side | undefined;
     const player = this.pick(world.players);
     const roll = this.random() * 100;
-    if (!side?.api || roll < 3) this.addClient();
-    else if (roll < 70) this.send(side, side.api);
+    if (!side?.api || roll < 3) this.addAnyClient();
+    else if (roll < 67) this.send(side, side.api);
+    else if (roll < 68) this.sendLate();
+    else if (roll < 69) side.api.timeoutMs = this.pick([1000, 3000, 10_000]);
+    else if (roll < 70) side.api.abort(ABORT_TEXT);
     else if (roll < 78) this.broadcast();
     else if (roll < 82) this.cancel(side, side.api);
     else if (roll < 84) side.api.close(side.label);
     else if (roll < 85) world.move(player, { address: this.pick(['a', 'b', 'c']), port: this.pick([1, 2]) });
     else if (roll < 85.5) world.server.ban(player.address, 500);
-    else if (roll < 85.55) world.server.close(SHUTDOWN_TEXT);
+    else if (roll < 85.55) this.shutDown(this.pick(['close', 'abort'] as const));
     else if (roll < 95) this.pick([world.server, player.client]).flush();
     else this.pick([world.server, player.client]).update(this.pick([0, 5]));
   }
 
-  private addClient(): void {
+  private addAnyClient(): void {
     if (this.sides.length >= 30) return;
+    const shared = this.pick([this.pick(this.world.players)?.address, { address: TLS_HOST, port: this.sides.length }]);
+    this.addClient(this.random() < 0.5 ? shared : undefined, 'c'.repeat(this.pick([0, 500, 500, 8192])));
+  }
+
+  private addClient(address: SocketAddress | undefined, credentials: string): Side {
     const index = this.sides.length;
     const [connection, client] = [new Side(`connection ${index}`), new Side(`client ${index}`)];
     connection.other = client;
     client.other = connection;
+    client.isWithoutNoise = this.world.mode === 'encrypted' && !this.isCalm && this.random() < 0.3;
     this.sides.push(connection, client);
     const options = {
       ...this.callbacks(client),
       name: `${index}`,
       endpoint: this.endpointSettings(),
-      credentials: 'c'.repeat(this.pick([0, 500])),
+      credentials,
+      whenClosed: this.whenClosed,
+      ...(client.isWithoutNoise && { crypto: undefined, serverKey: undefined, encryptedTransport: true }),
       transmit: (datagram: Uint8Array) => this.transmit(datagram),
     };
-    client.api = this.world.add(
-      options,
-      this.random() < 0.3 ? this.pick(this.world.players)?.address : undefined,
-    ).client;
+    client.api = this.world.add(options, address).client;
+    return client;
   }
 
   private draft(): Sent {
@@ -281,15 +363,27 @@ class Model {
     }
   }
 
+  private sendLate(): void {
+    const side = this.pick(this.sides.filter(({ reason }) => reason)) as Side | undefined;
+    let outcome = 'drop';
+    try {
+      side?.api?.sendMessage('late', Qos.ReliableOrdered, { receipt: true });
+    } catch {
+      outcome = 'throw';
+    }
+    this.check(!side || outcome === this.whenClosed, `${side?.label}: a late message met with ${outcome}`);
+  }
+
   private broadcast(): void {
     const { server } = this.world;
     const sent = this.draft();
     const except = this.pick([...server.connections]);
-    for (const connection of server.connections) {
+    const to = this.pick([undefined, [...server.connections].filter(() => this.random() < 0.5)]);
+    for (const connection of to ?? server.connections) {
       if (connection === except || connection.state !== 'connected') continue;
-      this.sides[Number(connection.name)].bySerial.set(parseInt(sent.content), sent);
+      (connection.data as Side).bySerial.set(parseInt(sent.content), sent);
     }
-    server.broadcast(sent.content, sent.qos, { channel: sent.channel, except });
+    server.broadcast(sent.content, sent.qos, { channel: sent.channel, except, to });
   }
 
   private cancel(side: Side, api: Client | Connection): void {

@@ -17,6 +17,8 @@ describe.each([Client, Server])('%p refuses', (Side: any) => {
     [{ lost: 1 }, TypeError, 'lost must be a function'],
     [{ timeout: 1 }, TypeError, 'options has no "timeout"'],
     [{ timeoutMs: 0 }, RangeError, 'timeoutMs must be'],
+    [{ whenClosed: 'ignore' }, RangeError, 'whenClosed must be one of "throw", "drop"'],
+    [{ encryptedTransport: 1 }, TypeError, 'encryptedTransport must be a boolean'],
     [{ version: 1 }, TypeError, 'version must be a string'],
     [{ version: 'é'.repeat(128) }, RangeError, 'version must be at most 255 bytes, got 256'],
     [{ password: '' }, TypeError, 'password would travel in clear'],
@@ -43,6 +45,8 @@ test.each([
     'does not belong',
   ],
   [Server, { maxConnections: 1.5 }, RangeError, 'maxConnections must be an integer'],
+  [Server, { hostKey: 'ip' }, TypeError, 'hostKey must be a function'],
+  [Client, { encryptedTransport: () => true }, TypeError, 'encryptedTransport must be a boolean, got a function'],
   [Discovery, {}, TypeError, 'options has no "receive"'],
 ])('%p refuses %#', (Side: any, options, type, message) => {
   expectThrow(() => new Side({ ...required, ...options }), type, message);
@@ -51,7 +55,7 @@ test.each([
 test('bad arguments throw, and change nothing', () => {
   const world = new World('clear');
   const server: any = world.server;
-  const { client, player } = world.join();
+  const { client, connection, player } = world.join();
   expectThrow(() => server.receivePacket(new Uint8Array(1)), TypeError, 'an address must be');
   expectThrow(() => server.receivePacket('text', 'a'), TypeError, 'bytes must be');
   expectThrow(() => client.receivePacket(new Uint8Array(1), player.address as any), TypeError, 'sinceUpdateMs must be');
@@ -61,6 +65,11 @@ test('bad arguments throw, and change nothing', () => {
   expectThrow(() => server.ban(player.address, -1), RangeError, 'ms must be');
   for (const side of [client, server])
     expectThrow(() => side.close('x'.repeat(1025)), RangeError, 'at most 1024 bytes');
+  for (const side of [client, connection, server]) expectThrow(() => side.abort(5), TypeError, 'text must be a string');
+  for (const side of [client, connection]) {
+    expectThrow(() => (side.timeoutMs = NaN), RangeError, 'timeoutMs must be a number of at least 1');
+    expect(side.timeoutMs).toBe(10_000);
+  }
   world.run(500);
   expect(player.events).toEqual(['connect']);
 });

@@ -1,3 +1,5 @@
+import { ControlKind } from '../../src/connection/wire/control.js';
+import { DatagramType } from '../../src/connection/wire/datagrams.js';
 import { fuzzConnections } from './fuzz.js';
 import { checkConnections } from './model.js';
 
@@ -6,5 +8,11 @@ test('random calls over random links keep every promise', () => {
 });
 
 test('damaged datagrams throw nothing, hold no memory past the budget and disturb no bystander', () => {
-  expect(() => fuzzConnections(1, 30_000)).not.toThrow();
+  const covered = new Set<string>();
+  fuzzConnections(1, 30_000, covered);
+  const names = [...Object.values(DatagramType), ...Object.values(ControlKind)].filter(
+    (name) => typeof name === 'string',
+  );
+  // Only a client of the first release sends a Join. It is read as a TrackedJoin is, and damage turns one into the other.
+  expect(names.filter((name) => !covered.has(name))).toEqual(['Join']);
 });

@@ -69,6 +69,8 @@ export class World {
   /** Wraps each call that the world makes to the server or a client. */
   guard = (call: () => void) => call();
   isServerRunning = true;
+  /** Whether hosts pass `sinceUpdateMs`. */
+  isTimed = true;
   private sendDown!: ServerWiring['transmit'];
 
   /** With `sleeps`, every host is updated only when its `nextUpdateMs` says so. */
@@ -196,7 +198,8 @@ export class World {
   }
 
   /** Hands a datagram over at once. */
-  deliver({ toServer, bytes, address, player }: Flight, sinceUpdateMs = 0) {
+  deliver({ toServer, bytes, address, player }: Flight, sinceMs = 0) {
+    const sinceUpdateMs = this.isTimed ? sinceMs : undefined;
     if (toServer && this.isServerRunning)
       this.guard(() => this.server.receivePacket(bytes, { ...address }, sinceUpdateMs));
     for (const { isRunning, client } of toServer ? [] : player ? [player] : this.playersAt(address)) {

@@ -1,4 +1,5 @@
 import * as exported from '../../src/node-crypto/index.js';
+import { World } from '../connection/world.js';
 
 const { generateKeyPair, nodeCrypto } = exported;
 
@@ -25,4 +26,29 @@ test.each([0, 1, 100])('a cipher opens %i sealed bytes, and nothing else', (leng
   expect(cipher.open(nonce, Uint8Array.of(3), sealed)).toEqual(plaintext);
   expect(cipher.open(nonce, Uint8Array.of(4), sealed)).toBeUndefined();
   expect(cipher.open(nonce, Uint8Array.of(3), sealed.subarray(0, -4))).toBeUndefined();
+});
+
+test('no secret of a server, a client or a connection gets into Node’s shared pool', () => {
+  const pools = new Set<ArrayBufferLike>();
+  const secrets: Uint8Array[] = [generateKeyPair().secretKey];
+  const watch =
+    (call: (...args: any[]) => unknown) =>
+    (key: Uint8Array, ...rest: unknown[]) => {
+      secrets.push(new Uint8Array(key));
+      pools.add(Buffer.from('hi').buffer);
+      const result = call(key, ...rest);
+      pools.add(Buffer.from('hi').buffer);
+      return result;
+    };
+  const { x25519, aes256Gcm, hmacSha256 } = nodeCrypto;
+  const crypto: any = {
+    ...nodeCrypto,
+    x25519: watch(x25519),
+    aes256Gcm: watch(aes256Gcm),
+    hmacSha256: watch(hmacSha256),
+  };
+  const keyPair = generateKeyPair();
+  new World('encrypted', { crypto, keyPair }, 12_345).join({ crypto, serverKey: keyPair.publicKey });
+  expect(secrets).toContainEqual(keyPair.secretKey);
+  for (const pool of pools) expect(secrets.filter((secret) => Buffer.from(pool).includes(secret))).toEqual([]);
 });

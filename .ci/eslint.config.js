@@ -4,7 +4,7 @@ import tseslint from 'typescript-eslint';
 const IMPURE_GLOBALS = ['Buffer', 'process', 'Date', 'performance', 'setTimeout', 'setInterval', 'setImmediate'];
 
 export default [
-  { ignores: ['**/node_modules/', 'dist/', '.build/'] },
+  { ignores: ['**/node_modules/', 'dist/', '**/.build/'] },
   js.configs.recommended,
   ...tseslint.configs.recommended,
   { rules: { eqeqeq: 'error', 'no-eval': 'error', 'no-new-func': 'error' } },

@@ -1,12 +1,11 @@
 // Tests in a real browser. They need `chromium` on PATH (or its path in CHROMIUM) and `npm ci --prefix .ci`.
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
-import { readFile } from 'node:fs/promises';
-import { createServer, type Server } from 'node:http';
+import type { Server } from 'node:http';
 import { createRequire } from 'node:module';
-import type { AddressInfo } from 'node:net';
-import { delimiter, extname, join, resolve } from 'node:path';
+import { delimiter, join, resolve } from 'node:path';
 import type { Browser, BrowserContextOptions, Page } from '../../.ci/node_modules/playwright-core/index.js';
+import { serveRepository } from './repository.js';
 
 const DRIVER = resolve('.ci/node_modules/playwright-core');
 /** Generous, as a loaded machine is slow: it only ends a test that has already failed. */
@@ -21,12 +20,6 @@ const FLAGS = [
   '--no-proxy-server',
   '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost',
 ];
-const CONTENT_TYPES = {
-  '.css': 'text/css',
-  '.html': 'text/html; charset=utf-8',
-  '.js': 'text/javascript',
-  '.svg': 'image/svg+xml',
-};
 
 /** Opens a page in a fresh profile: a loopback URL, or a path from the repository's root. */
 export type Open = (url: string, options?: BrowserContextOptions) => Promise<Page>;
@@ -37,25 +30,6 @@ function findChromium() {
     ? [process.env.CHROMIUM]
     : folders.flatMap((folder) => [join(folder, 'chromium'), join(folder, 'chromium-browser')]);
   return paths.find((path) => existsSync(path));
-}
-
-/** Import maps do not reach workers, so for the examples that a worker imports, the names are resolved here. */
-function resolveNames(script: string) {
-  return script.replace(/from 'reliable-endpoint(\/[\w-]+)?'/g, "from '/dist/esm$1/index.js'");
-}
-
-async function serveRepository() {
-  const server = createServer(async (request, response) => {
-    // Parsing resolves each `..`, so the path stays inside the repository.
-    const { pathname } = new URL(request.url, 'http://127.0.0.1');
-    const type = CONTENT_TYPES[extname(pathname)];
-    const body = type && (await readFile(`.${pathname}`, 'utf8').catch(() => undefined));
-    if (!body) return void response.writeHead(404).end();
-    response.writeHead(200, { 'content-type': type });
-    response.end(pathname.startsWith('/.build/examples/') ? resolveNames(body) : body);
-  });
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  return server;
 }
 
 function describeUnavailable(title: string, reason: string) {
@@ -80,11 +54,12 @@ export function describeInChromium(title: string, defineTests: (open: Open) => v
 
   describe(title, () => {
     let server: Server;
+    let baseURL: string;
     let browser: Browser;
     const pageErrors: string[] = [];
 
     beforeAll(async () => {
-      server = await serveRepository();
+      ({ server, origin: baseURL } = await serveRepository());
       const { chromium } = createRequire(__filename)(DRIVER);
       browser = await chromium.launch({ executablePath, args: [...FLAGS, ...flags], timeout: TIMEOUT_MS });
     });
@@ -98,7 +73,6 @@ export function describeInChromium(title: string, defineTests: (open: Open) => v
     });
 
     defineTests(async (url, options) => {
-      const baseURL = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
       const page = await browser.newPage({ baseURL, ...options });
       page.setDefaultTimeout(TIMEOUT_MS);
       page.on('pageerror', (error) => pageErrors.push(error.stack || error.message));

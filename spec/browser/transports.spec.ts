@@ -1,7 +1,6 @@
-import { execFile } from 'node:child_process';
-import { promisify } from 'node:util';
 import { describeInChromium } from './chromium.js';
 import { startEchoServer } from './echo-server.js';
+import { replayInNode, scenarioPath } from './repository.js';
 
 const ECHOED = { downloadsIntact: [true], eventsInOrder: true, snapshotsRise: true };
 /** Only with such a permission does Chromium offer every interface, and so loopback. */
@@ -10,17 +9,13 @@ const ALL_CANDIDATES = { permissions: ['microphone'] };
 describeInChromium(
   'in Chromium',
   (open) => {
-    /** Runs an export of a file in page/, and returns its outcome. */
-    async function run(scenario: [file: string, name: string, argument?: unknown], options?) {
-      const query = new URLSearchParams({ scenario: JSON.stringify(scenario) });
-      const page = await open(`/spec/browser/page/index.html?${query}`, options);
+    async function run(scenario, options?) {
+      const page = await open(scenarioPath(scenario), options);
       return page.evaluate(() => globalThis.outcome);
     }
 
     test('the built modules load under a policy that forbids eval, and transmit the same bytes as in Node', async () => {
-      const script = `import { replay } from './spec/browser/page/replay.js'; console.log(JSON.stringify(await replay()))`;
-      const node = await promisify(execFile)(process.execPath, ['--input-type=module', '-e', script]);
-      const inNode = JSON.parse(node.stdout);
+      const inNode = await replayInNode();
       expect(inNode.mayGenerateCode).toBe(true);
       expect(inNode.runs).toMatchObject(Array(2).fill({ events: 300, bufferedAmount: 0 }));
       for (const { lost } of inNode.runs) expect(lost).toBeGreaterThan(10);

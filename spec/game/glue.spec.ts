@@ -1,0 +1,106 @@
+import { EventEmitter } from 'node:events';
+import { Dialer } from '../../docs/examples/game/glue/dialer.js';
+import { Switchboard } from '../../docs/examples/game/glue/switchboard.js';
+import { parseOptions } from '../../docs/examples/game/server/options.js';
+
+const DATAGRAM = Uint8Array.of(1);
+const createPipe = (kind = 'WebRTC'): any => ({ kind, hasRoom: () => true, send: jest.fn(), close: jest.fn() });
+
+afterEach(() => jest.restoreAllMocks());
+
+describe('the dialer', () => {
+  /** Two ways, each of which `works`, `fails` to open, or opens and is `mute`. */
+  function createDialer(states) {
+    jest.spyOn(console, 'warn').mockImplementation(() => {});
+    const tries = [];
+    const ways = Object.keys(states).map((kind) => async () => {
+      tries.push(kind);
+      if (states[kind] === 'fails') throw new Error('no way');
+      const pipe = createPipe(kind);
+      pipe.send = (datagram) => states[kind] === 'works' && pipe.onDatagram(datagram);
+      return pipe;
+    });
+    const dialer = new Dialer(ways, () => {});
+    async function run(ms) {
+      for (let tick = 0; tick < ms / 100; tick++) {
+        dialer.update(100);
+        if (dialer.hasRoom()) dialer.send(DATAGRAM);
+        await new Promise(setImmediate);
+      }
+    }
+    return { dialer, tries, run };
+  }
+
+  test.each(['fails', 'mute'])('falls back when the first way %s, and prefers it again later', async (state) => {
+    const states = { WebRTC: state, WebSocket: 'works' };
+    const { dialer, tries, run } = createDialer(states);
+    await run(10_000);
+    expect(tries).toEqual(['WebRTC', 'WebSocket']);
+    states.WebRTC = 'works';
+    dialer.pipe.onClose();
+    await run(200);
+    expect(dialer.pipe.kind).toBe('WebRTC');
+  });
+
+  test('replaces a pipe that falls silent, but not for a pause of its own', async () => {
+    const states = { WebRTC: 'works' };
+    const { dialer, run } = createDialer(states);
+    await run(500);
+    const { pipe } = dialer;
+    states.WebRTC = 'mute';
+    dialer.send(DATAGRAM);
+    dialer.update(60_000);
+    expect(pipe.close).not.toHaveBeenCalled();
+    await run(3000);
+    expect(pipe.close).toHaveBeenCalledTimes(1);
+    expect(dialer.pipe).toMatchObject({ kind: 'WebRTC' });
+  });
+
+  test('tries about once a second while the server is down', async () => {
+    const { tries, run } = createDialer({ WebRTC: 'fails', WebSocket: 'fails' });
+    await run(5000);
+    expect(tries).toHaveLength(10);
+  });
+
+  test('closes a pipe that opens after it was closed itself', async () => {
+    const pipe = createPipe();
+    const dialer = new Dialer([async () => pipe], () => {});
+    dialer.update(16);
+    dialer.close();
+    await new Promise(setImmediate);
+    expect([dialer.pipe, pipe.close.mock.calls.length]).toEqual([undefined, 1]);
+  });
+});
+
+describe('the switchboard', () => {
+  function createSwitchboard() {
+    const socket: any = Object.assign(new EventEmitter(), { send: jest.fn() });
+    return { socket, switchboard: new Switchboard(socket, 2, () => {}) };
+  }
+
+  test('closes a pipe too many, and frees the place of a silent one', () => {
+    const { switchboard } = createSwitchboard();
+    const pipes = [createPipe(), createPipe(), createPipe(), createPipe()];
+    for (const pipe of pipes.slice(0, 3)) switchboard.accept(pipe);
+    for (let second = 0; second < 30; second++) {
+      pipes[0].onDatagram(DATAGRAM);
+      switchboard.update(1000);
+    }
+    switchboard.accept(pipes[3]);
+    expect(pipes.map(({ close }) => close.mock.calls.length)).toEqual([0, 1, 1, 0]);
+  });
+
+  test('trusts only pipes to encrypt, and sends nothing to port 0', () => {
+    const { socket, switchboard } = createSwitchboard();
+    const address = { address: '127.0.0.1', port: 0 };
+    expect([createPipe(), address].map(switchboard.wiring.encryptedTransport)).toEqual([true, false]);
+    switchboard.wiring.transmit(DATAGRAM, address);
+    expect(socket.send).not.toHaveBeenCalled();
+  });
+});
+
+test('the server listens on loopback unless it is told otherwise, and names a bad option', () => {
+  expect(parseOptions([]).host).toBe('127.0.0.1');
+  expect(() => parseOptions(['--port', '8o'])).toThrow('--port must be from 0 to 65535, got "8o"');
+  expect(() => parseOptions(['--host', 'here'])).toThrow('--host must be an IP address');
+});

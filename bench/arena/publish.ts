@@ -11,6 +11,9 @@ const HEADLINES: [string, Figure, string, string][] = [
   ['wifi', 'p99Ms', ' ms', '99th percentile latency at 2% loss'],
   ['mobile', 'p99Ms', ' ms', 'The same at 10% loss with reordering'],
   ['bloat', 'p99Ms', ' ms', 'The same beside its own download, through a deep queue'],
+  ['clean', 'wireCost', '', 'Bytes on the wire for each byte of a game, with no loss'],
+  ['wifi', 'wireCost', '', 'The same at 2% loss'],
+  ['mobile', 'wireCost', '', 'The same at 10% loss'],
   ['bulk-lossy', 'goodputPct', '%', "A download's share of the link at 3% loss"],
 ];
 

@@ -33,7 +33,10 @@ export function run(): void {
   const rows = USES.map((use) => {
     const code = bundle(esbuild, use);
     const names = Object.values(use).map((name) => `\`${name}\``);
-    return [names.join(' and '), ...[code, gzipSync(code, { level: 9 })].map(({ length }) => (length / 1000).toFixed(1))];
+    return [
+      names.join(' and '),
+      ...[code, gzipSync(code, { level: 9 })].map(({ length }) => (length / 1000).toFixed(1)),
+    ];
   });
   printTable(['A page that imports', 'Minified, kB', 'Gzipped, kB'], rows);
 }

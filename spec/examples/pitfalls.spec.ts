@@ -18,14 +18,16 @@ afterEach(() => {
 });
 
 const scripts = [
-  ...[...filesUnder('src/endpoint'), ...filesUnder('docs/examples')].map((name) => ({ name, code: read(name) })),
+  ...[...filesUnder('src'), ...filesUnder('docs/examples')].map((name) => ({ name, code: read(name) })),
   ...PAGES.flatMap(blocksOf).map(({ page, line, code }) => ({ name: `${page}:${line}`, code })),
 ];
 const namesOf = (found) => found.map(({ name }) => name);
 
 describe('UDP', () => {
   test("every recipe listens for 'error'", () => {
-    const recipes = scripts.filter(({ code }) => /socket\.on\('message'/.test(code));
+    const recipes = scripts.filter(
+      ({ code }) => /socket\.on\('message', \(datagram/.test(code) && !code.includes('bindUdp('),
+    );
     expect(recipes.length).toBeGreaterThan(5);
     expect(namesOf(recipes.filter(({ code }) => !code.includes("socket.on('error'")))).toEqual([]);
   });

@@ -112,23 +112,38 @@ describe('the packed tarball', () => {
     expect(files).not.toMatch(/cjs.(connection|codec|sim|node-crypto)/);
   });
 
-  test("the README's program, in under 30 lines, joins two processes over UDP", async () => {
-    const { code } = blocksOf('README.md').find(({ language }) => language === 'js');
-    expect(read('docs/examples/udp.ts')).toContain(code);
-    expect(code.split('\n').length).toBeLessThan(30);
-    writeFileSync(join(user, 'peer.mjs'), code);
-    const ports = await freePorts();
-    const children = [ports, ports.toReversed()].map((args) =>
-      spawn(process.execPath, ['peer.mjs', ...args], { cwd: user, timeout: 30_000 }),
-    );
+  /** Saves a page's programs, runs each with its arguments, and gives the first line that each prints. */
+  async function firstLinesOf(programs: [code: string, ...args: string[]][]) {
+    const children = programs.map(([code, ...args], i) => {
+      expect(code.split('\n').length).toBeLessThan(30);
+      writeFileSync(join(user, `program-${i}.mjs`), code);
+      return spawn(process.execPath, [`program-${i}.mjs`, ...args], { cwd: user, timeout: 30_000 });
+    });
     const exits = children.map((child) => once(child, 'exit'));
     try {
       const lines = await Promise.all(children.map(({ stdout }, i) => Promise.race([once(stdout, 'data'), exits[i]])));
-      expect(lines.map(String)).toEqual([`hello from ${ports[1]}\n`, `hello from ${ports[0]}\n`]);
+      return lines.map(String);
     } finally {
       for (const child of children) child.kill();
       await Promise.all(exits);
     }
+  }
+  const programsOf = (page) => blocksOf(page).flatMap(({ language, code }) => (language === 'js' ? [code] : []));
+
+  test("the README's server and client, each in under 30 lines, meet over UDP", async () => {
+    const [port] = await freePorts();
+    const lines = await firstLinesOf(programsOf('README.md').map((code) => [code, port]));
+    expect(lines).toEqual(['Heron is in\n', 'echo: hello\n']);
+  });
+
+  test("so do the manual's two bare endpoints", async () => {
+    const [[code], [a, b]] = [programsOf('docs/transports.md'), await freePorts()];
+    expect(
+      await firstLinesOf([
+        [code, a, b],
+        [code, b, a],
+      ]),
+    ).toEqual([`hello from ${b}\n`, `hello from ${a}\n`]);
   });
 });
 

@@ -68,6 +68,7 @@ interface Query<Address> {
  *   found: ({ address, advertisement, rttMs }) => serverList.add(address, advertisement, rttMs),
  * });
  * socket.on('message', (datagram, from) => discovery.receivePacket(datagram, from));
+ * socket.on('error', (error) => console.warn(error.message));
  * discovery.query({ address: '127.0.0.1', port: 4000 });
  * setInterval(() => discovery.update(16), 16);
  */

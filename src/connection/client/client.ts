@@ -42,6 +42,7 @@ function createSession(options: ClientOptions): ClientSession {
  *   receive: (message) => game.handle(message),
  * });
  * socket.on('message', (datagram) => client.receivePacket(datagram));
+ * socket.on('error', (error) => console.warn(error.message));
  * setInterval(() => client.update(16), 16);
  */
 export class Client extends ConnectionEnd {

@@ -26,6 +26,7 @@ import { SessionTable } from './session-table.js';
  *   receive: (connection, message, channel, qos) => server.broadcast(message, qos, { channel, except: connection }),
  * });
  * socket.on('message', (datagram, from) => server.receivePacket(datagram, from));
+ * socket.on('error', (error) => console.warn(error.message));
  * setInterval(() => server.update(16), 16);
  */
 export class Server<Address = SocketAddress, Data = unknown> {

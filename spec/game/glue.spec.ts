@@ -1,5 +1,8 @@
 import { EventEmitter } from 'node:events';
+import { Server } from 'reliable-endpoint/connection';
+import { Network } from 'reliable-endpoint/sim';
 import { Dialer } from '../../docs/examples/game/glue/dialer.js';
+import { RejoiningClient } from '../../docs/examples/game/glue/rejoining-client.js';
 import { Switchboard } from '../../docs/examples/game/glue/switchboard.js';
 import { parseOptions } from '../../docs/examples/game/server/options.js';
 
@@ -70,6 +73,21 @@ describe('the dialer', () => {
     await new Promise(setImmediate);
     expect([dialer.pipe, pipe.close.mock.calls.length]).toEqual([undefined, 1]);
   });
+});
+
+test('a client that is turned away tries ever less often, and stops when it leaves', () => {
+  const network = new Network({ tickMs: 100 });
+  const common = { protocolId: 'test', receive() {} };
+  network.addServer((wiring) => new Server({ ...wiring, ...common })).close();
+  const endsMs = [];
+  const disconnect = () => endsMs.push(network.nowMs);
+  const client = network.addClient((wiring) => new RejoiningClient({ ...wiring, ...common, disconnect }));
+  network.runUntil(() => endsMs.length === 6);
+  expect(endsMs[1] - endsMs[0]).toBeLessThan(2000);
+  expect(endsMs[5] - endsMs[4]).toBeGreaterThan(3000);
+  client.leave();
+  network.run(60_000);
+  expect([endsMs.length, client.hasEnded]).toEqual([6, true]);
 });
 
 describe('the switchboard', () => {

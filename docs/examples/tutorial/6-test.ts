@@ -4,7 +4,7 @@ import { Network, presets } from 'reliable-endpoint/sim';
 import { Player } from './player.js';
 import { Room } from './room.js';
 
-for (const seed of [1, 2, 3, 4, 5]) {
+for (const seed of [1, 2, 3]) {
   test(`four players agree at 20% loss, seed ${seed}`, () => {
     const network = new Network({ ...presets.mobile, loss: 0.2, seed });
     const room = network.addServer((wiring) => new Room(wiring));

@@ -2,10 +2,12 @@ import type { Bytes } from 'reliable-endpoint';
 import { Client, type ClientOptions, type DisconnectCode } from 'reliable-endpoint/connection';
 
 /** The others are refusals and kicks, which another try would only meet again. */
-const WORTH_ANOTHER_TRY: DisconnectCode[] = ['timeout', 'shutdown', 'overloaded'];
+const WORTH_ANOTHER_TRY: DisconnectCode[] = ['timeout', 'shutdown', 'overloaded', 'full'];
 /** Drawn at random, so that the players of a restarted server do not all return at once. */
 const MIN_WAIT_MS = 200;
 const MAX_WAIT_MS = 1200;
+/** The wait doubles each time that the server turns us away, up to this many times. */
+const MAX_DOUBLINGS = 4;
 
 /** A `Client` is one connection. This makes the next whenever one is lost, with the same options and callbacks. */
 export class RejoiningClient {
@@ -13,6 +15,7 @@ export class RejoiningClient {
   #current: Client;
   #hasEnded = false;
   #waitMs = Infinity;
+  #doublings = 0;
 
   constructor(options: ClientOptions) {
     this.#options = options;
@@ -50,9 +53,15 @@ export class RejoiningClient {
     this.#waitMs = Infinity;
     return new Client({
       ...this.#options,
+      connect: () => {
+        this.#doublings = 0;
+        this.#options.connect?.();
+      },
       disconnect: (reason) => {
         this.#hasEnded ||= !WORTH_ANOTHER_TRY.includes(reason.code);
-        this.#waitMs = this.#drawWaitMs();
+        this.#waitMs = this.#drawWaitMs() * 2 ** this.#doublings;
+        // A timeout is a long wait already.
+        if (reason.code !== 'timeout') this.#doublings = Math.min(MAX_DOUBLINGS, this.#doublings + 1);
         this.#options.disconnect?.(reason);
       },
     });

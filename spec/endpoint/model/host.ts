@@ -328,8 +328,7 @@ export class Host {
   private onCanTransmit() {
     this.mayReenter();
     this.mayThrow();
-    const { dice, isWild } = this.world;
-    return (this.mayTransmit = !dice.chance(this.temper.stalling / (isWild ? 1 : 10)));
+    return (this.mayTransmit = !this.world.dice.chance(this.temper.stalling));
   }
 
   private onTransmit(datagram: Uint8Array) {

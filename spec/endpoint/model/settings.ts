@@ -14,7 +14,7 @@ export interface Temper {
   /** The chance in each callback that it calls back in, and that it throws. */
   readonly reentry: number;
   readonly throwing: number;
-  /** The chance that `canTransmit` says no; a tenth of it once the links have healed. */
+  /** The chance that `canTransmit` says no. */
   readonly stalling: number;
   /** The share of its messages that are snapshots for `delta`, and about how long those are. */
   readonly streaming: number;

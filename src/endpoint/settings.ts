@@ -5,9 +5,9 @@ import type { CallbackSettings } from '../callbacks/callback-queue.js';
 import type { EndpointEvents } from '../callbacks/events.js';
 import type { OutboxSettings } from '../channels/send/outbox.js';
 import { heldCostOf } from '../channels/receive/incoming-message.js';
-import { EARLY_SHARE, type ReceiveLimits } from '../channels/receive/receive-memory.js';
+import type { ReceiveLimits } from '../channels/receive/receive-memory.js';
 import type { Priority } from '../channels/send/scheduler.js';
-import { MAX_DATAGRAM_BYTES } from '../wire/format.js';
+import { EARLY_SHARE, MAX_DATAGRAM_BYTES } from '../wire/format.js';
 import type { EndpointOptions } from './types.js';
 
 export const MAX_CHANNEL = 255;

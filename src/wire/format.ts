@@ -78,6 +78,9 @@ export const MAX_REBUILT_BYTES = 16_384;
 /** The largest value in a limits frame, which limits nothing. */
 export const NO_LIMIT = 0x7fffffff;
 
+/** Of `maxReceiveBytes`, what stays for messages that arrive early, however large `maxMessageBytes` is. */
+export const EARLY_SHARE = 0.25;
+
 /** What counts toward a receiver's early bytes: each number that a lane's window spans, and each message held. */
 export const EARLY_SLOT_BYTES = 32;
 export const EARLY_MESSAGE_OVERHEAD_BYTES = 384;

@@ -1,6 +1,6 @@
 import type { BufferPool } from '../../buffers/buffer-pool.js';
 import type { CallbackQueue } from '../../callbacks/callback-queue.js';
-import { MAX_DATAGRAM_BYTES } from '../../wire/format.js';
+import { EARLY_SHARE, MAX_DATAGRAM_BYTES } from '../../wire/format.js';
 import type { FrameReader } from '../../wire/frame-reader.js';
 import type { Qos } from '../../wire/qos.js';
 import type { Lane } from '../lane-table.js';
@@ -12,9 +12,6 @@ export interface ReceiveLimits {
   readonly maxReceiveBytes: number;
   readonly pool: BufferPool;
 }
-
-/** Of `maxReceiveBytes`, what stays for messages that arrive early, however large `maxMessageBytes` is. */
-export const EARLY_SHARE = 0.25;
 
 /** Of `maxReceiveBytes`, what the bases of deltas may fill. They make way for any message. */
 const BASES_SHARE = 0.5;

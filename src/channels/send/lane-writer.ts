@@ -1,6 +1,7 @@
 import type { RangeSet } from '../../buffers/range-set.js';
 import type { DatagramWriter } from '../../wire/datagram-writer.js';
 import { FrameKind, MAX_RUN_MESSAGES } from '../../wire/format.js';
+import { isExactlyOnce } from '../../wire/qos.js';
 import { DELTA_HEADER_BYTES, RUN_HEADER_BYTES, RunBuilder, writeFragment } from './message-frames.js';
 import { MessageState, type OutgoingMessage } from './outgoing-message.js';
 import type { LaneSpan, SendLane } from './send-lane.js';
@@ -101,6 +102,7 @@ function writePendingFragment(span: LaneSpan, load: Load): boolean {
   if (span.isResend && message !== undefined) span.start = message.nextMissing(span.start);
   if (message === undefined || span.start >= span.end) return consume(span, 1);
   if (giveUpIfFutile(message, span)) return true;
+  if (parkIfPeerIsFull(message, span, load)) return false;
   const isInDeltaFrames = message.extras?.coding !== undefined;
   if (isInDeltaFrames && waitsToGoInOnePiece(span, load)) return false;
   const length = writeFragment(load.writer, message, span.start, span.end);
@@ -111,6 +113,13 @@ function writePendingFragment(span: LaneSpan, load: Load): boolean {
   if (span.start < span.end) return false;
   if (!lane.isReliable) lane.onTransmitted(message);
   return consume(span, 1);
+}
+
+function parkIfPeerIsFull(message: OutgoingMessage, { lane, start, isResend }: LaneSpan, load: Load): boolean {
+  const { turnstile } = lane.ledger;
+  if (turnstile === undefined || !lane.isReliable || message.wireLength <= load.maxWholeBytes) return false;
+  const isNext = message === lane.oldestBegun || !isExactlyOnce(lane.qos);
+  return (lane.isParked = !turnstile.admits(message, isNext, isResend || start > 0));
 }
 
 /** What one datagram can take is not cut, as two are lost twice as often. */

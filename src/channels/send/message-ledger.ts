@@ -9,6 +9,7 @@ import type { DeltaSender } from './delta-sender.js';
 import { isPlain, type MessageOptions } from './message-options.js';
 import { type LaneAccount, MessageExtras, MessageState, NOT_AGED_YET, OutgoingMessage } from './outgoing-message.js';
 import { type Content, SendMemory } from './send-memory.js';
+import type { Turnstile } from './turnstile.js';
 
 const records = new Recycler<OutgoingMessage>();
 
@@ -25,6 +26,7 @@ export class MessageLedger {
   /** The peer tells its limits only once we have exceeded one. */
   peerMaxMessageBytes = NO_LIMIT;
   peerEarlyBytes = NO_LIMIT;
+  turnstile: Turnstile | undefined = undefined;
   openedCount = 0;
   droppedCount = 0;
 
@@ -88,10 +90,12 @@ export class MessageLedger {
   retire(message: OutgoingMessage): void {
     this.memory.releaseBytes(message);
     if (message.extras !== undefined) this.deadlines?.remove(message);
+    this.turnstile?.onEnded(message);
   }
 
   close(message: OutgoingMessage): void {
     if (message.extras !== undefined) this.deadlines?.remove(message);
+    this.turnstile?.onEnded(message);
     this.memory.release(message);
     this.index?.delete(message.id);
     message.extras = undefined;

@@ -10,14 +10,13 @@ import { dropStale, type Outlook } from './freshness.js';
 import { LaneTable } from '../lane-table.js';
 import { MessageLedger } from './message-ledger.js';
 import type { MessageOptions } from './message-options.js';
-import { MessageState, type OutgoingMessage } from './outgoing-message.js';
+import { type LaneAccount, MessageState, type OutgoingMessage } from './outgoing-message.js';
 import { type Priority, Scheduler } from './scheduler.js';
 import { type LaneSpan, SendLane } from './send-lane.js';
 import { type Content, freedByReplacing, queuedCostOf } from './send-memory.js';
 import { SendQueueFullError } from './send-queue-full-error.js';
-import { SpanKind } from './span.js';
 import { StallMeter } from './stall-meter.js';
-import { seemsShutOut, Turnstile } from './turnstile.js';
+import { Turnstile } from './turnstile.js';
 
 export interface OutboxSettings {
   readonly maxMessageBytes: number;
@@ -39,7 +38,6 @@ export class Outbox extends LaneTable<SendLane> {
   readonly scheduler: Scheduler;
   /** Lanes with queued messages that newer ones may outdate. */
   private perishable: Set<SendLane> | undefined = undefined;
-  private turnstile: Turnstile | undefined = undefined;
   /** Unreliable spans that have timed out, and whose receipts wait for better evidence. */
   private doubted: LaneSpan[] | undefined = undefined;
   /** The message that last did not fit, for `drain`. */
@@ -69,7 +67,7 @@ export class Outbox extends LaneTable<SendLane> {
 
   get nextTimerMs(): number {
     const { deadlines, deltas } = this.ledger;
-    return Math.min(deadlines?.nextMs ?? Infinity, deltas?.nextMs ?? Infinity, this.turnstile?.nextMs ?? Infinity);
+    return Math.min(deadlines?.nextMs ?? Infinity, deltas?.nextMs ?? Infinity);
   }
 
   get stalledMs(): number {
@@ -121,7 +119,6 @@ export class Outbox extends LaneTable<SendLane> {
       while (deadlines.nextMs <= nowMs) this.giveUp(deadlines.first, 'expired');
       deadlines.start(nowMs);
     }
-    this.turnstile?.update(nowMs, outlook.timeoutMs);
     if (this.perishable === undefined || this.perishable.size === 0) return;
     for (const lane of this.perishable) {
       dropStale(lane, this.nowMs, outlook);
@@ -131,8 +128,11 @@ export class Outbox extends LaneTable<SendLane> {
   }
 
   onPeerLimits(maxMessageBytes: number, earlyBytes: number): void {
-    this.ledger.peerMaxMessageBytes = maxMessageBytes;
-    this.ledger.peerEarlyBytes = earlyBytes;
+    const { ledger } = this;
+    ledger.peerMaxMessageBytes = maxMessageBytes;
+    ledger.peerEarlyBytes = earlyBytes;
+    ledger.turnstile ??= new Turnstile((lane) => this.wake(this.laneOf(lane)));
+    ledger.turnstile.onRefusal(maxMessageBytes, earlyBytes);
     this.stall.clear();
   }
 
@@ -144,8 +144,7 @@ export class Outbox extends LaneTable<SendLane> {
     if (!isMissed) return deltas.onHeld(lane, number);
     deltas.onMissed(lane, number);
     lane.onMissed(number);
-    this.turnstile?.release(lane);
-    this.scheduler.review(lane);
+    this.wake(lane);
   }
 
   onSent(spans: LaneSpan | undefined): void {
@@ -158,8 +157,7 @@ export class Outbox extends LaneTable<SendLane> {
     for (let span = spans; span !== undefined; span = span.next) {
       if (span.lane.isReliable) this.stall.onAcked();
       span.lane.onAcked(span);
-      if (this.turnstile !== undefined && span.kind === SpanKind.Fragment) this.passTurnstile(this.turnstile, span);
-      this.scheduler.review(span.lane);
+      this.wake(span.lane);
     }
   }
 
@@ -171,8 +169,7 @@ export class Outbox extends LaneTable<SendLane> {
       if (lane.isReliable) lane.resend(span);
       else if (isProven) lane.writeOff(span);
       else if (lane.awaitsReceipt(span)) (this.doubted ??= []).push(span.copy());
-      if (seemsShutOut(span)) (this.turnstile ??= new Turnstile(this.scheduler)).park(lane);
-      this.scheduler.review(lane);
+      this.wake(lane);
     }
   }
 
@@ -192,25 +189,31 @@ export class Outbox extends LaneTable<SendLane> {
   }
 
   reset(): void {
+    const { ledger } = this;
+    ledger.turnstile = undefined;
     for (const lane of this.lanes) {
       lane.reset();
       lane.list?.remove(lane);
     }
     this.forgetLanes();
-    this.ledger.deltas?.dropBases();
-    this.ledger.deltas = undefined;
-    this.perishable = this.turnstile = this.doubted = undefined;
-    this.onPeerLimits(NO_LIMIT, NO_LIMIT);
+    ledger.deltas?.dropBases();
+    ledger.deltas = this.perishable = this.doubted = undefined;
+    ledger.peerMaxMessageBytes = ledger.peerEarlyBytes = NO_LIMIT;
+    this.stall.clear();
   }
 
   protected createLane(channel: number, qos: Qos): SendLane {
     return new SendLane(channel, qos, this.ledger);
   }
 
-  /** The peer has taken a fragment, so its lane may go on; and the next may try once that message has ended. */
-  private passTurnstile(turnstile: Turnstile, { lane, first }: LaneSpan): void {
-    turnstile.release(lane);
-    if (lane.find(first, MessageState.Sent) === undefined) turnstile.onRoom();
+  private laneOf({ channel, qos }: LaneAccount): SendLane {
+    return this.useLane(channel, qos);
+  }
+
+  /** A lane's work may have changed. If it still has to wait at the turnstile, writing it will park it again. */
+  private wake(lane: SendLane): void {
+    lane.isParked = false;
+    this.scheduler.review(lane);
   }
 
   private fits(byteLength: number, channel: number, freedBytes = 0): boolean {
@@ -251,10 +254,9 @@ export class Outbox extends LaneTable<SendLane> {
   }
 
   private giveUp(message: OutgoingMessage, reason: LostReason): void {
-    const lane = this.useLane(message.lane.channel, message.lane.qos);
+    const lane = this.laneOf(message.lane);
     lane.giveUp(message, reason);
-    this.turnstile?.release(lane);
-    this.scheduler.review(lane);
+    this.wake(lane);
   }
 
   private indexMessages(): Map<number, OutgoingMessage> {

@@ -28,7 +28,7 @@ export class SendLane implements LaneAccount {
   nextNumber = 0;
   memoryBytes = 0;
   openChunk: Chunk | undefined = undefined;
-  /** Whether it waits at the turnstile. */
+  /** Whether its next fragment waits at the turnstile. */
   isParked = false;
 
   // The scheduler's.
@@ -151,6 +151,7 @@ export class SendLane implements LaneAccount {
       if (kind === SpanKind.Skip) this.close(message);
       else if (kind === SpanKind.Messages) this.complete(message);
       else if (message.acknowledge(start, end)) {
+        if (this.isReliable) this.ledger.turnstile?.onFragmentAcked(message);
         const ackedBytes = message.extras?.ackedBytes ?? 0;
         if (end - start < message.wireLength) this.ledger.reportProgress(message, ackedBytes);
         if (ackedBytes === message.wireLength) this.complete(message);
@@ -164,6 +165,8 @@ export class SendLane implements LaneAccount {
     const resend = span.copy();
     resend.isResend = true;
     this.pending.insert(resend);
+    const message = this.find(span.first, MessageState.Sent);
+    if (message !== undefined) this.ledger.turnstile?.onFragmentLost(message);
   }
 
   /** The peer could not rebuild a delta, and never will. A reliable message starts again, under a new number. */
@@ -173,6 +176,7 @@ export class SendLane implements LaneAccount {
     if (message === undefined || extras?.delta === undefined || !this.isReliable) return;
     if (this.isSuperseded(message)) return this.giveUp(message, 'superseded', false);
     this.ledger.memory.releaseDelta(message);
+    this.ledger.turnstile?.onEnded(message);
     extras.coding = extras.ackedRanges = undefined;
     extras.ackedBytes = 0;
     message.state = MessageState.Queued;

@@ -1,72 +1,118 @@
-import { NO_LIMIT } from '../../wire/format.js';
-import { MessageState, type OutgoingMessage } from './outgoing-message.js';
-import type { Scheduler } from './scheduler.js';
-import type { LaneSpan, SendLane } from './send-lane.js';
-import { SpanKind } from './span.js';
+import { EARLY_MESSAGE_OVERHEAD_BYTES, EARLY_SHARE, EARLY_SLOT_BYTES } from '../../wire/format.js';
+import type { LaneAccount, OutgoingMessage } from './outgoing-message.js';
+
+interface Pass {
+  readonly bytes: number;
+  /** How often the peer had turned data away when it was given. */
+  readonly refusalCount: number;
+}
 
 /**
- * A lane tries again after this many loss timeouts even if no message has ended, as the peer may hold its message.
- * The wait doubles while other lanes are kept waiting, since a try may fill the window until it times out.
- */
-const FIRST_RETRY_TIMEOUTS = 1;
-const MOST_RETRY_TIMEOUTS = 16;
-
-/**
- * Holds back the lanes whose large message a small peer seems to have no room for, and lets them try one at a time.
- * Together they would crowd out the one message that can end and make room.
+ * Lets only as many fragmented reliable messages leave at once as a peer that has told its limits can assemble. The
+ * fragments of more would be turned away, and would crowd out those that can end and make room.
+ *
+ * A message needs a pass. One that is turned away even so gives it back, as the peer holds something unacknowledged.
  */
 export class Turnstile {
-  /** In the order of their turns. */
-  private readonly waiting = new Set<SendLane>();
-  private retryMs = 0;
-  private retryTimeouts = FIRST_RETRY_TIMEOUTS;
+  readonly #wake: (lane: LaneAccount) => void;
+  readonly #passes = new Map<OutgoingMessage, Pass>();
+  /** In the order of their turns. Those that have left in part go first: the peer may be holding one of them. */
+  readonly #waitingAgain = new Map<LaneAccount, OutgoingMessage>();
+  readonly #waiting = new Map<LaneAccount, OutgoingMessage>();
+  #passedBytes = 0;
+  #peerBytes = 0;
+  #refusalCount = 0;
 
-  constructor(private readonly scheduler: Scheduler) {}
-
-  get nextMs(): number {
-    return this.waiting.size > 0 ? this.retryMs : Infinity;
+  /** `wake` is called for a lane whose message has got its pass. */
+  constructor(wake: (lane: LaneAccount) => void) {
+    this.#wake = wake;
   }
 
-  park(lane: SendLane): void {
-    lane.isParked = true;
-    this.waiting.add(lane);
+  /** The peer's bound follows from the early bytes, which leave room for its longest message or are a share of it. */
+  onRefusal(maxMessageBytes: number, earlyBytes: number): void {
+    this.#peerBytes = Math.min(earlyBytes + maxMessageBytes + EARLY_MESSAGE_OVERHEAD_BYTES, earlyBytes / EARLY_SHARE);
+    this.#refusalCount++;
   }
 
-  release(lane: SendLane): void {
-    lane.isParked = false;
-    if (this.waiting.delete(lane)) this.scheduler.review(lane);
+  /** Whether a fragment may leave. If not, the message waits: in line if it is its lane's next, or else to be that. */
+  admits(message: OutgoingMessage, isNext: boolean, hasLeftInPart: boolean): boolean {
+    if (this.#passes.has(message)) return true;
+    const isOpen = this.#waiting.size + this.#waitingAgain.size === 0;
+    if (isPartlyAcked(message) || (isOpen && this.#fits(message))) this.#pass(message);
+    else if (isNext) {
+      if (hasLeftInPart) this.#waiting.delete(message.lane);
+      (hasLeftInPart ? this.#waitingAgain : this.#waiting).set(message.lane, message);
+      this.#passNext(message);
+    }
+    return this.#passes.has(message);
   }
 
-  /** A message has ended, which makes room for another. */
-  onRoom(): void {
-    this.retryTimeouts = FIRST_RETRY_TIMEOUTS;
-    this.releaseNext();
+  /** The peer holds part of it, so it takes room there, pass or no pass. */
+  onFragmentAcked(message: OutgoingMessage): void {
+    if (!this.#passes.has(message)) this.#pass(message);
   }
 
-  update(nowMs: number, timeoutMs: number): void {
-    if (nowMs < this.retryMs || this.waiting.size === 0) return;
-    if (!this.scheduler.hasLeftovers) this.retryTimeouts = FIRST_RETRY_TIMEOUTS;
-    this.retryMs = nowMs + this.retryTimeouts * timeoutMs;
-    this.retryTimeouts = Math.min(2 * this.retryTimeouts, MOST_RETRY_TIMEOUTS);
-    this.releaseNext();
+  onFragmentLost(message: OutgoingMessage): void {
+    const pass = this.#passes.get(message);
+    if (pass === undefined || pass.refusalCount === this.#refusalCount || isPartlyAcked(message)) return;
+    this.#takeBack(message);
+    this.#waitingAgain.set(message.lane, message);
+    this.#passNext();
   }
 
-  private releaseNext(): void {
-    const [first] = this.waiting;
-    if (first !== undefined) this.release(first);
+  /** Nothing more of it will leave. */
+  onEnded(message: OutgoingMessage): void {
+    this.#takeBack(message);
+    this.#leaveLine(message);
+    this.#passNext();
+  }
+
+  /** `asker` is being written, and so needs no waking. */
+  #passNext(asker?: OutgoingMessage): void {
+    for (;;) {
+      const line = this.#waitingAgain.size > 0 ? this.#waitingAgain : this.#waiting;
+      if (line.size === 0) return;
+      const [first] = line.values();
+      if (!this.#fits(first) && this.#hasMovingPass) return;
+      this.#pass(first);
+      if (first !== asker) this.#wake(first.lane);
+    }
+  }
+
+  /** Whether room will come free by waiting. A message behind one that waits cannot end. */
+  get #hasMovingPass(): boolean {
+    for (const { lane } of this.#passes.keys()) {
+      if (!this.#waiting.has(lane) && !this.#waitingAgain.has(lane)) return true;
+    }
+    return false;
+  }
+
+  #fits(message: OutgoingMessage): boolean {
+    return this.#passedBytes + heldBytesOf(message) <= this.#peerBytes;
+  }
+
+  #pass(message: OutgoingMessage): void {
+    const bytes = heldBytesOf(message);
+    this.#leaveLine(message);
+    this.#passes.set(message, { bytes, refusalCount: this.#refusalCount });
+    this.#passedBytes += bytes;
+  }
+
+  #takeBack(message: OutgoingMessage): void {
+    this.#passedBytes -= this.#passes.get(message)?.bytes ?? 0;
+    this.#passes.delete(message);
+  }
+
+  #leaveLine(message: OutgoingMessage): void {
+    if (this.#waiting.get(message.lane) === message) this.#waiting.delete(message.lane);
+    if (this.#waitingAgain.get(message.lane) === message) this.#waitingAgain.delete(message.lane);
   }
 }
 
-/** Whether a lost span is of a large message that a peer known to be small has taken nothing of. */
-export function seemsShutOut({ lane, kind, first }: LaneSpan): boolean {
-  const { ledger, oldestBegun } = lane;
-  if (kind !== SpanKind.Fragment || !lane.isReliable || ledger.peerEarlyBytes === NO_LIMIT) return false;
-  const message = lane.find(first, MessageState.Sent);
-  if (message === undefined || message.length > ledger.peerMaxMessageBytes) return false;
-  // A lane whose oldest message holds the peer's memory must go on, to free it.
-  return !isPartlyAcked(message) && !isPartlyAcked(oldestBegun as OutgoingMessage);
+function heldBytesOf({ wireLength }: OutgoingMessage): number {
+  return wireLength + EARLY_MESSAGE_OVERHEAD_BYTES + EARLY_SLOT_BYTES;
 }
 
-function isPartlyAcked({ state, extras }: OutgoingMessage): boolean {
-  return state === MessageState.Sent && extras !== undefined && extras.ackedBytes > 0;
+function isPartlyAcked({ extras }: OutgoingMessage): boolean {
+  return extras !== undefined && extras.ackedBytes > 0;
 }

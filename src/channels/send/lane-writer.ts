@@ -1,7 +1,6 @@
 import type { RangeSet } from '../../buffers/range-set.js';
 import type { DatagramWriter } from '../../wire/datagram-writer.js';
 import { FrameKind, MAX_RUN_MESSAGES } from '../../wire/format.js';
-import { isExactlyOnce } from '../../wire/qos.js';
 import { DELTA_HEADER_BYTES, RUN_HEADER_BYTES, RunBuilder, writeFragment } from './message-frames.js';
 import { MessageState, type OutgoingMessage } from './outgoing-message.js';
 import type { LaneSpan, SendLane } from './send-lane.js';
@@ -71,6 +70,10 @@ function resendMessages(span: LaneSpan, load: Load): boolean {
   let message = lane.find(span.first, MessageState.Sent);
   if (message === undefined) return consume(span, 1);
   if (giveUpIfFutile(message, span)) return true;
+  if (lane.ledger.turnstile?.crowdsOut(message) && !lane.isNext(message)) {
+    lane.isParked = true;
+    return false;
+  }
   if (message.length > load.maxWholeBytes) {
     // The MTU has fallen since it was sent.
     lane.split(message, 1);
@@ -117,9 +120,10 @@ function writePendingFragment(span: LaneSpan, load: Load): boolean {
 
 function parkIfPeerIsFull(message: OutgoingMessage, { lane, start, isResend }: LaneSpan, load: Load): boolean {
   const { turnstile } = lane.ledger;
-  if (turnstile === undefined || !lane.isReliable || message.wireLength <= load.maxWholeBytes) return false;
-  const isNext = message === lane.oldestBegun || !isExactlyOnce(lane.qos);
-  return (lane.isParked = !turnstile.admits(message, isNext, isResend || start > 0));
+  if (turnstile === undefined || !lane.isReliable) return false;
+  // A delta frame that holds all of a message needs no assembling.
+  if (message.extras?.coding !== undefined && message.wireLength <= load.maxWholeBytes) return false;
+  return (lane.isParked = !turnstile.admits(message, lane.isNext(message), isResend || start > 0));
 }
 
 /** What one datagram can take is not cut, as two are lost twice as often. */

@@ -28,7 +28,7 @@ export class SendLane implements LaneAccount {
   nextNumber = 0;
   memoryBytes = 0;
   openChunk: Chunk | undefined = undefined;
-  /** Whether its next fragment waits at the turnstile. */
+  /** Whether its next piece waits at the turnstile. */
   isParked = false;
 
   // The scheduler's.
@@ -166,7 +166,7 @@ export class SendLane implements LaneAccount {
     resend.isResend = true;
     this.pending.insert(resend);
     const message = this.find(span.first, MessageState.Sent);
-    if (message !== undefined) this.ledger.turnstile?.onFragmentLost(message);
+    if (message !== undefined) this.ledger.turnstile?.onFragmentLost(message, this.isNext(message));
   }
 
   /** The peer could not rebuild a delta, and never will. A reliable message starts again, under a new number. */
@@ -203,6 +203,11 @@ export class SendLane implements LaneAccount {
       if (this.find(number, MessageState.Sent)?.wantsReceipt) return true;
     }
     return false;
+  }
+
+  /** Whether the peer needs no earlier message before a begun one. */
+  isNext(message: OutgoingMessage): boolean {
+    return message === this.oldestBegun || !isExactlyOnce(this.qos);
   }
 
   isSuperseded(message: OutgoingMessage): boolean {

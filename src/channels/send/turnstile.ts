@@ -21,6 +21,7 @@ export class Turnstile {
   readonly #waiting = new Map<LaneAccount, OutgoingMessage>();
   #passedBytes = 0;
   #peerBytes = 0;
+  #peerEarlyBytes = 0;
   #refusalCount = 0;
 
   /** `wake` is called for a lane whose message has got its pass. */
@@ -31,14 +32,21 @@ export class Turnstile {
   /** The peer's bound follows from the early bytes, which leave room for its longest message or are a share of it. */
   onRefusal(maxMessageBytes: number, earlyBytes: number): void {
     this.#peerBytes = Math.min(earlyBytes + maxMessageBytes + EARLY_MESSAGE_OVERHEAD_BYTES, earlyBytes / EARLY_SHARE);
+    this.#peerEarlyBytes = earlyBytes;
     this.#refusalCount++;
+  }
+
+  /** Whether the peer would turn a message away ahead of its turn, and with it the rest of its datagram's news. */
+  crowdsOut(early: OutgoingMessage): boolean {
+    return this.#passedBytes > 0 && this.#passedBytes + heldBytesOf(early) > this.#peerEarlyBytes;
   }
 
   /** Whether a fragment may leave. If not, the message waits: in line if it is its lane's next, or else to be that. */
   admits(message: OutgoingMessage, isNext: boolean, hasLeftInPart: boolean): boolean {
     if (this.#passes.has(message)) return true;
     const isOpen = this.#waiting.size + this.#waitingAgain.size === 0;
-    if (isPartlyAcked(message) || (isOpen && this.#fits(message))) this.#pass(message);
+    const isFutile = !isNext && hasLeftInPart && this.crowdsOut(message);
+    if (isPartlyAcked(message) || (isOpen && !isFutile && this.#fits(message))) this.#pass(message);
     else if (isNext) {
       if (hasLeftInPart) this.#waiting.delete(message.lane);
       (hasLeftInPart ? this.#waitingAgain : this.#waiting).set(message.lane, message);
@@ -52,11 +60,11 @@ export class Turnstile {
     if (!this.#passes.has(message)) this.#pass(message);
   }
 
-  onFragmentLost(message: OutgoingMessage): void {
+  onFragmentLost(message: OutgoingMessage, isNext: boolean): void {
     const pass = this.#passes.get(message);
     if (pass === undefined || pass.refusalCount === this.#refusalCount || isPartlyAcked(message)) return;
     this.#takeBack(message);
-    this.#waitingAgain.set(message.lane, message);
+    if (isNext) this.#waitingAgain.set(message.lane, message);
     this.#passNext();
   }
 

@@ -89,8 +89,24 @@ describe.each(MODES)('broadcast, %s', (mode) => {
     );
     expect(flights.reduce((sum, { bytes }) => sum + bytes.length, 0)).toBeLessThan(snapshot(9).length / 2);
     expect(() => server.broadcast('x', Qos.ReliableOrdered, { delta: true, to: [] })).toThrow('delta is for');
-    server.abort();
+    server.close();
+    world.until(() => server.connections.size === 0, 200);
     expect(server.stats.memoryBytes).toBe(0);
+  });
+
+  test('many small ones take no more bytes than the same sent one by one', () => {
+    const { world, server, connections } = lobby(mode, 1);
+    const bytesOf = (send: (message: Uint8Array, qos: Qos) => void, qos: Qos) => {
+      world.run(2000);
+      const flights = world.record();
+      for (let i = 0; i < 50; i++) send(new Uint8Array(8), qos);
+      world.step();
+      return flights.reduce((sum, { bytes }) => sum + (bytes[0] === 0x1a ? bytes.length : 0), 0);
+    };
+    for (const qos of [Qos.Unreliable, Qos.ReliableOrdered]) {
+      const oneByOne = bytesOf((...message) => connections[0].sendMessage(...message), qos);
+      expect(bytesOf((...message) => server.broadcast(...message), qos)).toBeLessThanOrEqual(oneByOne + 8);
+    }
   });
 
   test('key replaces a queued message, from broadcast and from sendMessage on either side', () => {

@@ -141,6 +141,19 @@ describe.each(MODES)('a close that cannot finish, %s', (mode) => {
     expect([own.reason, other.reason]).toEqual([{ code: 'timeout' }, { code: 'timeout', text: 'cheating' }]);
   });
 
+  test('the text also arrives when the memory budget cuts the close short', () => {
+    const world = new World(mode, { maxMemoryBytes: 100_000 });
+    const [kicked, other] = [world.join(), world.join()];
+    kicked.connection.sendMessage(new Uint8Array(90_000));
+    kicked.connection.close('cheating');
+    other.connection.sendMessage(new Uint8Array(20_000));
+    world.run(100);
+    expect([kicked.peer.reason, kicked.player.reason]).toEqual([
+      { code: 'overloaded' },
+      { code: 'overloaded', text: 'cheating' },
+    ]);
+  });
+
   test('a peer that hears but is not heard gets the text too', () => {
     const world = new World(mode, { timeoutMs: 2000 });
     const { connection, player } = world.join();

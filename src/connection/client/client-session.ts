@@ -51,7 +51,7 @@ export class ClientSession extends Session implements Driven<undefined> {
   #unansweredTries = 0;
   #pingedMs = 0;
   #pings = 0;
-  #heardSincePing = 0;
+  #dataSincePing = 0;
   /** What the last Pong said. */
   #askedIntervalMs = Infinity;
   #pathChanges = 0;
@@ -76,7 +76,7 @@ export class ClientSession extends Session implements Driven<undefined> {
   }
 
   get #tryAtMs(): number {
-    if (this.#heardSincePing < STREAM_DATAGRAMS) return this.#sendAtMs;
+    if (this.#dataSincePing < STREAM_DATAGRAMS) return this.#sendAtMs;
     return Math.min(this.#sendAtMs, this.watchdog.heardMs + this.#retryMs);
   }
 
@@ -121,7 +121,7 @@ export class ClientSession extends Session implements Driven<undefined> {
     this.#challenge = undefined;
     if (challenge) this.sendControl(ControlKind.ChallengeAnswer, challenge);
     if (this.runtime.awakeMs < this.#tryAtMs) return;
-    this.#heardSincePing = 0;
+    this.#dataSincePing = 0;
     const retryMs = this.#inquirer?.isInDoubt ? Math.min(this.#retryMs, DOUBT_RETRY_MS) : this.#retryMs;
     this.#sendAtMs = this.runtime.awakeMs + retryMs;
     if (!this.#handshake) this.#sendTry();
@@ -226,7 +226,7 @@ export class ClientSession extends Session implements Driven<undefined> {
     const body = this.envelope.open(datagram);
     if (typeof body === 'string') return body;
     this.#unansweredTries = 0;
-    this.#heardSincePing++;
+    if (type === DatagramType.ServerData) this.#dataSincePing++;
     this.#inquirer?.hear();
     if (type !== DatagramType.Challenge) return this.receiveBody(body, type === DatagramType.ServerData);
     if (body.length !== CHALLENGE_BYTES) return 'malformed';

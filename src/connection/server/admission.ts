@@ -102,8 +102,7 @@ export class Admission<Address> {
   }
 
   #refusal({ version, password }: Join): DisconnectReason | undefined {
-    const { shutdown, bans, settings, tokens } = this.#context;
-    if (shutdown) return shutdown;
+    const { bans, settings, tokens } = this.#context;
     if (bans.has(this.#session.location.host)) return { code: 'banned' };
     if (version !== settings.version) return { code: 'version' };
     if (settings.password === undefined) return undefined;

@@ -33,7 +33,9 @@ export class Bans {
 
   #holds(host: string): boolean {
     const ban = this.#bans.get(host);
-    return ban !== undefined && this.#runtime.arrivalMs < ban.began.timeMs + ban.durationMs;
+    if (!ban) return false;
+    const ageMs = ban.began.isProvisional ? 0 : this.#runtime.arrivalMs - ban.began.timeMs;
+    return ageMs < ban.durationMs;
   }
 }
 

@@ -11,6 +11,11 @@ const CLOSE_RETRY_MS = 100;
 /** Where nobody may stay to repeat a datagram, it goes out this many times at once. */
 const LAST_COPIES = 3;
 
+/** What this side tells the peer, and as `ownReason` its user. */
+interface OwnClose extends Close {
+  ownReason: DisconnectReason;
+}
+
 /** What leaving needs of its session. */
 export interface Leaver {
   readonly runtime: Runtime;
@@ -31,8 +36,7 @@ export interface Leaver {
 /** Every way in which a session ends: what the peer is told, for how long, and what the user is told. */
 export class Leaving {
   readonly #session: Leaver;
-  /** What this side tells the peer, and as `ownReason` its user. */
-  #close: (Close & { ownReason: DisconnectReason }) | undefined;
+  #close: OwnClose | undefined;
   #began: Moment | undefined;
   #closeAtMs = 0;
   #closeTries = 0;
@@ -94,11 +98,11 @@ export class Leaving {
     session.touch();
   }
 
-  /** Leaves without what was sent, and tells the peer until it answers. */
-  drop(reason: DisconnectReason, ownReason = reason): void {
+  /** Leaves without what was sent, and tells the peer until it answers. The peer gets the text of an earlier `close`. */
+  drop(reason: DisconnectReason): void {
     const session = this.#session;
-    if (!this.#stop(reason, ownReason)) return;
-    if (session.outlivesDisconnect) this.#depart(this.#close?.ownReason ?? ownReason);
+    const close = this.#stop(reasonOf(reason.code, this.#close?.reason.text ?? reason.text), reason);
+    if (close && session.outlivesDisconnect) this.#depart(close.ownReason);
     session.touch();
   }
 
@@ -116,20 +120,23 @@ export class Leaving {
     this.#session.touch();
   }
 
-  /** Gives up on a peer that is still heard. It gets the text of a `close` that is under way. */
+  /** Gives up on a peer that is still heard. */
   fail(text?: string): void {
     this.#began = this.#session.runtime.mark(new Moment());
-    this.drop(reasonOf('timeout', this.#close?.reason.text ?? text), reasonOf('timeout', text));
+    this.drop(reasonOf('timeout', text));
   }
 
   /** Gives up on a silent peer. It is told once, in case it can hear but not be heard. */
   expire(): void {
     const session = this.#session;
-    const ownReason = session.phase === Phase.Farewell ? this.#close?.ownReason : undefined;
-    const said = this.#isDraining ? undefined : (this.#peerClose?.reason ?? ownReason);
-    const reason = (ownReason && this.#close?.reason) ?? said ?? reasonOf('timeout', this.#close?.reason.text);
+    const farewell = session.phase === Phase.Farewell ? this.#close : undefined;
+    const peerReason = this.#isDraining ? undefined : this.#peerClose?.reason;
     session.phase = Phase.Farewell;
-    this.#close = { reason, ownReason: said ?? reasonOf('timeout'), abrupt: true };
+    this.#close = {
+      reason: farewell?.reason ?? peerReason ?? reasonOf('timeout', this.#close?.reason.text),
+      ownReason: peerReason ?? farewell?.ownReason ?? reasonOf('timeout'),
+      abrupt: true,
+    };
     if (!this.#isMuted && session.canTransmit()) this.#sendClose(1);
     this.end(this.#close.ownReason);
   }
@@ -190,20 +197,20 @@ export class Leaving {
     return true;
   }
 
-  /** Returns whether there is now an abrupt Close to send. One that is already on its way keeps its reason. */
-  #stop(reason: DisconnectReason, ownReason: DisconnectReason): boolean {
+  /** Returns the abrupt Close to send, if there is anyone to tell. One that is already on its way keeps its reason. */
+  #stop(reason: DisconnectReason, ownReason: DisconnectReason): OwnClose | undefined {
     const session = this.#session;
-    if (session.phase === Phase.Ended) return false;
+    if (session.phase === Phase.Ended) return undefined;
     if (!session.hasEnvelope) {
       this.end(ownReason);
-      return false;
+      return undefined;
     }
     const kept = session.phase === Phase.Farewell ? this.#close : undefined;
     this.#close = { reason, ownReason, ...kept, abrupt: true };
     this.#began ??= session.runtime.mark(new Moment());
     session.phase = Phase.Farewell;
     session.messages?.stop();
-    return true;
+    return this.#close;
   }
 
   #finishAbort(reason: DisconnectReason, canTransmit: boolean): void {

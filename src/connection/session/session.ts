@@ -81,6 +81,7 @@ export abstract class Session implements EndpointOwner, Leaver, Watched {
   }
 
   set timeoutMs(timeoutMs: number) {
+    if (timeoutMs === this.timeoutMs) return;
     this.watchdog.timeoutMs = timeoutMs;
     if (this.phase !== Phase.Ended) this.retime();
   }

@@ -100,7 +100,7 @@ class Model {
       this.checkAddresses();
     }
     this.mischief = 0;
-    world.network.configure({ loss: 0, corrupt: 0 });
+    world.network.configure({ loss: 0, corrupt: 0, queueMs: 10 });
     const isSettled = ({ api }: Side) =>
       !api || api.state === 'closed' || (api.state === 'connected' && !api.stats.sendMemoryBytes);
     world.run(11_000, 200);
@@ -176,7 +176,7 @@ class Model {
       this.check(outcome === expected, `a newcomer met with ${outcome}, not ${expected}`);
     };
     this.isCalm = true;
-    world.network.configure({ mtu: Infinity, delayMs: 20, duplicate: 0 });
+    world.network.configure({ mtu: Infinity, delayMs: 20, duplicate: 0, queueMs: this.pick([0, 10, 50]) });
     for (const connection of world.server.connections) connection.abort(ABORT_TEXT);
     world.run(this.pick([3000, 120_000]), 1000);
     world.server.ban(address, 20_000);

@@ -1,15 +1,10 @@
 // What connections have gained since a release must work, or do no harm, when the other side runs that release.
 
 import { Network } from 'reliable-endpoint/sim';
-import { current, loadRelease, RELEASES } from './releases.js';
+import { current, loadRelease, PAIRINGS, RELEASES } from './releases.js';
 
 describe.each(RELEASES)('newer features of connections, toward $version', ({ commit }) => {
-  describe.each([
-    { older: 'client', security: 'clear' },
-    { older: 'client', security: 'encrypted' },
-    { older: 'server', security: 'clear' },
-    { older: 'server', security: 'encrypted' },
-  ])('an old $older, $security', ({ older, security }) => {
+  describe.each(PAIRINGS)('an old $older, $security', ({ older, security }) => {
     /** `mine` is the side that runs today's code, and `seen` what the other side's callbacks got. */
     function connect(conditions = {}, clientOptions = {}, endpoint = {}) {
       const released = loadRelease(commit);

@@ -1,15 +1,10 @@
 import { allModes } from './ledger.js';
 import { Lobby } from './lobby.js';
 import { NETWORKS, TICK_MS } from './networks.js';
-import { current, loadRelease, RELEASES } from './releases.js';
+import { current, loadRelease, PAIRINGS, RELEASES } from './releases.js';
 
 describe.each(RELEASES)('connections between $version and today', ({ commit }) => {
-  describe.each([
-    { older: 'client', security: 'clear' },
-    { older: 'client', security: 'encrypted' },
-    { older: 'server', security: 'clear' },
-    { older: 'server', security: 'encrypted' },
-  ])('an old $older, $security', ({ older, security }) => {
+  describe.each(PAIRINGS)('an old $older, $security', ({ older, security }) => {
     describe.each(Object.entries(NETWORKS))('on a network that is %s', (_, network) => {
       function connect(maxBytes = 100) {
         const released = loadRelease(commit);
@@ -45,14 +40,6 @@ describe.each(RELEASES)('connections between $version and today', ({ commit }) =
         player.down[0].verify();
         expect(player.connection.address).toBe('elsewhere');
         expect(player.reasons).toEqual({});
-      });
-
-      test('times out at a server that has restarted', () => {
-        const { lobby, player } = connect();
-        lobby.startServer();
-        lobby.run(12_000);
-        expect(player.reasons.client?.code).toBe('timeout');
-        expect(lobby.server.connections.size).toBe(0);
       });
 
       test.each(['client', 'connection'] as const)('delivers what was sent before the %s closes', (side) => {

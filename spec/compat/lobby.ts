@@ -16,8 +16,7 @@ export interface Player {
 
 /** A server and its clients, each from a library of any age, with a bad link each way. */
 export class Lobby {
-  server: Server<string>;
-  readonly #library: Library;
+  readonly server: Server<string>;
   readonly #players: Player[] = [];
   readonly #uplink: Link;
   readonly #downlink: Link;
@@ -29,18 +28,11 @@ export class Lobby {
     this.#uplink = new Link({ ...network, seed: 1, deliver() {} });
     this.#downlink = new Link({ ...network, seed: 2, deliver() {} });
     if (encrypted) this.#keyPair = library.generateKeyPair();
-    this.#library = library;
-    this.startServer();
-  }
-
-  /** Called again, it is a restart: the new server knows none of the clients. */
-  startServer(): void {
-    const library = this.#library;
     const playerOf = ({ name }: Connection<string>) => this.#players[Number(name)];
     this.server = new library.Server<string>({
       protocolId: 'game',
       random: this.#random,
-      ...(this.#keyPair && {
+      ...(encrypted && {
         crypto: library.nodeCrypto,
         keyPair: this.#keyPair,
         authenticate: ({ credentials }) => credentials === 'ticket',

@@ -9,6 +9,11 @@ import * as crypto from 'reliable-endpoint/node-crypto';
 /** Every release, whose programs must still compile and whose peers must still be understood. */
 export const RELEASES = [{ version: '0.1.0', commit: '648fcf0' }];
 
+/** Each way in which a connection can have the release on one side. */
+export const PAIRINGS = ['client', 'server'].flatMap((older) =>
+  ['clear', 'encrypted'].map((security) => ({ older, security })),
+);
+
 const ROOT = join(__dirname, '../..');
 
 /** The library in the working tree. */

@@ -1,4 +1,4 @@
-// What connections have gained since a release must work toward a peer that knows nothing of it.
+// New ways to send, or to stop sending, must work under loss toward a peer that knows nothing of them.
 import { Qos } from 'reliable-endpoint';
 import { allModes, Ledger, type Sender } from './ledger.js';
 import { Lobby } from './lobby.js';

@@ -244,6 +244,22 @@ describe.each(SEQUENCED)('$name', ({ qos }) => {
   });
 });
 
+test('a missed delta that waits to go again is superseded like any other message', () => {
+  let isOpen = true;
+  const stream = new Stream(Qos.ReliableSequenced, { a: { canTransmit: () => isOpen } });
+  stream.play(10);
+  stream.a.path.delayMs = 7000;
+  stream.play(1);
+  isOpen = false;
+  stream.a.path.delayMs = 20;
+  stream.runUntil(() => stream.b.endpoint.stats.rejected.memory > 0);
+  stream.run(100);
+  stream.play(5);
+  isOpen = true;
+  stream.verify();
+  expect(stream.numbers).toEqual([...range(10), 15]);
+});
+
 test('the progress of a long delta is told in the bytes of its message', () => {
   const progress = [];
   const stream = new Stream(

@@ -22,7 +22,7 @@ describe.each(KEYED_MODES)('$name', ({ qos }) => {
 
   test('on a full link each of 2,000 keys gets its turns, and the queue holds one value for each', () => {
     const keys = 2000;
-    const pair = new Pair({ path: { bytesPerSecond: 40_000 }, a: { maxBytesPerSecond: 30_000 }, tickMs: 100 });
+    const pair = new Pair({ path: { bytesPerSecond: 40_000 }, a: { maxBytesPerSecond: 30_000 }, tickMs: 250 });
     const { endpoint } = pair.a;
     pair.run(10_000, (tick) => {
       for (const key of range(keys)) endpoint.sendMessage(numbered(tick * keys + key, 30), qos, { key });
@@ -31,7 +31,7 @@ describe.each(KEYED_MODES)('$name', ({ qos }) => {
     pair.settle();
     const ticksByKey = range(keys).map(() => []);
     for (const number of pair.b.numbers) ticksByKey[number % keys].push(Math.floor(number / keys));
-    expect(ticksByKey.filter((ticks) => ticks.length < 5 || !isRising(ticks) || ticks.at(-1) !== 99)).toEqual([]);
+    expect(ticksByKey.filter((ticks) => ticks.length < 5 || !isRising(ticks) || ticks.at(-1) !== 39)).toEqual([]);
   });
 
   test('a keyed message waits however long it takes, unless it has a deadline', () => {

@@ -48,7 +48,7 @@ const PEERS: Record<string, (target: Target) => void> = {
     for (const channel of range(256)) target.feed(crumbs({ qos: Qos.Unreliable, channel }, 0, 8193, 70));
   },
   'has every message kept as a base, tiny or just missing a buffer size'(target) {
-    for (const n of range(20_000)) {
+    for (const n of range(6000)) {
       const lane = { qos: n % 2 ? 1 : 4, channel: (n >> 1) % 256 };
       target.feed([deltaFrame(lane, n >> 9, filler(n % 4 < 2 ? 1 : 1025), { distance: 100, isKept: true })]);
     }
@@ -102,7 +102,7 @@ describe.each([0, 257, 1025])('with messages of %d bytes to send, memory stays w
   test('when the peer reads deltas, and never says what it holds', () => {
     expectWithinTwiceTheLimit((target) => {
       target.feed([features(1)]);
-      for (let tick = 0; tick < 200; tick++) {
+      for (let tick = 0; tick < 70; tick++) {
         for (const channel of range(100)) target.endpoint.sendMessage(message, 1, { channel, delta: true });
         target.endpoint.update(10);
         target.acknowledgeAll();

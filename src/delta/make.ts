@@ -21,9 +21,9 @@ const SUDDEN_CHANGES = 7;
 /** "Lately" moves this slowly, so that a search that fails by chance is soon followed by another. */
 const USUAL_GAIN = 1 / 16;
 
-/** And whenever the delta has grown by this much: twice as much after each search in vain, up to the most. */
-const FIRST_SEARCH_GAP_BYTES = 16;
-const MOST_SEARCH_GAP_BYTES = 256;
+/** And whenever the delta has grown by this much: four times as much after each search in vain, up to the most. */
+const FIRST_SEARCH_GAP_BYTES = 24;
+const MOST_SEARCH_GAP_BYTES = 384;
 
 export const NO_DELTA = -1;
 
@@ -57,7 +57,7 @@ export function makeDelta(base: Uint8Array, message: Uint8Array, output: Uint8Ar
 
     if (changes >= usualChanges + SUDDEN_CHANGES || deltaBytes >= searchAtBytes) {
       const found = finder.find(at, shift);
-      searchGapBytes = found === shift ? Math.min(2 * searchGapBytes, MOST_SEARCH_GAP_BYTES) : FIRST_SEARCH_GAP_BYTES;
+      searchGapBytes = found === shift ? Math.min(4 * searchGapBytes, MOST_SEARCH_GAP_BYTES) : FIRST_SEARCH_GAP_BYTES;
       searchAtBytes = deltaBytes + searchGapBytes;
       if (found !== shift) {
         writer.closeCopy(at);

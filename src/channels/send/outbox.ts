@@ -144,6 +144,7 @@ export class Outbox extends LaneTable<SendLane> {
     if (!isMissed) return deltas.onHeld(lane, number);
     deltas.onMissed(lane, number);
     lane.onMissed(number);
+    if (lane.queue.first !== undefined) (this.perishable ??= new Set()).add(lane);
     this.wake(lane);
   }
 

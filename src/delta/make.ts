@@ -16,7 +16,7 @@ const MOST_PATCHED_SHARE = 0.75;
 const UNMATCHED_STRIDE_BYTES = 16;
 
 /** A better shift is sought where this many more bytes differ than lately, as after an insertion. */
-const SUDDEN_CHANGES = 7;
+const SUDDEN_CHANGES = 5;
 
 /** "Lately" moves this slowly, so that a search that fails by chance is soon followed by another. */
 const USUAL_GAIN = 1 / 16;
@@ -39,7 +39,8 @@ export function makeDelta(base: Uint8Array, message: Uint8Array, output: Uint8Ar
   const finder = new ShiftFinder(comparison);
   const writer = new DeltaWriter(comparison, output);
   let shift = 0;
-  let usualChanges = 0;
+  // At first, one full patch in sight counts as usual.
+  let usualChanges = PATCH_BYTES;
   let searchGapBytes = FIRST_SEARCH_GAP_BYTES;
   let searchAtBytes = searchGapBytes;
   for (let at = 0; at < message.length;) {

@@ -40,33 +40,32 @@ export class ShiftFinder {
   /** A shift at which the bytes from `at` match clearly better than at `shift`, or else that one. */
   find(at: number, shift: number): number {
     const comparison = this.#comparison;
-    const { base, message } = comparison;
+    const { base, message, baseWords, messageWords } = comparison;
     const probes = Math.max(PROBES, this.#stride);
     const length = Math.min(JUDGED_BYTES, message.length - at);
     let toBeat = Math.floor((1 - LEAST_SAVED_SHARE) * comparison.countChanges(at, length, shift)) - STEP_BYTES + 1;
     if (toBeat <= 0 || this.#probeCount > at + FREE_SEARCHES * probes) return shift;
     this.#probeCount += probes;
     let best = shift;
-    // Two guesses need no index: the shift before a disturbance, and the one at which both ends meet.
-    for (let i = -2; i < probes && toBeat > 0; i++) {
-      const guess =
-        i === -2 ? this.#earlierShift : i === -1 ? base.length - message.length : this.#lookUp(at + i, shift);
-      if (guess === shift || guess === best) continue;
+    const consider = (guess: number): void => {
+      if (guess === shift || guess === best) return;
       const changes = comparison.countChanges(at, length, guess, toBeat);
       if (changes < toBeat) [best, toBeat] = [guess, changes];
+    };
+    // Two guesses need no index: the shift before a disturbance, and the one at which both ends meet.
+    consider(this.#earlierShift);
+    consider(base.length - message.length);
+    if (toBeat > 0 && base.length >= 4) {
+      if (!this.#isIndexed) this.#buildIndex();
+      const [places, hashShift] = [index, 32 - this.#indexBits];
+      for (let probe = at, end = Math.min(at + probes, message.length - 3); probe < end; probe++) {
+        const word = messageWords.getInt32(probe, true);
+        const place = places[Math.imul(word, SPREADER) >>> hashShift];
+        if (baseWords.getInt32(place, true) === word) consider(place - probe);
+      }
     }
     if (best !== shift) this.#earlierShift = shift;
     return best;
-  }
-
-  /** The shift at which the message's word at `at` faces its like, or else `otherwise`. */
-  #lookUp(at: number, otherwise: number): number {
-    const { base, message, baseWords, messageWords } = this.#comparison;
-    if (at + 4 > message.length || base.length < 4) return otherwise;
-    if (!this.#isIndexed) this.#buildIndex();
-    const word = messageWords.getInt32(at, true);
-    const place = index[Math.imul(word, SPREADER) >>> (32 - this.#indexBits)];
-    return baseWords.getInt32(place, true) === word ? place - at : otherwise;
   }
 
   #buildIndex(): void {

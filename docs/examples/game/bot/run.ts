@@ -5,9 +5,13 @@ import { Player } from '../core/player.js';
 import { bindUdp } from '../glue/node-udp.js';
 import { think } from './mind.js';
 
+/** Or else a few players who keep greeting could have the bot sent away for talking too much. */
+const GREETING_PAUSE_MS = 250;
+
 /** Plays over encrypted UDP until the server sends the bot away, and resolves to why. `server.address` is numeric. */
 export async function runBot(server: SocketAddress, serverKey: Uint8Array, ticket: string): Promise<string> {
   const socket = await bindUdp(0, localAddressFor(server.address));
+  let greetedAtMs = -Infinity;
   return new Promise((resolve) => {
     const player: Player = new Player({
       wiring: {
@@ -16,7 +20,11 @@ export async function runBot(server: SocketAddress, serverKey: Uint8Array, ticke
         transmit: (datagram) => socket.send(datagram, server.port, server.address),
       },
       ticket,
-      chat: ({ text }) => /^(hi|hello)\b/i.test(text) && player.say('Good evening!'),
+      chat({ text }) {
+        if (!/^(hi|hello)\b/i.test(text) || performance.now() - greetedAtMs < GREETING_PAUSE_MS) return;
+        greetedAtMs = performance.now();
+        player.say('Good evening!');
+      },
       end({ code, text }) {
         ticker.stop();
         // Not at once: a socket that is closed in the tick of a `send` drops the datagram.

@@ -14,7 +14,7 @@ const MAX_CATCH_UP_MS = 250;
 const STEERING_LASTS_MS = 500;
 /** Each request costs the server an answer or a broadcast, so a player has only so many. */
 const REQUEST_BURST = 30;
-const REQUESTS_PER_MS = 5 / 1000;
+const REQUESTS_PER_MS = 10 / 1000;
 const EFFECT_TTL_MS = 500;
 const STILL = { x: 0, y: 0 };
 

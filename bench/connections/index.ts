@@ -57,7 +57,7 @@ function measureIdle(encryption: Encryption | undefined): Figures {
   };
 }
 
-export async function run(): Promise<void> {
+export function run(): void {
   const [clear, encrypted] = [undefined, { crypto: nodeCrypto, keyPair: generateKeyPair() }].map((encryption) => ({
     ...measureActive(encryption),
     ...measureIdle(encryption),
@@ -68,6 +68,6 @@ export async function run(): Promise<void> {
   );
   printTable(
     ['2 MB to 1,000 clients', 'The server'],
-    Object.entries(await measureMapBroadcast()).map(([row, value]) => [row, figure(value)]),
+    Object.entries(measureMapBroadcast()).map(([row, value]) => [row, figure(value)]),
   );
 }

@@ -2,6 +2,7 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { Server } from 'reliable-endpoint/connection';
+import { isolated } from '../support/isolate.js';
 import { heldBytes } from '../support/measure.js';
 import { type Crowd, makeMap, pack, type Report, unpack } from './map-clients.js';
 
@@ -9,7 +10,10 @@ const CROWD: Crowd = { size: 1000, tickMs: 20, mapBytes: 2_000_000 };
 const LONGEST_MS = 120_000;
 const MEGABYTE = 1e6;
 
-export async function measureMapBroadcast(): Promise<Record<string, number>> {
+/** In a process of its own: what earlier measurements left to be freed would hide what this one holds. */
+export const measureMapBroadcast = isolated(import.meta.url, broadcastMap);
+
+export async function broadcastMap(): Promise<Record<string, number>> {
   const worker = new Worker(new URL('map-clients.js', import.meta.url), { workerData: CROWD });
   const down: [Uint8Array, number][] = [];
   const server = new Server<number>({

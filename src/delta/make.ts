@@ -9,6 +9,9 @@ const AHEAD_BYTES = 32;
 /** A patch with this many equal bytes behind it shows that the shift still holds. */
 const LONE_PATCH_GAP_BYTES = 8;
 
+/** With this many, even when a search is due: giving up a long match that has been read would not be linear. */
+const SURE_GAP_BYTES = 64;
+
 /** With more of them changed, patches cost as much as the bytes themselves. */
 const MOST_PATCHED_SHARE = 0.75;
 
@@ -48,7 +51,7 @@ export function makeDelta(base: Uint8Array, message: Uint8Array, output: Uint8Ar
     if (writer.length > mostBytes) return NO_DELTA;
     const patchEnd = Math.min(at + PATCH_BYTES, comparison.endAt(shift));
     const next = writer.isCopying ? comparison.nextChange(patchEnd, shift) : patchEnd;
-    if (next - patchEnd >= LONE_PATCH_GAP_BYTES && deltaBytes < searchAtBytes) {
+    if (next - patchEnd >= (deltaBytes < searchAtBytes ? LONE_PATCH_GAP_BYTES : SURE_GAP_BYTES)) {
       writer.patch(at);
       at = next;
       continue;

@@ -71,7 +71,8 @@ describe.each(SEQUENCED)('$name', ({ qos }) => {
   });
 
   test('plain, empty, unrelated, cancelled and expired messages may come between', () => {
-    const stream = new Stream(qos);
+    // Repair would count among the bytes after the loss.
+    const stream = new Stream(qos, { a: { repair: false } });
     const { endpoint } = stream.a;
     stream.play(10);
     const sent = [noise(4000, new Dice(2)), new Uint8Array(0), snapshot(0, 15), snapshot(1, 9000), snapshot(2, 50)];

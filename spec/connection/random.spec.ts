@@ -14,5 +14,5 @@ test('damaged datagrams throw nothing, hold no memory past the budget and distur
     (name) => typeof name === 'string',
   );
   // Only a client of the first release sends a Join. It is read as a TrackedJoin is, and damage turns one into the other.
-  expect(names.filter((name) => !covered.has(name))).toEqual(['Join']);
+  expect(names.filter((name) => !covered.has(name) && name !== 'Join')).toEqual([]);
 });

@@ -15,11 +15,13 @@ export class LinkedList<T extends Linked<T>> {
     this.last = item;
   }
 
-  insertAfter(previous: T, item: T): void {
-    const { next } = previous;
+  /** With no `previous`, the item goes first. */
+  insertAfter(previous: T | undefined, item: T): void {
+    const next = previous === undefined ? this.first : previous.next;
     item.previous = previous;
     item.next = next;
-    previous.next = item;
+    if (previous === undefined) this.first = item;
+    else previous.next = item;
     if (next === undefined) this.last = item;
     else next.previous = item;
   }

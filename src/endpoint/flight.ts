@@ -48,10 +48,11 @@ export class Flight implements FateListener, Outlook {
     const { clock, settings } = this.context;
     const { mtu, maxMtu } = settings;
     this.sent.restartPath();
-    this.congestion = new Congestion(clock, mtu);
+    this.congestion = new Congestion(clock);
     this.loss = new LossMeter();
     this.baseMtu = mtu;
     this.mtuSearch = maxMtu > mtu ? new MtuSearch(mtu, maxMtu) : undefined;
+    this.congestion.onMtu(mtu);
   }
 
   /** Uses no datagram above `bytes` on this path, and searches for none. */
@@ -60,11 +61,31 @@ export class Flight implements FateListener, Outlook {
     this.mtuSearch = undefined;
   }
 
-  /** Whether the window has room for one more datagram of `bytes`. */
-  hasRoomFor(bytes: number): boolean {
+  /** The most that may be in flight now. */
+  get windowBytes(): number {
+    const { bytesInFlight, streamBytesInFlight } = this.sent;
+    const { fullBytes, streamWindowBytes } = this.congestion;
+    if (streamBytesInFlight === 0) return fullBytes;
+    return Math.max(fullBytes, Math.floor(bytesInFlight - streamBytesInFlight + streamWindowBytes));
+  }
+
+  get hasRoomForStreams(): boolean {
+    const { sent, congestion, mtu } = this;
+    return this.hasRoom(
+      sent.bytesInFlight + mtu <= congestion.fullBytes ||
+        sent.streamBytesInFlight + mtu <= congestion.streamWindowBytes,
+    );
+  }
+
+  get hasRoomForBacklog(): boolean {
+    return this.hasRoom(this.sent.bytesInFlight < this.congestion.windowBytes);
+  }
+
+  /** A dark link carries one datagram at a time. */
+  private hasRoom(isWithinWindow: boolean): boolean {
     const { sent } = this;
-    const window = sent.isDark ? TIMEOUT_PROBES * this.mtu : this.congestion.fullBytes;
-    return sent.hasRoom && (sent.bytesInFlight + bytes <= window || this.probesOwed > 0);
+    if (sent.isDark) return sent.bytesInFlight === 0;
+    return sent.hasRoom && (isWithinWindow || this.probesOwed > 0);
   }
 
   update(): void {
@@ -73,16 +94,16 @@ export class Flight implements FateListener, Outlook {
     if (sent.update(this.mtu)) {
       this.probesOwed = TIMEOUT_PROBES;
       if (sent.timeoutsInRow > 1) this.mtuSearch?.fallBack();
-      if (sent.isDark) this.context.outbox.settleDoubts();
+      if (sent.isUnanswered) this.context.outbox.settleDoubts();
     }
-    this.congestion.mtu = this.mtu;
+    this.congestion.onMtu(this.mtu);
     if (this.encoder !== undefined && this.context.clock.stepMs > 0 && sent.isSilent) this.encoder.onSilence();
   }
 
   onAcked(datagram: SentDatagram, earlier: Fate): void {
     const { outbox, callbacks, clock } = this.context;
     outbox.onAcked(datagram.spans);
-    this.congestion.deliveredBytes += datagram.bytes;
+    this.congestion.onDelivered(datagram.bytes, datagram.streamBytes);
     if (earlier !== Fate.InFlight && !datagram.isMtuProbe) this.loss.takeBack();
     if (callbacks.isTracing) callbacks.trace({ type: 'acked', timeMs: clock.exactMs, sequence: datagram.sequence });
   }
@@ -96,9 +117,9 @@ export class Flight implements FateListener, Outlook {
     if (fate !== Fate.TimedOut) outbox.settleDoubts();
     if (datagram.isMtuProbe) return this.mtuSearch?.onProbeEnded(bytes, !lost, clock.nowMs);
     this.mtuSearch?.onDatagramEnded(bytes, !lost);
-    this.loss.add(lost);
-    // Silence is an outage, or lost acknowledgements: no measure of the rate.
-    if (fate !== Fate.TimedOut) this.congestion.onFate(datagram.sentMs, bytes, lost);
+    // One timeout may be the loss of a lone datagram. More are an outage, or lost acknowledgements.
+    if (fate !== Fate.TimedOut || this.sent.timeoutsInRow === 1) this.loss.add(lost);
+    if (fate !== Fate.TimedOut) this.congestion.onFate(datagram.sentMs, bytes, datagram.streamBytes, lost);
     if (datagram.source !== NO_SOURCE) this.encoder?.settle(datagram.source);
     if (lost) {
       counters.datagramsLost++;
@@ -108,12 +129,12 @@ export class Flight implements FateListener, Outlook {
 
   onSample(batch: AckBatch): void {
     const { callbacks, clock } = this.context;
-    this.congestion.onAcks(batch);
+    this.congestion.onAcks(batch, this.loss.isHeavy);
     if (!callbacks.isTracing) return;
     callbacks.trace({
       type: 'window',
       timeMs: clock.exactMs,
-      congestionWindow: Math.floor(this.congestion.fullBytes),
+      congestionWindow: this.windowBytes,
       bytesInFlight: this.sent.bytesInFlight,
       rttMs: this.rttMs,
     });

@@ -33,6 +33,8 @@ export class Inbound {
   /** An older datagram's acknowledgement says nothing new, and might be a lap out of date. */
   private newestWithAck = -1;
   private hasGapSinceAck = false;
+  /** A datagram that its acknowledgement has voided did arrive, and so leaves no gap. */
+  private lastVoided = -1;
   /** Of the datagram being read. */
   private asksAck = false;
 
@@ -74,8 +76,12 @@ export class Inbound {
     const isTimed = sinceUpdateMs !== undefined;
     const arrivedMs = clock.nowMs + (sinceUpdateMs ?? 0);
     const hasNewAck = header.ackRangeCount > 0 && sequence > this.newestWithAck;
-    if (hasNewAck && !this.sent.isPossible(header)) return 'invalidAck';
-    this.hasGapSinceAck ||= sequence > this.received.newest + 1;
+    const expected = Math.max(this.received.newest, this.lastVoided) + 1;
+    if (hasNewAck && !this.sent.isPossible(header)) {
+      if (sequence === expected) this.lastVoided = sequence;
+      return 'invalidAck';
+    }
+    this.hasGapSinceAck ||= sequence > expected;
     if (hasNewAck) {
       this.newestWithAck = sequence;
       this.sent.acknowledge(header, arrivedMs, isTimed, this.hasGapSinceAck);

@@ -12,13 +12,13 @@ export function snapshotStats(context: Context, flight: Flight, inbound: Inbound
   const { sendBytesPerSecond, receiveBytesPerSecond } = counters.rates(nowMs);
   return {
     rttMs: isMeasured ? smoothedMs : 0,
-    minRttMs: isMeasured ? Math.min(smoothedMs, congestion.delay.baseMs) : 0,
+    minRttMs: isMeasured ? Math.min(smoothedMs, congestion.baseDelayMs) : 0,
     jitterMs: isMeasured ? deviationMs : 0,
     packetLoss: flight.loss.share,
     sendBytesPerSecond,
     receiveBytesPerSecond,
     bandwidthBytesPerSecond: congestion.bandwidthBytesPerMs * 1000,
-    congestionWindow: Math.floor(congestion.fullBytes),
+    congestionWindow: flight.windowBytes,
     bytesInFlight: sent.bytesInFlight,
     mtu: flight.mtu,
     silenceMs: Math.max(0, nowMs - counters.heardAtMs),

@@ -1,185 +1,305 @@
 import type { AckSample } from './ack-sample.js';
+import { BaseDoubt, Doubt } from './base-doubt.js';
+import { Ceiling } from './ceiling.js';
 import { type Clock, LONG_AGO_MS } from './clock.js';
-import { Drain, type SteeredWindow } from './drain.js';
-import { type CappedSender, LossCeiling } from './loss-ceiling.js';
+import { Drain } from './drain.js';
+import { LinkRate } from './link-rate.js';
+import { Overflow } from './overflow.js';
 import { QueueDelay } from './queue-delay.js';
+import { queueTargetMs } from './queue-target.js';
+import { RivalQueue } from './rival-queue.js';
 import { ASSUMED_RTT_MS } from './round-trip.js';
+import { StreamPace } from './stream-pace.js';
 
-/** The unit of the constants below, where the MTU is smaller. */
+/** The unit of the windows, where the MTU is smaller. */
 const SEGMENT_BYTES = 1200;
 const INITIAL_WINDOW_BYTES = 14 * SEGMENT_BYTES;
 
-/** Sparse traffic may go this far past the window of the backlog, so that it never waits for a download. */
-const HEADROOM_SEGMENTS = 3;
-
 /** Pacing runs a little ahead of the window, so that the window is what limits. */
-const PACING_GAIN = 1.2;
+const PACING_GAIN = 1.25;
 
-/** Window growth per byte acknowledged while no queue shows: at the start, and when that has newly come about. */
+/** While no queue shows, the window is larger than the rate by a share that doubles each round: at first, and later. */
 const STARTUP_GROWTH = 1.5;
-const FIRST_GROWTH = 1 / 64;
+const FIRST_GROWTH = 1 / 32;
 
-/** The window grows to no more than this times what a round delivered, whatever delays the peer reports. */
-const MOST_GROWTH_PER_ROUND = 4;
+/** The rate is a mean over this long, and over one and a half rounds: a cellular link swings faster than we can act. */
+const RATE_MEMORY_MS = 200;
 
-/** A slower flow keeps a longer queue, which is what makes flows share: this many bytes, within limits in time. */
-const FAIR_QUEUE_BYTES = 20 * SEGMENT_BYTES;
-const LEAST_FAIR_QUEUE_MS = 6;
-const MOST_FAIR_QUEUE_MS = 60;
-const MOST_FAIR_QUEUE_BESIDE_SPARSE_MS = 8;
+/** Flows like ours need this many round trips to see a drain and join it. */
+const JOINING_STEPS = 3;
 
-/** Sparse traffic counts as present for this long after it last left. */
-const SPARSE_MEMORY_MS = 1000;
+/** Streams may send this much faster than they have lately been delivered, with no acknowledgement for this long. */
+const STREAM_GAIN = 1.5;
+const STREAM_SILENCE_MS = 5000;
 
-/** Datagrams leave in bursts, one a tick, so a rate is measured over several. */
-const LEAST_EPOCH_TICKS = 4;
+/** Six spells of steep climb: longer than a TCP download takes to fill a queue as it starts. */
+const LONGEST_CLIMB_MS = 200;
 
-/** Beside a loss-based flow, a loss leaves this share of the window, as in CUBIC (RFC 9438). */
-const RIVAL_BACKOFF = 0.7;
+/** A stream, or being held back, counts as present for this long. */
+const PRESENCE_MS = 1000;
 
-/** Steers the window toward a short queue, and sets the pace. */
-export class Congestion implements SteeredWindow, CappedSender {
-  readonly delay = new QueueDelay();
-  deliveredBytes = 0;
-  bandwidthBytesPerMs = 0;
-  /** When the window or the pacer last held data back, and when sparse traffic last left. */
-  limitedAtMs = LONG_AGO_MS;
-  sparseAtMs = LONG_AGO_MS;
-  /** The window outside a drain. */
-  steadyBytes = INITIAL_WINDOW_BYTES;
-  private growth = STARTUP_GROWTH;
-  private roundEndMs = 0;
-  private adjustedAtMs = 0;
-  private cutAtMs = 0;
-  /** These two exist from the first time that the window is in use, which it never is for most games. */
-  private drain: Drain | undefined = undefined;
-  private ceiling: LossCeiling | undefined = undefined;
+/**
+ * Is told what happens to datagrams, and decides the windows and rates. The backlog's window is the link's rate times
+ * its delay plus a short queue. Streams go on at the rate that has been getting through. See docs/recovery.md.
+ */
+export class Congestion {
+  /** What the backlog may have in flight, outside a drain. */
+  #steadyBytes = INITIAL_WINDOW_BYTES;
+  #pacingBytesPerMs = (PACING_GAIN * INITIAL_WINDOW_BYTES) / ASSUMED_RTT_MS;
+  #growth = STARTUP_GROWTH;
+  #segmentBytes = SEGMENT_BYTES;
+  #hasQueue = false;
+  #limitedAtMs = LONG_AGO_MS;
+  #streamedAtMs = LONG_AGO_MS;
+  /** When the newest datagram that is known to have arrived left, or else the first after a rest. */
+  #heardUpToMs = 0;
+  #roundEndMs = 0;
+  /** What left before these times was sent under a window, or a ceiling, that no longer holds. */
+  #drainedAtMs = 0;
+  #overflowedAtMs = 0;
+  readonly #clock: Clock;
+  readonly #delay = new QueueDelay();
+  readonly #link = new LinkRate();
+  readonly #streams = new StreamPace();
+  readonly #doubt = new BaseDoubt();
+  // Most games never need these.
+  #drain: Drain | undefined = undefined;
+  #rival: RivalQueue | undefined = undefined;
+  #overflow: Overflow | undefined = undefined;
+  #ceiling: Ceiling | undefined = undefined;
 
-  constructor(
-    private readonly clock: Clock,
-    public mtu: number,
-  ) {}
-
-  /** What backlogged data may have in flight. */
-  get windowBytes(): number {
-    return this.drain !== undefined && this.drain.windowBytes > 0 ? this.drain.windowBytes : this.steadyBytes;
+  constructor(clock: Clock) {
+    this.#clock = clock;
   }
 
-  /** What all data may have in flight. */
+  /** The backlog may leave while less than this is in flight. */
+  get windowBytes(): number {
+    return this.#drain === undefined ? this.#steadyBytes : Math.max(this.#drain.windowBytes, 2 * this.#segmentBytes);
+  }
+
+  /** Streams may leave while all that is in flight stays within this, so that they never wait for a download... */
   get fullBytes(): number {
-    return this.windowBytes + HEADROOM_SEGMENTS * Math.max(this.mtu, SEGMENT_BYTES);
+    return this.#steadyBytes + 3 * this.#segmentBytes;
+  }
+
+  /** ...or while their own part of it stays within this, which follows the round trip wherever that goes. */
+  get streamWindowBytes(): number {
+    const unheardMs = Math.min(this.#clock.nowMs - this.#heardUpToMs, STREAM_SILENCE_MS);
+    return 3 * this.#segmentBytes + STREAM_GAIN * this.#streams.bytesPerMs * (unheardMs + RATE_MEMORY_MS);
   }
 
   get pacingBytesPerMs(): number {
-    return Math.min(this.windowBytesPerMs, this.ceilingBytesPerMs);
+    const drain = this.#drain;
+    const drainingRate = drain === undefined ? Infinity : (PACING_GAIN * this.windowBytes) / this.#pathMs;
+    return Math.min(this.#pacingBytesPerMs, drainingRate);
   }
 
-  /** What may leave at once when nothing is in flight. */
-  get restartBurstBytes(): number {
-    return this.ceilingBytesPerMs === Infinity ? Math.min(this.windowBytes, INITIAL_WINDOW_BYTES) : 0;
+  /** With room for a frame that is far above the mean. */
+  get streamPacingBytesPerMs(): number {
+    const provenRate = 2 * STREAM_GAIN * this.#streams.bytesPerMs;
+    return Math.max(this.#pacingBytesPerMs, Math.min(provenRate, this.#ceilingBytesPerMs));
   }
 
-  /** Whether the window holds data back, and at least doubles each round. */
+  /** What may leave at once after a rest, whatever the pace. */
+  get burstBytes(): number {
+    return this.#ceiling === undefined ? INITIAL_WINDOW_BYTES : 0;
+  }
+
+  /** What the backlog's pacer should save up first. Under a ceiling it takes pairs of datagrams to see an overflow. */
+  get leastBurstBytes(): number {
+    return this.#ceiling === undefined ? 0 : this.#segmentBytes;
+  }
+
+  /** Whether data is held back by a window that at least doubles each round. */
   get isOpening(): boolean {
-    const isLimited = this.clock.nowMs - this.limitedAtMs <= this.clock.stepMs + this.roundMs;
-    return isLimited && this.growth >= 1 && this.ceilingBytesPerMs === Infinity;
+    const { nowMs, stepMs } = this.#clock;
+    const roundMs = this.#delay.isMeasured ? this.#delay.delayMs + this.#delay.waitMs : ASSUMED_RTT_MS;
+    return this.#growth >= 1 && nowMs - this.#limitedAtMs <= stepMs + roundMs;
   }
 
-  get roundMs(): number {
-    return this.delay.baseMs === Infinity ? ASSUMED_RTT_MS : Math.max(this.delay.delayMs, this.clock.tickMs);
+  /** Whether the delay is well above the path's own. */
+  get hasQueue(): boolean {
+    return this.#hasQueue;
   }
 
-  get windowBytesPerMs(): number {
-    return (PACING_GAIN * (1 + this.growth) * this.windowBytes) / this.roundMs;
+  get baseDelayMs(): number {
+    return this.#delay.baseMs;
   }
 
-  get shortestEpochMs(): number {
-    return Math.max(this.roundMs, LEAST_EPOCH_TICKS * this.clock.tickMs);
+  get bandwidthBytesPerMs(): number {
+    return this.#link.recentBytesPerMs;
   }
 
-  get minBytes(): number {
-    return 2 * Math.max(this.mtu, SEGMENT_BYTES);
+  get deliveredBytes(): number {
+    return this.#link.deliveredBytes;
   }
 
-  targetAt(windowBytes: number): number {
-    const besideSparse = this.clock.nowMs - this.sparseAtMs < SPARSE_MEMORY_MS;
-    const mostMs = besideSparse ? MOST_FAIR_QUEUE_BESIDE_SPARSE_MS : MOST_FAIR_QUEUE_MS;
-    const fairMs = (FAIR_QUEUE_BYTES * this.roundMs) / windowBytes;
-    return this.delay.neededMs + Math.max(LEAST_FAIR_QUEUE_MS, Math.min(mostMs, fairMs));
+  onMtu(mtu: number): void {
+    this.#segmentBytes = Math.max(mtu, SEGMENT_BYTES);
   }
 
-  onAcks(sample: AckSample): void {
-    const { delay } = this;
-    const { nowMs, tickMs } = this.clock;
-    const isLimited = this.limitedAtMs >= sample.sentMs - tickMs;
-    const endsRound = sample.sentMs >= this.roundEndMs;
-    // One sample a round is enough for a window that has never been in use.
-    if (isLimited) this.drain ??= new Drain(this);
-    else if (this.drain === undefined && !endsRound) return;
-    const rate = (this.deliveredBytes - sample.deliveredAtSend) / Math.max(nowMs - sample.sentMs, 1);
-    if (isLimited || rate > this.bandwidthBytesPerMs) this.bandwidthBytesPerMs += (rate - this.bandwidthBytesPerMs) / 4;
-    delay.add(sample, nowMs, tickMs, isLimited);
-    const { drain } = this;
-    if (drain === undefined || sample.sentMs >= drain.endMs) {
-      if (drain !== undefined && drain.windowBytes > 0) drain.end(sample.meanRttMs, nowMs);
-      else {
-        if (!drain?.isCompeting) this.steer(sample, rate, isLimited);
-        else if (isLimited) this.steadyBytes += (SEGMENT_BYTES * sample.bytes) / this.steadyBytes;
-        if (endsRound) this.endRound(isLimited);
-      }
-    }
-    this.adjustedAtMs = nowMs;
+  /** A datagram leaves. `isFirst` is whether nothing else is in flight. */
+  onSent(isStream: boolean, isFirst: boolean): void {
+    if (isStream) this.#streamedAtMs = this.#clock.nowMs;
+    if (isFirst) this.#heardUpToMs = this.#clock.nowMs;
+  }
+
+  /** A window or a pacer holds data back. */
+  onLimited(): void {
+    this.#limitedAtMs = this.#clock.nowMs;
+  }
+
+  onDelivered(bytes: number, streamBytes: number): void {
+    this.#link.onDelivered(bytes);
+    this.#streams.onSettled(streamBytes);
   }
 
   /** Takes each datagram's fate, in the order sent. */
-  onFate(sentMs: number, bytes: number, lost: boolean): void {
-    const { drain } = this;
-    if (drain === undefined) return;
-    const { nowMs, tickMs } = this.clock;
-    // Loss says nothing about a rate that the application, not the window, has set.
-    if ((this.limitedAtMs >= sentMs - tickMs && !drain.isCompeting) || this.ceilingBytesPerMs < Infinity) {
-      (this.ceiling ??= new LossCeiling(this)).add(sentMs, bytes, lost, nowMs);
-    }
-    if (lost && drain.isCompeting && sentMs > this.cutAtMs && this.delay.queueMs > this.targetAt(this.steadyBytes)) {
-      this.steadyBytes = Math.max(this.minBytes, RIVAL_BACKOFF * this.steadyBytes);
-      this.cutAtMs = nowMs;
-    }
+  onFate(sentMs: number, bytes: number, streamBytes: number, lost: boolean): void {
+    if (lost) this.#streams.onSettled(streamBytes);
+    this.#link.onFate(bytes, lost);
+    const overflow = (this.#overflow ??= lost || this.#limitedAtMs > LONG_AGO_MS ? new Overflow() : undefined);
+    if (sentMs <= this.#overflowedAtMs || !overflow?.add(sentMs, bytes, lost, this.#clock.tickMs)) return;
+    // A queue that is already full lets less of a burst through than the link carries.
+    this.#ceiling = new Ceiling(Math.max(overflow.passedBytesPerMs, this.#link.recentBytesPerMs), overflow.background);
+    this.#overflowedAtMs = this.#clock.nowMs;
+    this.#growth = 0;
+    if (this.#delay.isMeasured) this.#decide(this.#targetMs);
   }
 
-  private get ceilingBytesPerMs(): number {
-    return this.ceiling?.bytesPerMs ?? Infinity;
+  /** `isLossy` is whether much of what was lately sent has been lost. */
+  onAcks(sample: AckSample, isLossy: boolean): void {
+    const { nowMs } = this.#clock;
+    const endsRound = sample.sentMs >= this.#roundEndMs;
+    this.#heardUpToMs = Math.max(this.#heardUpToMs, sample.sentMs);
+    if (endsRound) this.#roundEndMs = nowMs;
+    // One sample a round is enough for a sender that has never been held back.
+    else if (this.#limitedAtMs === LONG_AGO_MS) return;
+
+    const targetMs = this.#measure(sample, isLossy);
+    if (this.#drain !== undefined) this.#continueDrain(this.#drain, sample, targetMs);
+    else if (sample.sentMs >= this.#drainedAtMs) {
+      if (sample.isLimited) this.#followLink(endsRound, targetMs);
+      if (this.#delay.queueMs > 0.9 * targetMs) this.#growth = 0;
+      this.#checkBase(targetMs);
+    }
+    this.#link.skipSpan();
+    if (sample.isLimited && sample.sentMs > this.#overflowedAtMs) this.#liftCeiling();
+    this.#decide(targetMs);
   }
 
-  private steer(sample: AckSample, rate: number, isLimited: boolean): void {
-    const { delayMs, baseMs, queueMs, grainMs } = this.delay;
-    const { steadyBytes } = this;
-    const targetMs = this.targetAt(steadyBytes);
-    // Scaling the window that caused this delay, not today's, keeps the loop from overshooting.
-    let wanted = (sample.windowAtSend * (baseMs + targetMs)) / Math.max(delayMs, 1);
-    if (queueMs > 2 * targetMs) {
-      wanted = Math.min(wanted, (rate * (baseMs + targetMs)) / (1 - (this.ceiling?.backgroundLoss ?? 0)));
-    }
-    const gain = Math.min(0.5, (2 * (this.clock.nowMs - this.adjustedAtMs)) / (baseMs + targetMs));
-    let change = gain * (Math.min(wanted, 2 * steadyBytes) - steadyBytes);
-    if (queueMs > targetMs) {
-      this.growth = 0;
-      if (!isLimited) change = Math.min(change, 0);
-    } else if (!isLimited) change = 0;
-    else change = Math.max(change, queueMs < grainMs + (targetMs - grainMs) / 2 ? this.growth * sample.bytes : 0);
-    const provenBytes = MOST_GROWTH_PER_ROUND * (this.deliveredBytes - sample.deliveredAtSend);
-    const grown = Math.min(steadyBytes + change, Math.max(steadyBytes, provenBytes));
-    const capped = Math.min(grown, 2 * this.ceilingBytesPerMs * this.roundMs);
-    this.steadyBytes = Math.max(this.minBytes, capped);
+  get #ceilingBytesPerMs(): number {
+    return this.#ceiling?.bytesPerMs ?? Infinity;
   }
 
-  private endRound(isLimited: boolean): void {
-    const { delay, drain } = this;
-    const { nowMs } = this.clock;
-    this.roundEndMs = nowMs;
-    if (isLimited && !drain?.isCompeting && delay.queueMs < delay.grainMs && this.growth < 1) {
-      this.growth = Math.min(1, Math.max(FIRST_GROWTH, 2 * this.growth));
+  /** How long a datagram is in flight when there is no queue. */
+  get #pathMs(): number {
+    return Math.max(1, this.#delay.baseMs + this.#delay.waitMs);
+  }
+
+  get #rivalMs(): number {
+    return this.#rival?.queueMs(this.#delay.baseMs, this.#clock.nowMs) ?? 0;
+  }
+
+  get #targetMs(): number {
+    const isBesideStream = this.#clock.nowMs - this.#streamedAtMs < PRESENCE_MS;
+    return queueTargetMs(this.#delay, this.#link.bytesPerMs, isBesideStream, this.#rivalMs);
+  }
+
+  #decide(targetMs: number): void {
+    const growth = this.#clock.nowMs - this.#limitedAtMs < 2 * PRESENCE_MS ? this.#growth : 0;
+    const rate = Math.min((1 + growth) * this.#link.bytesPerMs, this.#ceilingBytesPerMs);
+    this.#steadyBytes = Math.ceil(Math.max(rate * (this.#pathMs + targetMs), 2 * this.#segmentBytes));
+    const roundMs = this.#pathMs + Math.min(this.#delay.queueMs, targetMs);
+    this.#pacingBytesPerMs = Math.min((PACING_GAIN * this.#steadyBytes) / roundMs, this.#ceilingBytesPerMs);
+  }
+
+  /** Feeds the estimators, and returns the queue to aim for. */
+  #measure(sample: AckSample, isLossy: boolean): number {
+    const { nowMs, tickMs } = this.#clock;
+    const delay = this.#delay;
+    const link = this.#link;
+    const { isMeasured } = delay;
+    delay.add(
+      sample,
+      sample.isLimited && this.#drain === undefined && sample.sentMs >= this.#drainedAtMs,
+      nowMs,
+      tickMs,
+    );
+    link.addRound(sample.deliveredAtSend, nowMs - sample.sentMs, sample.isLimited || isLossy || this.#hasQueue);
+    if (!isMeasured) this.#start();
+    const targetMs = this.#targetMs;
+    this.#hasQueue = delay.queueMs > targetMs + delay.blurMs;
+    this.#streams.add(sample.meanRttMs, sample.sentMs, nowMs, isLossy && delay.queueMs > targetMs);
+    if (this.#streams.climbMs > LONGEST_CLIMB_MS) {
+      // The streams do not fit. They lose their own window, and go by the link's rate like any backlog.
+      link.assume(Math.min(link.bytesPerMs, link.recentBytesPerMs));
+      this.#streams.forget();
+      this.#growth = 0;
     }
-    if (drain !== undefined) drain.onRound(nowMs, isLimited);
-    else if (delay.isPeriodOver(nowMs)) delay.startPeriod(nowMs, false);
+    return targetMs;
+  }
+
+  /** Until the link has been measured, its rate is taken to be the one that the initial window stands for. */
+  #start(): void {
+    const link = this.#link;
+    link.assume(INITIAL_WINDOW_BYTES / this.#pathMs);
+    link.assume(INITIAL_WINDOW_BYTES / (this.#pathMs + this.#targetMs));
+    this.#doubt.settle(this.#delay.baseMs, link.bytesPerMs, true, this.#clock.nowMs);
+  }
+
+  #followLink(endsRound: boolean, targetMs: number): void {
+    const { baseMs, queueMs, gapMs } = this.#delay;
+    // The mean is shorter where the rate is known to be wrong: while the window opens, and under a long queue.
+    const haste = 1 + 6 * this.#growth + Math.min(3, Math.max(0, 0.7 * (queueMs / targetMs - 2)));
+    this.#link.addSpan(gapMs, Math.max(RATE_MEMORY_MS, 1.5 * (baseMs + targetMs)) / haste);
+    const hasRoom = queueMs < targetMs / 2 && this.#ceilingBytesPerMs > 1.5 * this.#link.bytesPerMs;
+    if (endsRound && hasRoom && this.#growth < 1) this.#growth = Math.min(1, Math.max(FIRST_GROWTH, 2 * this.#growth));
+  }
+
+  #liftCeiling(): void {
+    const ceiling = this.#ceiling;
+    if (ceiling === undefined) return;
+    const { gapMs, grainMs, delayMs } = this.#delay;
+    ceiling.lift(Math.min(gapMs, 2 * grainMs) / Math.min(Math.max(delayMs, RATE_MEMORY_MS / 2), RATE_MEMORY_MS));
+    if (ceiling.bytesPerMs > 8 * Math.max(this.#link.bytesPerMs, this.#link.recentBytesPerMs))
+      this.#ceiling = undefined;
+  }
+
+  #checkBase(targetMs: number): void {
+    const { nowMs } = this.#clock;
+    const { bytesPerMs, recentBytesPerMs } = this.#link;
+    const { delayMs, baseMs, grainMs } = this.#delay;
+    const doubt = this.#doubt.add(this.#delay, targetMs, bytesPerMs, nowMs);
+    // Acknowledgements that come seldom would drag a drain out, and blur what it is to find.
+    if (doubt === Doubt.None || grainMs > RATE_MEMORY_MS) return;
+    // A rival that is known to be there will not join, and takes over whatever we give up.
+    const leastSteps = doubt === Doubt.Yielding && this.#rivalMs > 0 ? 1 : JOINING_STEPS;
+    const pathBytes = Math.min(bytesPerMs, PACING_GAIN * recentBytesPerMs) * this.#pathMs;
+    this.#drain = new Drain(pathBytes, delayMs, baseMs, leastSteps, nowMs);
+  }
+
+  #continueDrain(drain: Drain, sample: AckSample, targetMs: number): void {
+    const { nowMs } = this.#clock;
+    const delay = this.#delay;
+    const link = this.#link;
+    const slackMs = delay.blurMs / 2 + 2;
+    if (!drain.add(sample, slackMs, nowMs)) return;
+    const { troughMs, startBaseMs, startDelayMs } = drain;
+    const hasRisen = troughMs > startBaseMs + slackMs;
+    // Within the noise, the base only creeps up, which is enough to forget a lucky low.
+    if (hasRisen || troughMs < delay.baseMs - slackMs) delay.rebase(troughMs);
+    else delay.rebase(delay.baseMs + Math.max(0, troughMs - delay.baseMs) / 5);
+    if (hasRisen) {
+      // If little of the delay was our own queue, the rate was given up for nothing.
+      const wasOurs = startDelayMs - troughMs > Math.max(targetMs, 0.15 * troughMs);
+      if (!wasOurs) link.assume(Math.max(link.bytesPerMs, 0.9 * this.#doubt.steadyBytesPerMs));
+      this.#growth = 2 * FIRST_GROWTH;
+      this.#rival ??= new RivalQueue(startBaseMs);
+    }
+    this.#rival?.add(troughMs, drain.swingMs, slackMs, nowMs);
+    this.#doubt.settle(delay.baseMs, link.bytesPerMs, hasRisen && this.#rivalMs === 0, nowMs);
+    this.#drain = undefined;
+    this.#drainedAtMs = nowMs;
   }
 }

@@ -1,16 +1,10 @@
 import type { AckSample } from './ack-sample.js';
 
-/** The base is the lowest delay of this period and the last. Each ends in a drain, if the link is in use. */
-const PERIOD_MS = 6000;
-const PERIOD_ROUNDS = 20;
-
-/** The delay is smoothed over this share of a round trip, so that steering sees a change within one. */
+/** The delay is smoothed over this share of a round trip, so that a change shows within one. */
 const SMOOTHED_ROUNDS = 1 / 3;
 
-/** Noise and grain are means over this many samples. A jump far above the noise is a change of route or queue. */
-const NOISE_SAMPLES = 32;
-const GRAIN_SAMPLES = 16;
-const NOISE_STEP_MS = 5;
+/** Noise, grain and wait are means over this many samples. */
+const BLUR_SAMPLES = 24;
 
 /** A wait this much coarser than the grain is taken at once: its samples come too seldom for a mean. */
 const SLOW_PEER_GRAINS = 3;
@@ -19,64 +13,69 @@ const SLOW_PEER_GRAINS = 3;
 export class QueueDelay {
   /** The mean round trip of recent datagrams. */
   delayMs = 0;
-  /** The same with no queue. */
+  /** The same with no queue: the lowest since the last `rebase`. */
   baseMs = Infinity;
   /** How coarsely acknowledgements come: the longer of the two ticks, or one datagram's time on a slow link. */
   grainMs = 0;
-  private noiseMs = 0;
-  private lastMeanMs = 0;
-  private lastHeldMs = 0;
-  private sampledAtMs = 0;
-  private lowMs = Infinity;
-  private lowAtMs = 0;
+  /** How much the round trip changes from one sample to the next. */
+  noiseMs = 0;
+  /** How long a datagram stays in flight beyond its round trip, as its acknowledgement waits for each host's tick. */
+  waitMs = 0;
+  /** The time between the last two samples. */
+  gapMs = 0;
+  #lastMeanMs = 0;
+  #lastHeldMs = 0;
+  #sampledAtMs = 0;
+
+  get isMeasured(): boolean {
+    return this.baseMs < Infinity;
+  }
 
   get queueMs(): number {
     return this.delayMs - this.baseMs;
   }
 
   /** The queue that ticks and jitter show on a link that is only just full. */
-  get neededMs(): number {
+  get blurMs(): number {
     return this.grainMs + this.noiseMs;
   }
 
-  /** Counted from the lowest delay, which flows on one link see together, so that they come to drain together. */
-  isPeriodOver(nowMs: number): boolean {
-    return nowMs - this.lowAtMs > Math.max(PERIOD_MS, PERIOD_ROUNDS * this.baseMs);
-  }
-
-  add({ meanRttMs: meanMs, oldestRttMs }: AckSample, nowMs: number, tickMs: number, isBusy: boolean): void {
-    if (this.baseMs === Infinity) {
-      this.delayMs = this.lastMeanMs = meanMs;
-      this.grainMs = tickMs;
+  /** `isBusy` is whether the sender was sending all that it could, so that gaps are the peer's or the link's doing. */
+  add(sample: AckSample, isBusy: boolean, nowMs: number, tickMs: number): void {
+    // The mean grows with the load even where nothing queues, and the newest alone comes in steps of whole ticks.
+    const meanRttMs = (sample.meanRttMs + Math.max(0, sample.newestRttMs - sample.holdMs)) / 2;
+    const waitMs = Math.max(0, nowMs - sample.sentMs - sample.newestRttMs + sample.holdMs);
+    this.gapMs = nowMs - this.#sampledAtMs;
+    if (this.isMeasured) {
+      const gain = Math.min(1 / 2, Math.max(1 / 8, this.gapMs / (SMOOTHED_ROUNDS * this.delayMs + 1)));
+      this.delayMs += gain * (meanRttMs - this.delayMs);
+      this.waitMs += gain * (Math.min(waitMs, this.waitMs + this.grainMs) - this.waitMs);
+      // A jump far above the blur is a change of route or queue, not noise.
+      this.noiseMs += (Math.min(Math.abs(meanRttMs - this.#lastMeanMs), this.blurMs) - this.noiseMs) / BLUR_SAMPLES;
+      this.#measureGrain(sample.oldestRttMs, isBusy, tickMs);
     } else {
-      const gapMs = nowMs - this.sampledAtMs;
-      this.delayMs +=
-        (meanMs - this.delayMs) * Math.min(0.5, Math.max(0.125, gapMs / (SMOOTHED_ROUNDS * this.delayMs + 1)));
-      this.noiseMs +=
-        (Math.min(Math.abs(meanMs - this.lastMeanMs), this.neededMs + NOISE_STEP_MS) - this.noiseMs) / NOISE_SAMPLES;
-      this.grainMs += ((isBusy ? Math.min(gapMs, 2 * this.grainMs + 1) : tickMs) - this.grainMs) / GRAIN_SAMPLES;
-      // Twice in a row, data waited for as long as acknowledgements were apart: the peer ticks that slowly.
-      const heldMs = isBusy ? Math.floor(Math.min(gapMs, oldestRttMs - this.baseMs)) : 0;
-      if (Math.min(heldMs, this.lastHeldMs) > SLOW_PEER_GRAINS * this.grainMs)
-        this.grainMs = Math.min(heldMs, this.lastHeldMs);
-      this.lastHeldMs = heldMs;
+      this.delayMs = meanRttMs;
+      this.waitMs = waitMs;
+      this.grainMs = tickMs;
     }
-    this.lastMeanMs = meanMs;
-    this.sampledAtMs = nowMs;
-    if (this.delayMs < this.lowMs - 1) this.lowAtMs = nowMs;
-    this.lowMs = Math.min(this.lowMs, this.delayMs);
+    this.#lastMeanMs = meanRttMs;
+    this.#sampledAtMs = nowMs;
     this.baseMs = Math.min(this.baseMs, this.delayMs);
   }
 
-  /** Forgets the delays before the period that now ends; with `keepBase`, all but the base. */
-  startPeriod(nowMs: number, keepBase: boolean): void {
-    if (!keepBase) this.baseMs = this.lowMs;
-    this.lowMs = this.delayMs;
-    this.lowAtMs = nowMs;
+  /** Takes a delay that was measured with none of our own data queued. */
+  rebase(baseMs: number): void {
+    this.baseMs = baseMs;
+    this.delayMs = Math.max(this.delayMs, baseMs);
   }
 
-  /** The route has grown longer. */
-  rebase(baseMs: number): void {
-    this.baseMs = this.lowMs = baseMs;
+  #measureGrain(oldestRttMs: number, isBusy: boolean, tickMs: number): void {
+    const { gapMs, grainMs } = this;
+    this.grainMs += ((isBusy ? Math.min(gapMs, 2 * grainMs + 1) : tickMs) - grainMs) / BLUR_SAMPLES;
+    // Twice in a row, data waited for as long as acknowledgements were apart: the peer ticks that slowly.
+    const heldMs = isBusy ? Math.floor(Math.min(gapMs, oldestRttMs - this.baseMs)) : 0;
+    const twiceHeldMs = Math.min(heldMs, this.#lastHeldMs);
+    if (twiceHeldMs > SLOW_PEER_GRAINS * grainMs) this.grainMs = twiceHeldMs;
+    this.#lastHeldMs = heldMs;
   }
 }

@@ -10,6 +10,8 @@ const HOLD_FADING = 0.95;
 /** A frame hitch or two, which no sample is an outlier for. */
 const OUTLIER_MARGIN_MS = 50;
 
+const NO_OUTLIER = -1;
+
 /** The smoothed round trip and its deviation, after RFC 6298. */
 export class RoundTrip {
   smoothedMs = ASSUMED_RTT_MS;
@@ -18,7 +20,8 @@ export class RoundTrip {
   /** The longest that the peer has lately held an acknowledgement: its tick may be far slower than ours. */
   private holdMs = 0;
   private sampledAtMs = 0;
-  private lastWasOutlier = false;
+  /** When the first of the outliers in a row was taken. */
+  private outlierAtMs = NO_OUTLIER;
 
   /** How long an acknowledgement may take before its absence means something. */
   timeoutMs(tickMs: number): number {
@@ -27,15 +30,14 @@ export class RoundTrip {
     return this.smoothedMs + Math.max(4 * this.deviationMs, slackMs) + Math.max(this.holdMs, MAX_ACK_HOLD_MS) + slackMs;
   }
 
-  /** Returns false for a lone outlier, which is more likely the peer's pause than the path. */
-  add({ newestRttMs: elapsedMs, oldestRttMs, holdMs }: AckSample, nowMs: number): boolean {
-    // A hold longer than the whole round trip is a lie.
-    const sampleMs = holdMs <= elapsedMs + 1 ? Math.max(0, elapsedMs - holdMs) : elapsedMs;
+  /** An outlier is more likely the peer's pause than the path, until a datagram sent after it says the same. */
+  add({ newestRttMs: elapsedMs, oldestRttMs, holdMs, sentMs }: AckSample, nowMs: number): void {
+    const sampleMs = Math.max(0, elapsedMs - holdMs);
     this.holdMs = Math.max(Math.max(elapsedMs, oldestRttMs) - sampleMs, Math.floor(HOLD_FADING * this.holdMs));
     const isOutlier = this.isMeasured && sampleMs > 2 * this.smoothedMs + 4 * this.deviationMs + OUTLIER_MARGIN_MS;
-    const isLone = isOutlier && !this.lastWasOutlier;
-    this.lastWasOutlier = isOutlier;
-    if (isLone) return false;
+    if (!isOutlier) this.outlierAtMs = NO_OUTLIER;
+    else if (this.outlierAtMs === NO_OUTLIER) return void (this.outlierAtMs = nowMs);
+    else if (sentMs < this.outlierAtMs) return;
     if (this.isMeasured) {
       // Rare samples weigh more, so that a quiet sender follows a route change within seconds too.
       const gain = Math.min(0.5, Math.max(0.125, (nowMs - this.sampledAtMs) / 1000));
@@ -47,6 +49,5 @@ export class RoundTrip {
       this.isMeasured = true;
     }
     this.sampledAtMs = nowMs;
-    return true;
   }
 }

@@ -1,24 +1,33 @@
-import type { Clock } from './clock.js';
+import { type Clock, LONG_AGO_MS } from './clock.js';
 
-/** Spreads bytes over time. It may go into debt by one datagram, and saves up no more than a tick's worth. */
+/** Spreads bytes over time. It may go into debt by one datagram. */
 export class TokenBucket {
   creditBytes = 1;
-  private filledAtMs = 0;
+  #filledAtMs = LONG_AGO_MS;
 
-  /** A step counts in full up to two ticks, or up to `longestStepMs` where data has waited through it. */
-  fill(bytesPerMs: number, longestStepMs: number, { nowMs, tickMs }: Clock): void {
-    const elapsedMs = nowMs - this.filledAtMs;
+  /**
+   * Saves up a tick's worth, or `burstBytes`. A step counts in full up to two ticks, or up to `longestStepMs` where
+   * data has waited through it.
+   */
+  fill(bytesPerMs: number, burstBytes: number, longestStepMs: number, { nowMs, tickMs }: Clock): void {
+    const elapsedMs = nowMs - this.#filledAtMs;
     if (elapsedMs === 0) return;
-    this.filledAtMs = nowMs;
+    this.#filledAtMs = nowMs;
     const burstMs = Math.max(
       tickMs,
       Math.min(elapsedMs, Math.max(2 * tickMs, this.creditBytes > 0 ? 0 : longestStepMs)),
     );
-    this.creditBytes = Math.min(this.creditBytes + bytesPerMs * elapsedMs, bytesPerMs * burstMs);
+    this.creditBytes = Math.min(this.creditBytes + bytesPerMs * elapsedMs, Math.max(burstBytes, bytesPerMs * burstMs));
   }
 
-  /** When there will be credit again. */
-  readyAtMs(bytesPerMs: number): number {
-    return this.creditBytes > 0 ? 0 : this.filledAtMs + Math.ceil((1 - this.creditBytes) / bytesPerMs);
+  /** Raises the credit to `bytes`, unless that is 0. */
+  topUp(bytes: number): void {
+    if (bytes > 0 && bytes > this.creditBytes) this.creditBytes = bytes;
+  }
+
+  /** When the credit will be above `savedBytes`. */
+  readyAtMs(bytesPerMs: number, savedBytes = 0): number {
+    if (this.creditBytes > savedBytes) return 0;
+    return this.#filledAtMs + Math.ceil((savedBytes + 1 - this.creditBytes) / bytesPerMs);
   }
 }

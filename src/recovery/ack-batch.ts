@@ -5,11 +5,11 @@ import type { SentDatagram } from './sent-datagram.js';
 export class AckBatch implements AckSample {
   bytes = 0;
   sentMs = 0;
-  windowAtSend = 0;
   deliveredAtSend = 0;
   newestRttMs = 0;
   holdMs = 0;
   hasNewest = false;
+  isLimited = true;
   oldestRttMs = 0;
   private rttSum = 0;
   private untimedBytes = 0;
@@ -28,6 +28,7 @@ export class AckBatch implements AckSample {
     if (isNewest && !this.hasNewest) this.oldestRttMs = rttMs;
     this.bytes += datagram.bytes;
     this.rttSum += (rttMs - holdMs) * datagram.bytes;
+    this.isLimited &&= datagram.isLimited;
     if (!isTimed) this.untimedBytes += datagram.bytes;
     if (!isNewest) return;
     this.hasNewest = true;
@@ -35,19 +36,24 @@ export class AckBatch implements AckSample {
     this.holdMs = holdMs;
     this.isNewestUntimed = !isTimed;
     this.sentMs = datagram.sentMs;
-    this.windowAtSend = datagram.windowAtSend;
     this.deliveredAtSend = datagram.deliveredAtSend;
   }
 
   close(stepMs: number): void {
     this.rttSum += this.untimedBytes * stepMs;
-    if (!this.hasNewest || !this.isNewestUntimed) return;
-    this.newestRttMs += stepMs;
-    this.oldestRttMs += stepMs;
+    if (this.isNewestUntimed) {
+      this.newestRttMs += stepMs;
+      this.oldestRttMs += stepMs;
+    }
+    // A hold longer than the whole round trip is a lie.
+    if (this.holdMs <= this.newestRttMs + 1) return;
+    this.rttSum += this.holdMs * this.bytes;
+    this.holdMs = 0;
   }
 
   clear(): void {
     this.bytes = this.rttSum = this.untimedBytes = 0;
     this.hasNewest = false;
+    this.isLimited = true;
   }
 }

@@ -9,6 +9,9 @@ const LONGEST_RUN = 600;
 /** A longer run is an outage, which no repair covers. */
 const LONGEST_BURST = 8;
 
+/** More than a radio link loses for long. */
+const HEAVY_SHARE = 0.12;
+
 /** How many datagrams were recently lost, and how many at a time. */
 export class LossMeter {
   share = 0;
@@ -18,9 +21,14 @@ export class LossMeter {
   private count = FEWEST_DATAGRAMS;
   private cleanRunLeft = 0;
 
+  get isHeavy(): boolean {
+    return this.share > HEAVY_SHARE;
+  }
+
   add(lost: boolean): void {
+    if (lost && this.lostInRow >= LONGEST_BURST) return;
     if (this.count < MEMORY_DATAGRAMS) this.count++;
-    if (!lost && this.lostInRow > 0) this.burst += (Math.min(this.lostInRow, LONGEST_BURST) - this.burst) / 8;
+    if (!lost && this.lostInRow > 0) this.burst += (this.lostInRow - this.burst) / 8;
     this.lostInRow = lost ? this.lostInRow + 1 : 0;
     if (lost) {
       this.share += (1 - this.share) / this.count;

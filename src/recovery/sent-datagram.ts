@@ -19,12 +19,15 @@ export class SentDatagram implements Cargo {
   fate = Fate.InFlight;
   sentMs = 0;
   bytes = 0;
+  /** The part of `bytes` that streams took. */
+  streamBytes = 0;
+  /** Whether the window or the pacer held data back as it left. */
+  isLimited = false;
   spans: LaneSpan | undefined = undefined;
   hasResend = false;
   isMtuProbe = false;
   /** The number of the repair source that it carried. */
   source = NO_SOURCE;
-  windowAtSend = 0;
   deliveredAtSend = 0;
 
   static blank(): SentDatagram {
@@ -32,6 +35,7 @@ export class SentDatagram implements Cargo {
     datagram.fate = Fate.InFlight;
     datagram.hasResend = datagram.isMtuProbe = false;
     datagram.source = NO_SOURCE;
+    datagram.streamBytes = 0;
     return datagram;
   }
 

@@ -9,11 +9,18 @@ import { Fate, type SentDatagram } from './sent-datagram.js';
 /** Keeps 16-bit acknowledgements unambiguous, with room to spare. */
 const MAX_SPAN_IN_FLIGHT = 16_384;
 
-/** After this many timeouts in a row the link is taken to be dark, and all in flight to be lost. */
-const DARK_TIMEOUTS = 3;
+/** After this many timeouts in a row, what has timed out is taken to be lost. */
+const UNANSWERED_TIMEOUTS = 3;
 
-/** Backing off stops here, so that a link that comes back is found soon. */
-const LONGEST_BACKOFF_MS = 600;
+/** So is all else in flight, once the silence is longer than a cellular link stalls. */
+const DARK_MS = 5000;
+
+/** Backing off pauses here, so that a link that comes back is found soon. */
+const BRISK_BACKOFF_MS = 600;
+
+/** It goes on as a share of the silence, up to the pace that RFC 8085, section 3.1.3, allows with no feedback. */
+const BACKOFF_PER_SILENCE = 1 / 18;
+const LONGEST_BACKOFF_MS = 3100;
 
 /** The allowance is this times the reordering seen. It fades with each loss, so over a thousand or so. */
 const REORDER_MARGIN = 1.25;
@@ -36,6 +43,7 @@ export class SentDatagrams {
   roundTrip = new RoundTrip();
   nextSequence = 0;
   bytesInFlight = 0;
+  streamBytesInFlight = 0;
   timeoutsInRow = 0;
   /** Whether the peer has turned data away since the last timeout: then its silence is no outage. */
   isPeerFull = false;
@@ -49,15 +57,21 @@ export class SentDatagrams {
   private firstTimed = 0;
   private newestRttMs = 0;
   private reorderMs = 0;
+  /** The last acknowledgement or timeout, and when the timeouts in a row began. */
   private heardMs = 0;
+  private silentSinceMs = 0;
 
   constructor(
     private readonly clock: Clock,
     private readonly listener: FateListener,
   ) {}
 
+  get isUnanswered(): boolean {
+    return this.timeoutsInRow >= UNANSWERED_TIMEOUTS;
+  }
+
   get isDark(): boolean {
-    return this.timeoutsInRow >= DARK_TIMEOUTS;
+    return this.isUnanswered && this.heardMs - this.silentSinceMs >= DARK_MS;
   }
 
   get hasRoom(): boolean {
@@ -84,7 +98,9 @@ export class SentDatagrams {
       return oldest.sentMs + this.newestRttMs + Math.max(this.reorderMs, this.roundTrip.smoothedMs / 8, 1);
     }
     const timeoutMs = this.roundTrip.timeoutMs(this.clock.tickMs);
-    const backedOffMs = Math.min(timeoutMs * 2 ** Math.min(this.timeoutsInRow, 8), LONGEST_BACKOFF_MS);
+    if (this.timeoutsInRow === 0) return Math.max(oldest.sentMs, this.heardMs) + timeoutMs;
+    const mostMs = Math.max(BRISK_BACKOFF_MS, BACKOFF_PER_SILENCE * (this.heardMs - this.silentSinceMs));
+    const backedOffMs = Math.min(timeoutMs * 2 ** this.timeoutsInRow, mostMs, LONGEST_BACKOFF_MS);
     return Math.max(oldest.sentMs, this.heardMs) + Math.max(timeoutMs, backedOffMs);
   }
 
@@ -104,6 +120,13 @@ export class SentDatagrams {
     if (this.records.span === 0) this.records.clear((this.oldest = sequence));
     this.records.set(sequence, datagram);
     this.bytesInFlight += datagram.bytes;
+    this.streamBytesInFlight += datagram.streamBytes;
+  }
+
+  /** Nothing was held back after the newest datagram. */
+  markUnlimited(): void {
+    const newest = this.records.get(this.nextSequence - 1);
+    if (newest !== undefined) newest.isLimited = false;
   }
 
   /** Whether an acknowledgement names only datagrams that have been sent. */
@@ -147,7 +170,8 @@ export class SentDatagrams {
     const longestMs = hasPaused ? stepMs / 2 : nowMs - batch.sentMs + LONGEST_TICK_MS;
     if (batch.hasNewest && batch.newestRttMs <= longestMs) {
       this.newestRttMs = batch.newestRttMs;
-      if (roundTrip.add(batch, nowMs)) this.listener.onSample(batch);
+      roundTrip.add(batch, nowMs);
+      this.listener.onSample(batch);
     }
     batch.clear();
     while (this.unsettled < this.newestAcked && this.lossDueMs <= nowMs) {
@@ -174,7 +198,7 @@ export class SentDatagrams {
   private markAcked(datagram: SentDatagram): void {
     const earlier = datagram.fate;
     datagram.fate = Fate.Acked;
-    if (earlier === Fate.InFlight) this.bytesInFlight -= datagram.bytes;
+    if (earlier === Fate.InFlight) this.land(datagram);
     this.newestAcked = Math.max(this.newestAcked, datagram.sequence);
     this.timeoutsInRow = 0;
     this.heardMs = this.clock.nowMs;
@@ -192,6 +216,7 @@ export class SentDatagrams {
     const overdueMs = nowMs - this.roundTrip.timeoutMs(tickMs);
     const { isPeerFull } = this;
     this.isPeerFull = false;
+    if (this.timeoutsInRow === 0) this.silentSinceMs = overdueMs;
     this.timeoutsInRow = isPeerFull ? 0 : this.timeoutsInRow + 1;
     this.heardMs = nowMs;
     const keptBytes = this.isDark || isPeerFull ? 0 : Math.max(0, this.bytesInFlight - 2 * datagramBytes);
@@ -206,8 +231,13 @@ export class SentDatagrams {
   private loseOldest(fate: Fate): void {
     const datagram = this.oldestInFlight;
     datagram.fate = fate;
-    this.bytesInFlight -= datagram.bytes;
+    this.land(datagram);
     this.settle();
+  }
+
+  private land({ bytes, streamBytes }: SentDatagram): void {
+    this.bytesInFlight -= bytes;
+    this.streamBytesInFlight -= streamBytes;
   }
 
   private settle(): void {

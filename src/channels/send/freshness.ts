@@ -22,15 +22,19 @@ export function dropStale(lane: SendLane, nowMs: number, outlook: Outlook): void
   const { queue } = lane;
   if (queue.last === undefined) return;
   const newestMs = queue.last.bornMs === NOT_AGED_YET ? nowMs : queue.last.bornMs;
-  for (;;) {
-    const oldest = lane.lastSpared === undefined ? queue.first : lane.lastSpared.next;
-    if (oldest === undefined || oldest.bornMs === NOT_AGED_YET) break;
-    if (lane.isSuperseded(oldest)) lane.giveUp(oldest, 'superseded');
+  const isBehind = !outlook.isOpening && !isCatchingUp(lane, nowMs);
+  for (let message = lane.lastSpared === undefined ? queue.first : lane.lastSpared.next, next; ; message = next) {
+    if (message === undefined || message.bornMs === NOT_AGED_YET) break;
+    next = message.next;
+    const isOutdated = isBehind && newestMs - message.bornMs > OUTDATED_MS;
+    if (lane.isSuperseded(message)) lane.giveUp(message, 'superseded');
     else if (lane.isReliable) break;
-    else if (!oldest.mayGoStale) lane.lastSpared = oldest;
-    else if (newestMs - oldest.bornMs > OUTDATED_MS && !outlook.isOpening) lane.giveUp(oldest, 'superseded');
-    else if (nowMs - oldest.bornMs > STALE_MS + STALE_ROUND_TRIPS * outlook.rttMs) lane.giveUp(oldest, 'expired');
-    else break;
+    else if (!message.mayGoStale) {
+      if (message.previous === lane.lastSpared) lane.lastSpared = message;
+    } else if (isOutdated && message.bornMs !== lane.begunBornMs) lane.giveUp(message, 'superseded');
+    else if (nowMs - message.bornMs > STALE_MS + STALE_ROUND_TRIPS * outlook.rttMs) lane.giveUp(message, 'expired');
+    // The rest of a batch that has begun goes too, or else the end of each batch would never have a turn.
+    else if (!isOutdated) break;
   }
   for (
     let message: OutgoingMessage | undefined = queue.last;
@@ -38,4 +42,9 @@ export function dropStale(lane: SendLane, nowMs: number, outlook: Outlook): void
     message = message.previous
   )
     message.bornMs = nowMs;
+}
+
+/** What waits behind a burst such as a key frame is little beside what has just left, and will soon follow. */
+function isCatchingUp({ wokeAtMs, sentSinceWakeBytes, queuedBytes }: SendLane, nowMs: number): boolean {
+  return nowMs - wokeAtMs < STALE_MS && sentSinceWakeBytes > 2 * queuedBytes;
 }

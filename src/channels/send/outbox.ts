@@ -194,7 +194,7 @@ export class Outbox extends LaneTable<SendLane> {
     ledger.turnstile = undefined;
     for (const lane of this.lanes) {
       lane.reset();
-      lane.list?.remove(lane);
+      this.scheduler.unlist(lane);
     }
     this.forgetLanes();
     ledger.deltas?.dropBases();

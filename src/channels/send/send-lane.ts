@@ -10,11 +10,12 @@ import { isPlain, type MessageKey, type MessageOptions } from './message-options
 import { type LaneAccount, MessageState, type OutgoingMessage } from './outgoing-message.js';
 import type { Content } from './send-memory.js';
 import { type Span, SpanKind, SpanQueue } from './span.js';
+import { Turn } from './turn.js';
 
 export type LaneSpan = Span<SendLane>;
 
 /** The sending half of one channel in one mode: which messages wait, which are under way, and how each ends. */
-export class SendLane implements LaneAccount {
+export class SendLane extends Turn<SendLane> implements LaneAccount {
   readonly isReliable: boolean;
   /** Messages not yet begun. They get their numbers as they leave, so one dropped here leaves no gap. */
   readonly queue = new LinkedList<OutgoingMessage>();
@@ -31,12 +32,6 @@ export class SendLane implements LaneAccount {
   /** Whether its next piece waits at the turnstile. */
   isParked = false;
 
-  // The scheduler's.
-  list: LinkedList<SendLane> | undefined = undefined;
-  previous: SendLane | undefined = undefined;
-  next: SendLane | undefined = undefined;
-  creditBytes = 0;
-
   /** Records under the number of their first message. */
   private readonly window = new SequenceBuffer<OutgoingMessage>();
   /** The queued messages that have a key. */
@@ -51,6 +46,7 @@ export class SendLane implements LaneAccount {
     readonly qos: Qos,
     readonly ledger: MessageLedger,
   ) {
+    super();
     this.isReliable = isReliable(qos);
   }
 
@@ -108,6 +104,7 @@ export class SendLane implements LaneAccount {
     this.dequeue(message);
     message.state = MessageState.Sent;
     this.newestBegunId = message.id;
+    this.begunBornMs = message.bornMs;
     message.number = this.nextNumber;
     this.nextNumber += message.count;
     message.begunBytes = this.begunBytes = (this.begunBytes + this.earlyCostOf(message, isCut)) | 0;

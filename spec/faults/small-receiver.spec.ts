@@ -1,6 +1,8 @@
 import { Qos } from 'reliable-endpoint';
 import { Dice } from '../support/dice.js';
+import { limit } from '../support/forge.js';
 import { numbered, Pair, range } from '../support/pair.js';
+import { Target } from '../support/target.js';
 
 test.each([
   { channels: 4, size: 70_000, maxReceiveBytes: 100_000, loss: 0 },
@@ -13,6 +15,19 @@ test.each([
   for (const channel of range(channels)) pair.a.endpoint.sendMessage(numbered(channel, size), undefined, { channel });
   pair.settle(250 * channels);
   expect(pair.b.received.length).toBe(channels);
+});
+
+test('after a refusal, frames are resent apart, so that one that is turned away cannot hide the arrival of the rest', () => {
+  const sent = [];
+  const target = new Target({ transmit: (datagram) => sent.push(Buffer.from(datagram)), repair: false });
+  const texts = ['first', 'second', 'third'];
+  const carried = () => sent.splice(0).map((datagram) => texts.filter((text) => datagram.includes(text)).join());
+  texts.forEach((text, channel) => target.endpoint.sendMessage(text, Qos.ReliableOrdered, { channel }));
+  target.endpoint.update(10);
+  expect(carried()).toEqual([texts.join()]);
+  target.feed([limit(1000, 500)]);
+  for (let tick = 0; tick < 100; tick++) target.endpoint.update(10);
+  expect(new Set(carried().filter(Boolean))).toEqual(new Set(texts));
 });
 
 describe.each([

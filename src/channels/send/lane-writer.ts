@@ -158,8 +158,10 @@ function consume(span: LaneSpan, count: number): true {
   return true;
 }
 
-function carry({ cargo }: Load, span: LaneSpan, isResend: boolean): void {
+function carry({ cargo, writer }: Load, span: LaneSpan, isResend: boolean): void {
   span.next = cargo.spans;
   cargo.spans = span;
   if (isResend) cargo.hasResend = true;
+  const mayBeRefusedAgain = isResend || span.kind === SpanKind.Skip;
+  if (mayBeRefusedAgain && span.lane.ledger.turnstile?.isolatesResend()) writer.messagesLeft = 0;
 }

@@ -1,6 +1,9 @@
 import { EARLY_MESSAGE_OVERHEAD_BYTES, EARLY_SHARE, EARLY_SLOT_BYTES } from '../../wire/format.js';
 import type { LaneAccount, OutgoingMessage } from './outgoing-message.js';
 
+/** Resends that leave one to a datagram after a refusal: those of a few full datagrams. */
+const LONE_RESENDS = 64;
+
 interface Pass {
   readonly bytes: number;
   /** How often the peer had turned data away when it was given. */
@@ -23,6 +26,7 @@ export class Turnstile {
   #peerBytes = 0;
   #peerEarlyBytes = 0;
   #refusalCount = 0;
+  #loneResendsLeft = 0;
 
   /** `wake` is called for a lane whose message has got its pass. */
   constructor(wake: (lane: LaneAccount) => void) {
@@ -34,9 +38,20 @@ export class Turnstile {
     this.#peerBytes = Math.min(earlyBytes + maxMessageBytes + EARLY_MESSAGE_OVERHEAD_BYTES, earlyBytes / EARLY_SHARE);
     this.#peerEarlyBytes = earlyBytes;
     this.#refusalCount++;
+    this.#loneResendsLeft = LONE_RESENDS;
   }
 
-  /** Whether the peer would turn a message away ahead of its turn, and with it the rest of its datagram's news. */
+  /**
+   * Whether the resend just written should end its datagram. One frame that is turned away withholds the
+   * acknowledgement of all beside it, so frames that were resent together for ever would never be known to have arrived.
+   */
+  isolatesResend(): boolean {
+    if (this.#loneResendsLeft === 0) return false;
+    this.#loneResendsLeft--;
+    return true;
+  }
+
+  /** Whether the peer would turn a message away ahead of its turn. */
   crowdsOut(early: OutgoingMessage): boolean {
     return this.#passedBytes > 0 && this.#passedBytes + heldBytesOf(early) > this.#peerEarlyBytes;
   }

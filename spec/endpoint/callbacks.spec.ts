@@ -28,7 +28,7 @@ function busyPair(name: string, intrude: () => void) {
       ...hooks,
       delivered: endReceipt('delivered'),
       lost: endReceipt('lost'),
-      maxSendBytes: 20_000,
+      maxSendBytes: 10_000,
       buffers: 'borrowed',
     },
   });

@@ -1,11 +1,13 @@
 import type { Outlook } from '../channels/send/freshness.js';
 import { Congestion } from '../path/congestion.js';
+import { LossMeter } from '../path/loss-meter.js';
 import { MtuSearch } from '../path/mtu-search.js';
 import type { AckBatch } from '../recovery/ack-batch.js';
-import { LossMeter } from '../recovery/loss-meter.js';
-import type { RepairEncoder } from '../recovery/repair-encoder.js';
 import { Fate, NO_SOURCE, type SentDatagram } from '../recovery/sent-datagram.js';
 import { type FateListener, SentDatagrams } from '../recovery/sent-datagrams.js';
+import { RepairAllowance } from '../repair/allowance.js';
+import { RepairEncoder } from '../repair/encoder.js';
+import { Feature } from '../wire/features.js';
 import type { Context } from './context.js';
 
 /** Datagrams that may leave after a timeout whatever the window, in place of those given up (RFC 9002, 6.2.4). */
@@ -21,6 +23,7 @@ export class Flight implements FateListener, Outlook {
   baseMtu = 0;
   encoder: RepairEncoder | undefined = undefined;
   probesOwed = 0;
+  private repairAllowance: RepairAllowance | undefined = undefined;
 
   constructor(private readonly context: Context) {
     this.sent = new SentDatagrams(context.clock, this);
@@ -43,13 +46,30 @@ export class Flight implements FateListener, Outlook {
     return this.sent.timeoutsInRow === 0 && this.congestion.isOpening;
   }
 
+  /** The encoder, if streams are to be repaired now: while there is loss, and the path has room. */
+  get encoderIfAllowed(): RepairEncoder | undefined {
+    const { settings, clock, features } = this.context;
+    if (this.loss.share === 0 || !settings.repair || this.sent.timeoutsInRow > 1) return undefined;
+    const allowance = (this.repairAllowance ??= new RepairAllowance());
+    if (!allowance.allows(this.congestion.hasQueue, this.rttMs, clock.nowMs)) return undefined;
+    const encoder = (this.encoder ??= new RepairEncoder(settings.pool));
+    if (!encoder.isWide) {
+      features.ask();
+      if (features.peerReads(Feature.WideRepair)) encoder.widen();
+    }
+    return encoder;
+  }
+
   /** Forgets all that was measured of the path. */
   restartPath(): void {
     const { clock, settings } = this.context;
     const { mtu, maxMtu } = settings;
     this.sent.restartPath();
-    this.congestion = new Congestion(clock);
     this.loss = new LossMeter();
+    this.congestion = new Congestion(clock, this.loss);
+    // What is in flight on the old path may fill the new window, until an acknowledgement shows it to be lost.
+    if (this.sent.bytesInFlight > 0) this.probesOwed = TIMEOUT_PROBES;
+    this.repairAllowance = undefined;
     this.baseMtu = mtu;
     this.mtuSearch = maxMtu > mtu ? new MtuSearch(mtu, maxMtu) : undefined;
     this.congestion.onMtu(mtu);
@@ -123,13 +143,21 @@ export class Flight implements FateListener, Outlook {
     if (datagram.source !== NO_SOURCE) this.encoder?.settle(datagram.source);
     if (lost) {
       counters.datagramsLost++;
-      outbox.onLost(datagram.spans, fate === Fate.Lost);
+      // The rest of an unreliable message is worth sending while repair may yet mend it.
+      const isProven = fate === Fate.Lost && (!datagram.awaitsSymbols || outbox.awaitsReceipt(datagram.spans));
+      outbox.onLost(datagram.spans, isProven);
     }
+  }
+
+  onRebuilt(datagram: SentDatagram): void {
+    let spans = datagram.takeSourceSpans();
+    this.context.outbox.onAcked(spans);
+    while (spans !== undefined) spans = spans.recycle();
   }
 
   onSample(batch: AckBatch): void {
     const { callbacks, clock } = this.context;
-    this.congestion.onAcks(batch, this.loss.isHeavy);
+    this.congestion.onAcks(batch);
     if (!callbacks.isTracing) return;
     callbacks.trace({
       type: 'window',

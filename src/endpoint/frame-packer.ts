@@ -1,9 +1,9 @@
 import type { Load } from '../channels/send/lane-writer.js';
 import { RUN_HEADER_BYTES } from '../channels/send/message-frames.js';
-import { RepairEncoder } from '../recovery/repair-encoder.js';
 import { NO_SOURCE, SentDatagram } from '../recovery/sent-datagram.js';
+import type { RepairEncoder } from '../repair/encoder.js';
 import { DatagramWriter } from '../wire/datagram-writer.js';
-import { CONTROL_HEADER_BYTES, MAX_SYMBOL_BYTES, SOURCE_HEADER_BYTES } from '../wire/format.js';
+import { CONTROL_HEADER_BYTES, MAX_SYMBOL_BYTES, MAX_WIDE_SYMBOL_BYTES, SOURCE_HEADER_BYTES } from '../wire/format.js';
 import type { Context } from './context.js';
 import type { Flight } from './flight.js';
 import type { Gate } from './gate.js';
@@ -20,58 +20,108 @@ export class FramePacker implements Load {
   readonly writer = new DatagramWriter();
   cargo = new SentDatagram();
   maxWholeBytes = 0;
-  /** Where the datagram's repair source starts, if it has one. */
-  sourceStart = 0;
+  cutsEvenly = false;
+  hasCut = false;
+  /** Whether the datagram asks for an acknowledgement, and so has its fate followed. */
+  isTracked = false;
+  #sourceStart = 0;
+  #isSourceReliable = false;
 
   fill(datagram: SentDatagram, context: Context, flight: Flight, gate: Gate): void {
     const { writer } = this;
-    const { outbox, clock, counters } = context;
+    const { outbox, clock } = context;
     const { scheduler } = outbox;
     this.cargo = datagram;
-    this.maxWholeBytes = Math.min(writer.room, flight.mtu - DATAGRAM_OVERHEAD_BYTES) - RUN_HEADER_BYTES - LENGTH_BYTES;
+    this.isTracked = false;
+    this.#allowWhole(flight.mtu - DATAGRAM_OVERHEAD_BYTES);
     const isBacklogDue = scheduler.hasBacklog && gate.backlogDueMs <= clock.nowMs;
     if (isBacklogDue && scheduler.streamsInRow >= MOST_PREFERRED_DATAGRAMS) scheduler.write(scheduler.backlog, this);
     if (gate.streamDueMs <= clock.nowMs) {
       const start = writer.at;
-      if (scheduler.hasStreams && !this.writeSource(context, flight)) scheduler.write(scheduler.streams, this);
-      const canRide = datagram.source !== NO_SOURCE;
-      if (flight.encoder !== undefined && (canRide || !writer.hasFrames)) {
-        counters.repairsSent += flight.encoder.write(writer, flight.sent.nextSequence, clock.nowMs, canRide);
-      }
+      this.#writeStreams(context, flight);
       datagram.streamBytes = writer.at - start;
     }
     if (isBacklogDue) scheduler.write(scheduler.backlog, this);
     const isPassedOver = isBacklogDue && 2 * datagram.streamBytes > writer.at;
     scheduler.streamsInRow = isPassedOver ? scheduler.streamsInRow + 1 : 0;
-    if (flight.probesOwed > 0) this.serveAsProbe(context, flight);
+    this.isTracked ||= datagram.spans !== undefined;
+    if (flight.probesOwed > 0) this.#serveAsProbe(context, flight);
   }
 
-  /** While loss is being measured, writes the reliable streams as a source for repair. Returns whether it did. */
-  private writeSource({ settings, outbox }: Context, flight: Flight): boolean {
-    if (!settings.repair || flight.loss.share === 0 || flight.congestion.hasQueue || flight.sent.timeoutsInRow > 1)
-      return false;
-    const { writer } = this;
+  /** Gives the encoder the source of the finished datagram. Only now, as the flag of the last frame is part of it. */
+  finishSource({ outbox, clock }: Context, { encoder, sent, loss }: Flight): void {
+    if (encoder === undefined) return;
+    const { bytes } = this.writer;
+    if (this.cargo.source !== NO_SOURCE) {
+      encoder.add(bytes, this.#sourceStart + 1, sent.nextSequence, this.#isSourceReliable, loss, clock.nowMs);
+    }
+    if (encoder.hasOpenBlock && !outbox.scheduler.hasStreams) encoder.endBurst(loss);
+  }
+
+  /** Messages that fit a frame of `frameBytes` are not cut. */
+  #allowWhole(frameBytes: number): void {
+    this.maxWholeBytes = Math.min(this.writer.room, frameBytes) - RUN_HEADER_BYTES - LENGTH_BYTES;
+  }
+
+  #writeStreams(context: Context, flight: Flight): void {
+    const { writer, cargo } = this;
+    const { outbox, counters, clock } = context;
     const { scheduler } = outbox;
-    const encoder = (flight.encoder ??= new RepairEncoder(settings.pool));
+    // A block's symbols must leave before later sources push it out of the peer's window.
+    if (scheduler.hasStreams && !flight.encoder?.isDueNow) {
+      const encoder = flight.encoderIfAllowed;
+      if (encoder !== undefined) this.#writeSource(context, flight, encoder);
+      if (cargo.source === NO_SOURCE || !encoder?.isWide) scheduler.write(scheduler.streams, this);
+    }
+    const { encoder } = flight;
+    const canRide = cargo.source !== NO_SOURCE;
+    if (encoder === undefined || (!canRide && writer.hasFrames)) return;
+    const count = encoder.write(writer, flight.sent.nextSequence, clock.nowMs, canRide);
+    counters.repairsSent += count;
+    // The first release acknowledges a symbol, and takes the wait for that as a measure of the round trip.
+    this.isTracked = count > 0 && !encoder.isWide;
+  }
+
+  /** Writes the streams that the peer can rebuild as a source for repair. */
+  #writeSource({ outbox }: Context, flight: Flight, { isWide, nextSource }: RepairEncoder): void {
+    const { writer, cargo, maxWholeBytes } = this;
+    const { scheduler } = outbox;
     // Resends stay outside: they would double the source, and with it every symbol that covers it.
     scheduler.writeReliableStreams(this, true);
+    if (writer.room < maxWholeBytes / 2) return;
     const { end } = writer;
-    const start = writer.openSource();
-    const mostBytes = Math.min(MAX_SYMBOL_BYTES, flight.baseMtu - DATAGRAM_OVERHEAD_BYTES - 2 * SOURCE_HEADER_BYTES);
-    writer.end = Math.min(end, start + mostBytes);
-    scheduler.writeReliableStreams(this, false);
+    const earlierSpans = cargo.spans;
+    const symbolRoom = flight.mtu - DATAGRAM_OVERHEAD_BYTES - SOURCE_HEADER_BYTES;
+    const sourceBytes = Math.min(isWide ? MAX_WIDE_SYMBOL_BYTES : MAX_SYMBOL_BYTES, symbolRoom);
+    const start = (this.#sourceStart = writer.openSource());
+    writer.end = Math.min(end, start + sourceBytes);
+    this.maxWholeBytes = Math.min(maxWholeBytes, sourceBytes - RUN_HEADER_BYTES - LENGTH_BYTES) - SOURCE_HEADER_BYTES;
+    this.cutsEvenly = true;
+    this.hasCut = false;
+    if (isWide) scheduler.write(scheduler.streams, this);
+    else scheduler.writeReliableStreams(this, false);
+    this.cutsEvenly = false;
+    this.maxWholeBytes = maxWholeBytes;
     writer.end = end;
-    if (!writer.closeSource(start, encoder.nextSource)) return false;
-    this.cargo.source = encoder.nextSource;
-    this.sourceStart = start + 1;
-    return true;
+    this.#isSourceReliable = true;
+    let hasReliable = false;
+    for (let span = cargo.spans; span !== earlierSpans && span !== undefined; span = span.next) {
+      if (span.lane.isReliable) hasReliable = true;
+      else if (this.hasCut) this.#isSourceReliable = false;
+    }
+    // An unreliable message that fits one datagram is replaced by the next as soon as a symbol could mend it.
+    if (!hasReliable && !this.hasCut) return writer.dropSourceHeader(start);
+    writer.closeSource(start, nextSource, isWide);
+    cargo.markSource(nextSource, earlierSpans, isWide && this.hasCut);
   }
 
   /** With nothing to resend after a timeout, an empty frame draws the acknowledgement that settles the rest. */
-  private serveAsProbe({ outbox }: Context, flight: Flight): void {
-    if (this.writer.hasFrames) return void flight.probesOwed--;
+  #serveAsProbe({ outbox }: Context, flight: Flight): void {
+    if (this.isTracked) return void flight.probesOwed--;
+    if (this.writer.hasFrames) return;
     const isUnsettled = flight.sent.bytesInFlight > 0 || outbox.hasDoubts;
-    if (isUnsettled && !flight.sent.isUnanswered) this.writer.padding(CONTROL_HEADER_BYTES);
+    this.isTracked = isUnsettled && !flight.sent.isUnanswered;
+    if (this.isTracked) this.writer.padding(CONTROL_HEADER_BYTES);
     flight.probesOwed = 0;
   }
 }

@@ -1,26 +1,18 @@
 import { Inbox } from '../channels/receive/inbox.js';
 import { Verdict } from '../channels/receive/receive-lane.js';
 import { ReceivedDatagrams } from '../recovery/received-datagrams.js';
-import { RepairDecoder } from '../recovery/repair-decoder.js';
 import type { SentDatagrams } from '../recovery/sent-datagrams.js';
-import type { SourceWindow } from '../recovery/source-window.js';
 import { CONTROL_KINDS, FrameKind } from '../wire/format.js';
 import { FrameReader } from '../wire/frame-reader.js';
 import { HeaderReader } from '../wire/header-reader.js';
 import type { Context } from './context.js';
+import { Rebuilder } from './rebuilder.js';
 import { Riders } from './riders.js';
 import type { Rejections } from './types.js';
-
-/** The decoder's memory is given back once the peer has sent no repair data for this long. */
-const DECODER_IDLE_MS = 2000;
-
-/** A rebuilt source's length and number, before its frames. */
-const SOURCE_PREFIX_BYTES = 4;
 
 // No callback runs while a datagram is read, so all endpoints can share these.
 const header = new HeaderReader();
 const frame = new FrameReader();
-const rebuiltFrame = new FrameReader();
 
 /** A datagram's way in: check, parse, acknowledge, route. */
 export class Inbound {
@@ -29,7 +21,6 @@ export class Inbound {
   readonly riders: Riders;
   /** Whether the peer has to be told our limits, as we could not keep its data. */
   owesLimits = false;
-  private decoder: RepairDecoder | undefined = undefined;
   /** An older datagram's acknowledgement says nothing new, and might be a lap out of date. */
   private newestWithAck = -1;
   private hasGapSinceAck = false;
@@ -46,6 +37,11 @@ export class Inbound {
     this.riders = new Riders(context.features, this.inbox.memory);
   }
 
+  /** When `update` next has memory to free. */
+  get nextTimerMs(): number {
+    return Math.min(this.inbox.memory.nextSweepMs, this.riders.rebuilder?.idleAtMs ?? Infinity);
+  }
+
   read(bytes: Uint8Array, sinceUpdateMs: number | undefined): void {
     const rejection = this.process(bytes, sinceUpdateMs);
     if (rejection !== undefined) this.context.counters.reject(rejection);
@@ -56,12 +52,12 @@ export class Inbound {
   update(nowMs: number): void {
     this.received.onUpdate(nowMs);
     this.inbox.memory.sweep(nowMs);
-    if (this.decoder !== undefined && nowMs - this.decoder.usedAtMs > DECODER_IDLE_MS) this.dropDecoder();
+    this.riders.rebuilder?.update(nowMs);
   }
 
   release(): void {
     this.inbox.reset();
-    this.dropDecoder();
+    this.riders.rebuilder?.release();
   }
 
   private process(bytes: Uint8Array, sinceUpdateMs: number | undefined): keyof Rejections | undefined {
@@ -106,13 +102,16 @@ export class Inbound {
     if (!this.inbox.memory.admitDatagram(bytes.length)) return Verdict.NoMemory;
     let verdict = Verdict.Kept;
     let symbols = 0;
+    let deliveredEnd = 0;
     for (frame.rewind(header.at); ; frame.next()) {
-      this.asksAck ||= !frame.isAnswer;
-      if (frame.kind < CONTROL_KINDS) verdict = Math.max(verdict, this.inbox.receive(frame));
-      else if (frame.kind === FrameKind.Limits) this.takeLimits();
+      this.asksAck ||= frame.asksAck;
+      if (frame.kind < CONTROL_KINDS) {
+        if (frame.at > deliveredEnd) verdict = Math.max(verdict, this.inbox.receive(frame));
+      } else if (frame.kind === FrameKind.Limits) this.takeLimits();
       else if (frame.kind === FrameKind.Features) this.context.features.onFrame(frame.features, frame.asksFeatures);
       else if (frame.kind === FrameKind.Bases) this.takeBaseReports();
-      else if (frame.kind === FrameKind.Source) this.repair(sequence, undefined);
+      else if (frame.kind === FrameKind.Rebuilt) this.takeNotices();
+      else if (frame.kind === FrameKind.Source) deliveredEnd = this.repair(sequence, undefined);
       else if (frame.kind === FrameKind.Repair) this.repair(sequence, symbols++);
       if (frame.isLast) return verdict;
     }
@@ -130,33 +129,15 @@ export class Inbound {
     this.sent.isPeerFull = true;
   }
 
-  /** Gives the decoder the current frame, a source or else a symbol, and routes what it rebuilds. */
-  private repair(sequence: number, symbolIndex: number | undefined): void {
-    const { settings, clock } = this.context;
-    const decoder = (this.decoder ??= new RepairDecoder(settings.pool, frame.number));
-    decoder.usedAtMs = clock.nowMs;
-    if (symbolIndex === undefined) decoder.addSource(frame);
-    else decoder.addSymbol(frame, sequence, symbolIndex);
-    while (decoder.rebuilt.length > 0) this.routeRebuilt(decoder.sources, decoder.rebuilt.shift() as number, sequence);
+  private takeNotices(): void {
+    for (let index = 0; index < frame.count; index++) this.sent.onRebuilt(frame.readNotice(index));
+    this.context.outbox.checkDrain();
   }
 
-  /** The lost datagram stays unacknowledged, so whatever is not kept here comes again. */
-  private routeRebuilt(sources: SourceWindow, source: number, sequence: number): void {
-    const { clock, counters, callbacks } = this.context;
-    const start = sources.startOf(source) + SOURCE_PREFIX_BYTES;
-    const end = sources.startOf(source) + sources.lengthOf(source);
-    if (!rebuiltFrame.checkSource(sources.bytes, start, end)) return;
-    counters.repairs++;
-    if (callbacks.isTracing) callbacks.trace({ type: 'repaired', timeMs: clock.exactMs, sequence });
-    rebuiltFrame.open(sources.bytes, start, end);
-    while (rebuiltFrame.at < end) {
-      rebuiltFrame.next();
-      this.inbox.receive(rebuiltFrame);
-    }
-  }
-
-  private dropDecoder(): void {
-    this.decoder?.release();
-    this.decoder = undefined;
+  /** Passes a source or a symbol on, and returns up to where the datagram's frames have been delivered already. */
+  private repair(sequence: number, symbolIndex: number | undefined): number {
+    const rebuilder = (this.riders.rebuilder ??= new Rebuilder(this.context, this.received, this.inbox));
+    rebuilder.add(frame, sequence, symbolIndex);
+    return symbolIndex === undefined && rebuilder.hasDelivered(sequence) ? frame.bodyEnd : 0;
   }
 }

@@ -1,6 +1,6 @@
 import { earlyBytesOf } from '../channels/receive/receive-memory.js';
 import { LONG_AGO_MS } from '../path/clock.js';
-import { NO_SOURCE, SentDatagram } from '../recovery/sent-datagram.js';
+import { SentDatagram } from '../recovery/sent-datagram.js';
 import type { Context } from './context.js';
 import type { Flight } from './flight.js';
 import { FramePacker } from './frame-packer.js';
@@ -59,6 +59,8 @@ export class Outbound {
     const { hasStreams, hasBacklog } = outbox.scheduler;
     this.isFlushing = false;
     outbox.scheduler.hasLeftovers = hasStreams || hasBacklog;
+    // Its lane may have become backlog, or had the rest of its data given up.
+    if (!hasStreams && flight.encoder?.hasOpenBlock) flight.encoder.endBurst(flight.loss);
     const wasLimited = this.isLimited;
     this.isLimited = (hasStreams && gate.streamDueMs > clock.nowMs) || (hasBacklog && gate.backlogDueMs > clock.nowMs);
     if (this.isLimited) flight.congestion.onLimited();
@@ -77,6 +79,7 @@ export class Outbound {
     const acks = inbound.received.owesAck && probeBytes === 0;
     if (acks) inbound.received.writeAck(writer, clock.nowMs);
     let isTracked = false;
+    const isFilled = probeBytes === 0 && !inbound.owesLimits;
     if (probeBytes > 0) {
       writer.padding(writer.room);
       flight.mtuSearch?.onProbeSent();
@@ -86,18 +89,20 @@ export class Outbound {
       inbound.owesLimits = false;
     } else {
       packer.fill(datagram, this.context, flight, this.gate);
-      isTracked = writer.hasFrames;
+      isTracked = packer.isTracked;
     }
-    if (!isTracked) datagram.recycle();
-    if (!writer.hasFrames && !(acks && this.ackDueMs <= clock.nowMs)) return 0;
+    // An acknowledgement that crowds a symbol out leaves now, to make room.
+    if (!writer.hasFrames && !(acks && (this.ackDueMs <= clock.nowMs || flight.encoder?.isDueNow))) {
+      datagram.recycle();
+      return 0;
+    }
     if (acks) inbound.received.onAckSent(clock.nowMs);
     if (reservedBytes > 0)
       inbound.riders.write(writer, reservedBytes, isTracked ? flight.sent.nextSequence : undefined);
     const length = writer.finish();
-    // Only now, as the flag of the last frame is part of the source.
-    if (isTracked && datagram.source !== NO_SOURCE)
-      flight.encoder?.add(bytes, packer.sourceStart, flight.loss, clock.nowMs);
-    this.record(isTracked ? datagram : undefined, length);
+    if (isFilled) packer.finishSource(this.context, flight);
+    this.record(isTracked ? datagram : undefined, length, datagram.streamBytes);
+    if (!isTracked) datagram.recycle();
     return length;
   }
 
@@ -116,13 +121,13 @@ export class Outbound {
       : 0;
   }
 
-  private record(datagram: SentDatagram | undefined, bytes: number): void {
+  private record(datagram: SentDatagram | undefined, bytes: number, streamBytes: number): void {
     const { sent, congestion, mtuSearch } = this.flight;
     const { clock, counters, callbacks, settings } = this.context;
     const { nowMs } = clock;
     counters.datagramsSent++;
     counters.bytesSent += bytes + settings.envelopeBytes;
-    this.gate.onSent(bytes, datagram === undefined ? 0 : bytes, datagram?.streamBytes ?? 0);
+    this.gate.onSent(bytes, datagram === undefined ? streamBytes : bytes, streamBytes);
     if (callbacks.isTracing)
       callbacks.trace({ type: 'sent', timeMs: clock.exactMs, sequence: sent.nextSequence, bytes });
     if (datagram === undefined) return void sent.nextSequence++;

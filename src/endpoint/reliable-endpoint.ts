@@ -92,7 +92,7 @@ export class ReliableEndpoint {
     // An arrival of unknown time counts as at the next update, so a sleep before that would pass for delay.
     if (this.#flight.sent.batch.awaitsTime || this.#inbound.received.awaitsTime) return 0;
     const transmitMs = Math.max(this.#outbound.dueMs, this.#isStalled ? clock.nowMs + STALL_POLL_MS : 0);
-    const timerMs = Math.min(this.#flight.sent.lossDueMs, this.#inbound.inbox.memory.nextSweepMs);
+    const timerMs = Math.min(this.#flight.sent.lossDueMs, this.#inbound.nextTimerMs);
     // Rounding up keeps a host that sleeps exactly this long from waking a hair too early.
     const waitMs = Math.min(Math.min(transmitMs, timerMs) - clock.nowMs, outbox.nextTimerMs - clock.exactMs);
     return Math.max(0, Math.ceil(waitMs));
@@ -158,7 +158,7 @@ export class ReliableEndpoint {
     outbox.reset();
     features.reset();
     this.#inbound.release();
-    this.#flight.encoder?.settle(Infinity);
+    this.#flight.encoder?.release();
     this.#slab?.onIdle();
     counters.heardAtMs = clock.nowMs;
     this.#startAfresh();

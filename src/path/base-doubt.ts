@@ -26,6 +26,7 @@ export class BaseDoubt {
   #confirmedAtMs = 0;
   #steadyAtMs = 0;
   #isNew = true;
+  #wasFull = false;
 
   /** The base has just been measured. `isNew` is whether it may yet hold the queue of a flow like ours. */
   settle(baseMs: number, bytesPerMs: number, isNew: boolean, nowMs: number): void {
@@ -33,6 +34,7 @@ export class BaseDoubt {
     this.#confirmedMs = baseMs;
     this.#confirmedAtMs = this.#steadyAtMs = nowMs;
     this.#isNew = isNew;
+    this.#wasFull = false;
   }
 
   add(delay: QueueDelay, targetMs: number, bytesPerMs: number, nowMs: number): Doubt {
@@ -45,8 +47,10 @@ export class BaseDoubt {
     }
     const ageMs = nowMs - this.#confirmedAtMs;
     const trustMs = Math.max(TRUST_MS, 20 * baseMs) / (this.#isNew ? 4 : 1);
-    const isDip = queueMs < targetMs - Math.max(targetMs / 4, 0.6 * delay.blurMs);
-    if (ageMs > (isDip ? trustMs / 3 : trustMs)) return Doubt.Due;
+    const isFull = queueMs > targetMs - Math.max(targetMs / 4, 0.6 * delay.blurMs);
+    const hasDipped = this.#wasFull && !isFull;
+    this.#wasFull = isFull;
+    if (hasDipped ? ageMs > trustMs / 3 : ageMs > trustMs && queueMs > targetMs / 4) return Doubt.Due;
     if (baseMs < this.#confirmedMs - targetMs / 2) {
       // It may not have fallen all the way, as our own queue refills what the path gives up.
       if (ageMs > PATIENCE_MS && queueMs > targetMs / 2) return Doubt.Due;

@@ -4,6 +4,7 @@ import { Ceiling } from './ceiling.js';
 import { type Clock, LONG_AGO_MS } from './clock.js';
 import { Drain } from './drain.js';
 import { LinkRate } from './link-rate.js';
+import type { LossMeter } from './loss-meter.js';
 import { Overflow } from './overflow.js';
 import { QueueDelay } from './queue-delay.js';
 import { queueTargetMs } from './queue-target.js';
@@ -32,8 +33,14 @@ const JOINING_STEPS = 3;
 const STREAM_GAIN = 1.5;
 const STREAM_SILENCE_MS = 5000;
 
+/** Streams may send this much of their time at once: an ordinary frame with its repair, but not a key frame. */
+const FRAME_MS = 75;
+
 /** Six spells of steep climb: longer than a TCP download takes to fill a queue as it starts. */
 const LONGEST_CLIMB_MS = 200;
+
+/** A ceiling that only trims a frame now and then rises by a round's worth in this time. */
+const IDLE_CEILING_ROUND_MS = 3000;
 
 /** A stream, or being held back, counts as present for this long. */
 const PRESENCE_MS = 1000;
@@ -55,9 +62,11 @@ export class Congestion {
   #heardUpToMs = 0;
   #roundEndMs = 0;
   /** What left before these times was sent under a window, or a ceiling, that no longer holds. */
+  #grownAtMs = 0;
   #drainedAtMs = 0;
   #overflowedAtMs = 0;
   readonly #clock: Clock;
+  readonly #loss: LossMeter;
   readonly #delay = new QueueDelay();
   readonly #link = new LinkRate();
   readonly #streams = new StreamPace();
@@ -68,7 +77,8 @@ export class Congestion {
   #overflow: Overflow | undefined = undefined;
   #ceiling: Ceiling | undefined = undefined;
 
-  constructor(clock: Clock) {
+  constructor(clock: Clock, loss: LossMeter) {
+    this.#loss = loss;
     this.#clock = clock;
   }
 
@@ -102,7 +112,8 @@ export class Congestion {
 
   /** What may leave at once after a rest, whatever the pace. */
   get burstBytes(): number {
-    return this.#ceiling === undefined ? INITIAL_WINDOW_BYTES : 0;
+    if (this.#ceiling !== undefined) return 0;
+    return Math.max(INITIAL_WINDOW_BYTES, FRAME_MS * this.#streams.bytesPerMs);
   }
 
   /** What the backlog's pacer should save up first. Under a ceiling it takes pairs of datagrams to see an overflow. */
@@ -158,33 +169,35 @@ export class Congestion {
   onFate(sentMs: number, bytes: number, streamBytes: number, lost: boolean): void {
     if (lost) this.#streams.onSettled(streamBytes);
     this.#link.onFate(bytes, lost);
+    const loss = this.#loss;
     const overflow = (this.#overflow ??= lost || this.#limitedAtMs > LONG_AGO_MS ? new Overflow() : undefined);
-    if (sentMs <= this.#overflowedAtMs || !overflow?.add(sentMs, bytes, lost, this.#clock.tickMs)) return;
+    if (sentMs <= this.#overflowedAtMs || !overflow?.add(sentMs, bytes, lost, loss.share, this.#clock.tickMs)) return;
     // A queue that is already full lets less of a burst through than the link carries.
-    this.#ceiling = new Ceiling(Math.max(overflow.passedBytesPerMs, this.#link.recentBytesPerMs), overflow.background);
+    const passedRate = Math.max(overflow.passedBytesPerMs, this.#link.recentBytesPerMs);
+    // Streams that mostly get through do fit, and the queue that overflowed may be someone else's.
+    const streamRate = loss.isHeavy ? 0 : STREAM_GAIN * this.#streams.bytesPerMs;
+    this.#ceiling = new Ceiling(Math.max(passedRate, streamRate), overflow.background);
     this.#overflowedAtMs = this.#clock.nowMs;
     this.#growth = 0;
     if (this.#delay.isMeasured) this.#decide(this.#targetMs);
   }
 
-  /** `isLossy` is whether much of what was lately sent has been lost. */
-  onAcks(sample: AckSample, isLossy: boolean): void {
+  onAcks(sample: AckSample): void {
     const { nowMs } = this.#clock;
-    const endsRound = sample.sentMs >= this.#roundEndMs;
     this.#heardUpToMs = Math.max(this.#heardUpToMs, sample.sentMs);
-    if (endsRound) this.#roundEndMs = nowMs;
+    if (sample.sentMs >= this.#roundEndMs) this.#roundEndMs = nowMs;
     // One sample a round is enough for a sender that has never been held back.
     else if (this.#limitedAtMs === LONG_AGO_MS) return;
 
-    const targetMs = this.#measure(sample, isLossy);
+    const targetMs = this.#measure(sample);
     if (this.#drain !== undefined) this.#continueDrain(this.#drain, sample, targetMs);
     else if (sample.sentMs >= this.#drainedAtMs) {
-      if (sample.isLimited) this.#followLink(endsRound, targetMs);
+      if (sample.isLimited) this.#followLink(sample.sentMs, targetMs);
       if (this.#delay.queueMs > 0.9 * targetMs) this.#growth = 0;
       this.#checkBase(targetMs);
     }
     this.#link.skipSpan();
-    if (sample.isLimited && sample.sentMs > this.#overflowedAtMs) this.#liftCeiling();
+    if (sample.sentMs > this.#overflowedAtMs) this.#liftCeiling(sample.isLimited);
     this.#decide(targetMs);
   }
 
@@ -215,21 +228,22 @@ export class Congestion {
   }
 
   /** Feeds the estimators, and returns the queue to aim for. */
-  #measure(sample: AckSample, isLossy: boolean): number {
+  #measure(sample: AckSample): number {
     const { nowMs, tickMs } = this.#clock;
     const delay = this.#delay;
     const link = this.#link;
     const { isMeasured } = delay;
-    delay.add(
-      sample,
-      sample.isLimited && this.#drain === undefined && sample.sentMs >= this.#drainedAtMs,
-      nowMs,
-      tickMs,
+    const isLossy = this.#loss.isHeavy;
+    const isSteady = this.#drain === undefined && sample.sentMs >= this.#drainedAtMs;
+    delay.add(sample, isSteady && sample.isLimited, nowMs, tickMs);
+    link.addRound(
+      sample.deliveredAtSend,
+      nowMs - sample.sentMs,
+      isSteady && (sample.isLimited || isLossy || this.#hasQueue),
     );
-    link.addRound(sample.deliveredAtSend, nowMs - sample.sentMs, sample.isLimited || isLossy || this.#hasQueue);
     if (!isMeasured) this.#start();
     const targetMs = this.#targetMs;
-    this.#hasQueue = delay.queueMs > targetMs + delay.blurMs;
+    this.#hasQueue = delay.queueMs > Math.max(targetMs + delay.blurMs, delay.baseMs / 2);
     this.#streams.add(sample.meanRttMs, sample.sentMs, nowMs, isLossy && delay.queueMs > targetMs);
     if (this.#streams.climbMs > LONGEST_CLIMB_MS) {
       // The streams do not fit. They lose their own window, and go by the link's rate like any backlog.
@@ -248,20 +262,23 @@ export class Congestion {
     this.#doubt.settle(this.#delay.baseMs, link.bytesPerMs, true, this.#clock.nowMs);
   }
 
-  #followLink(endsRound: boolean, targetMs: number): void {
+  #followLink(sentMs: number, targetMs: number): void {
     const { baseMs, queueMs, gapMs } = this.#delay;
     // The mean is shorter where the rate is known to be wrong: while the window opens, and under a long queue.
     const haste = 1 + 6 * this.#growth + Math.min(3, Math.max(0, 0.7 * (queueMs / targetMs - 2)));
     this.#link.addSpan(gapMs, Math.max(RATE_MEMORY_MS, 1.5 * (baseMs + targetMs)) / haste);
     const hasRoom = queueMs < targetMs / 2 && this.#ceilingBytesPerMs > 1.5 * this.#link.bytesPerMs;
-    if (endsRound && hasRoom && this.#growth < 1) this.#growth = Math.min(1, Math.max(FIRST_GROWTH, 2 * this.#growth));
+    if (sentMs < this.#grownAtMs) return;
+    this.#grownAtMs = this.#clock.nowMs;
+    if (hasRoom && this.#growth < 1) this.#growth = Math.min(1, Math.max(FIRST_GROWTH, 2 * this.#growth));
   }
 
-  #liftCeiling(): void {
+  #liftCeiling(isInUse: boolean): void {
     const ceiling = this.#ceiling;
     if (ceiling === undefined) return;
     const { gapMs, grainMs, delayMs } = this.#delay;
-    ceiling.lift(Math.min(gapMs, 2 * grainMs) / Math.min(Math.max(delayMs, RATE_MEMORY_MS / 2), RATE_MEMORY_MS));
+    const roundMs = isInUse ? Math.min(Math.max(delayMs, RATE_MEMORY_MS / 2), RATE_MEMORY_MS) : IDLE_CEILING_ROUND_MS;
+    ceiling.lift(Math.min(gapMs, 2 * grainMs) / roundMs);
     if (ceiling.bytesPerMs > 8 * Math.max(this.#link.bytesPerMs, this.#link.recentBytesPerMs))
       this.#ceiling = undefined;
   }

@@ -5,8 +5,8 @@ const LEAST_BACKGROUND = 0.003;
 /** The overload worth finding. It takes the end off a burst of n datagrams n times as often. */
 const OVERLOAD = 0.04;
 
-/** The logarithm of the odds at which loss counts as an overflow: about 8,000 to 1. */
-const CONVINCING = 9;
+/** The logarithm of the odds at which loss counts as an overflow: about 20,000 to 1. */
+const CONVINCING = 10;
 
 /**
  * Tells loss that our own bursts cause from loss that the path has at any rate. A burst is what left at one time. A
@@ -30,9 +30,9 @@ export class Overflow {
   #lostInRow = 0;
 
   /** Takes each datagram's fate, in the order sent. Returns true when it has found an overflow. */
-  add(sentMs: number, bytes: number, lost: boolean, tickMs: number): boolean {
+  add(sentMs: number, bytes: number, lost: boolean, lossShare: number, tickMs: number): boolean {
     const isHead = sentMs !== this.#sentMs;
-    const isFound = isHead && this.#endBurst(lost);
+    const isFound = isHead && this.#endBurst(lost, lossShare);
     if (isHead) {
       // A longer burst after a rest is a frame, and the rest says nothing of the rate that the link allows.
       this.#durationMs = Math.min(sentMs - this.#sentMs, this.#count === 2 ? Infinity : tickMs);
@@ -49,9 +49,9 @@ export class Overflow {
   }
 
   /** A sequential probability ratio test. */
-  #endBurst(isNextHeadLost: boolean): boolean {
+  #endBurst(isNextHeadLost: boolean, lossShare: number): boolean {
     if (this.#count < 2 || (this.#lostInRow === 0 && this.#evidence === 0)) return false;
-    const weight = this.#weighBurst(isNextHeadLost);
+    const weight = this.#weighBurst(isNextHeadLost, lossShare);
     this.#evidence += weight;
     if (weight > 0) {
       this.#passedBytes += this.#arrivedBytes;
@@ -65,12 +65,13 @@ export class Overflow {
   }
 
   /** The logarithm of how much likelier this burst's fate is with an overflow than without. */
-  #weighBurst(isNextHeadLost: boolean): number {
+  #weighBurst(isNextHeadLost: boolean, lossShare: number): number {
     const count = this.#count;
     const cutCount = this.#lostInRow;
     // At any rate of loss, chance takes just the start as often as just the end. An overflow hardly ever does.
     if (this.#headsLostInRow > 0) return cutCount === 0 ? -CONVINCING / 3 : 0;
-    const background = Math.max(this.background, LEAST_BACKGROUND);
+    // A few dozen bursts cannot tell light loss from none.
+    const background = Math.max(this.background, Math.min(lossShare, 1 / BACKGROUND_BURSTS), LEAST_BACKGROUND);
     const cutChance = Math.max(background, Math.min(background + OVERLOAD * count, 0.8));
     // The small frames between two key frames would fit any queue.
     if (cutCount === 0) return 2 * count < this.#longestCutCount ? 0 : Math.log((1 - cutChance) / (1 - background));

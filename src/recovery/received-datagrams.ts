@@ -46,7 +46,7 @@ export class ReceivedDatagrams {
   private ackedAtMs = LONG_AGO_MS;
 
   get owesAck(): boolean {
-    return this.owedBytes > 0;
+    return this.owedBytes > 0 && this.accepted.rangeCount > 0;
   }
 
   widen(sequence: number): number {
@@ -90,6 +90,15 @@ export class ReceivedDatagrams {
       this.floor = Math.max(this.floor, unreported, this.newest - MAX_LATENESS);
       accepted.dropBelow(this.floor);
     }
+  }
+
+  /** Has an acknowledgement leave soon though no datagram has asked for one, for the sake of what rides with it. */
+  oweAck(nowMs: number): void {
+    this.isUrgent = true;
+    if (this.owedBytes > 0) return;
+    this.owedBytes = 1;
+    this.owedSinceMs = nowMs;
+    this.oldestOwed = this.newest + 1;
   }
 
   withhold(sequence: number): void {

@@ -28,18 +28,46 @@ export class SentDatagram implements Cargo {
   isMtuProbe = false;
   /** The number of the repair source that it carried. */
   source = NO_SOURCE;
+  /** Whether that source is part of a larger message, whose symbols may follow only a tick later. */
+  awaitsSymbols = false;
+  /** The source's part of `spans`: from the first of these, up to the second. */
+  sourceSpans: LaneSpan | undefined = undefined;
+  afterSourceSpans: LaneSpan | undefined = undefined;
   deliveredAtSend = 0;
 
   static blank(): SentDatagram {
     const datagram = datagrams.take() ?? new SentDatagram();
     datagram.fate = Fate.InFlight;
-    datagram.hasResend = datagram.isMtuProbe = false;
+    datagram.hasResend = datagram.isMtuProbe = datagram.awaitsSymbols = false;
     datagram.source = NO_SOURCE;
     datagram.streamBytes = 0;
     return datagram;
   }
 
+  /** The spans added since the list started at `earlierSpans` are a repair source. */
+  markSource(source: number, earlierSpans: LaneSpan | undefined, awaitsSymbols: boolean): void {
+    this.source = source;
+    this.sourceSpans = this.spans;
+    this.afterSourceSpans = earlierSpans;
+    this.awaitsSymbols = awaitsSymbols;
+  }
+
+  /** Removes the source's spans, and returns them as a list that the caller must recycle. */
+  takeSourceSpans(): LaneSpan | undefined {
+    const { sourceSpans, afterSourceSpans } = this;
+    if (sourceSpans === undefined) return undefined;
+    if (this.spans === sourceSpans) this.spans = afterSourceSpans;
+    for (let span = this.spans; span !== undefined; span = span.next) {
+      if (span.next === sourceSpans) span.next = afterSourceSpans;
+    }
+    let last = sourceSpans;
+    while (last.next !== afterSourceSpans) last = last.next as LaneSpan;
+    last.next = this.sourceSpans = undefined;
+    return sourceSpans;
+  }
+
   recycle(): void {
+    this.sourceSpans = this.afterSourceSpans = undefined;
     while (this.spans !== undefined) this.spans = this.spans.recycle();
     datagrams.give(this);
   }

@@ -22,6 +22,9 @@ const BRISK_BACKOFF_MS = 600;
 const BACKOFF_PER_SILENCE = 1 / 18;
 const LONGEST_BACKOFF_MS = 3100;
 
+/** Until reordering is seen, an eighth of a round trip is allowed for it; but a queue does not make it likelier. */
+const LONGEST_ALLOWANCE_MS = 15;
+
 /** The allowance is this times the reordering seen. It fades with each loss, so over a thousand or so. */
 const REORDER_MARGIN = 1.25;
 const REORDER_FADING = 0.999;
@@ -35,6 +38,8 @@ export interface FateListener {
   onAcked(datagram: SentDatagram, earlier: Fate): void;
   /** Called once for each datagram, in the order sent, as soon as it is no longer in flight. */
   onSettled(datagram: SentDatagram): void;
+  /** The datagram's repair source has been rebuilt. Its own fate is a separate matter. */
+  onRebuilt(datagram: SentDatagram): void;
   onSample(batch: AckBatch): void;
 }
 
@@ -95,7 +100,13 @@ export class SentDatagrams {
     const oldest = this.bytesInFlight > 0 ? this.records.get(this.unsettled) : undefined;
     if (oldest === undefined) return Infinity;
     if (oldest.sequence < this.newestAcked) {
-      return oldest.sentMs + this.newestRttMs + Math.max(this.reorderMs, this.roundTrip.smoothedMs / 8, 1);
+      const allowanceMs = Math.max(this.reorderMs, Math.min(this.roundTrip.smoothedMs / 8, LONGEST_ALLOWANCE_MS), 1);
+      return (
+        oldest.sentMs +
+        this.newestRttMs +
+        allowanceMs +
+        (oldest.awaitsSymbols ? Math.min(this.clock.tickMs, MAX_ACK_HOLD_MS) : 0)
+      );
     }
     const timeoutMs = this.roundTrip.timeoutMs(this.clock.tickMs);
     if (this.timeoutsInRow === 0) return Math.max(oldest.sentMs, this.heardMs) + timeoutMs;
@@ -157,6 +168,15 @@ export class SentDatagrams {
       }
     }
     this.settle();
+  }
+
+  /** The peer has rebuilt the source of the datagram whose sequence ends in these 16 bits. */
+  onRebuilt(lowBits: number): void {
+    const datagram = this.records.get(lowBits);
+    if (datagram?.sourceSpans === undefined || datagram.fate === Fate.Acked) return;
+    // A symbol that left after it has arrived, and says as much about its loss as an acknowledgement would.
+    this.newestAcked = Math.max(this.newestAcked, datagram.sequence + 1);
+    this.listener.onRebuilt(datagram);
   }
 
   /** Takes the round trips measured since the last update, then looks for losses. Returns whether it timed out. */

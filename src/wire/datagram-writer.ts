@@ -20,6 +20,7 @@ import {
   HOLD_UNKNOWN,
   IS_DELTA,
   IS_KEPT,
+  IS_PLAIN,
   LAST_FRAME,
   MAX_ACK_GAPS,
   MAX_DATAGRAM_MESSAGES,
@@ -133,25 +134,33 @@ export class DatagramWriter {
     return this.at - SOURCE_HEADER_BYTES;
   }
 
-  /** Completes the source frame at `start`, or takes it back and returns false if it stayed empty. */
-  closeSource(start: number, number: number): boolean {
+  /** Completes the source frame at `start`. */
+  closeSource(start: number, number: number, isWide: boolean): void {
     const { at, lastFrameAt } = this;
     this.at = start;
-    if (at === start + SOURCE_HEADER_BYTES) return false;
-    this.controlFrame(FrameKind.Source, at - start - CONTROL_HEADER_BYTES);
+    this.controlFrame(isWide ? FrameKind.WideSource : FrameKind.Source, at - start - CONTROL_HEADER_BYTES);
     this.u16(number);
     this.at = at;
     this.lastFrameAt = lastFrameAt;
-    return true;
   }
 
-  /** Writes a repair frame whose symbol is all zeros, and returns where the symbol starts. */
-  repair(firstSource: number, sourceCount: number, symbolBytes: number): number {
-    this.controlFrame(FrameKind.Repair, 3 + symbolBytes);
+  /** Makes the frames of the source at `start`, if it has any, ordinary ones. */
+  dropSourceHeader(start: number): void {
+    this.bytes.copyWithin(start, start + SOURCE_HEADER_BYTES, this.at);
+    this.at -= SOURCE_HEADER_BYTES;
+    if (this.lastFrameAt > start) this.lastFrameAt -= SOURCE_HEADER_BYTES;
+  }
+
+  /** Starts a repair frame; a `copy` of the symbol completes it. */
+  repair(isWide: boolean, isPlain: boolean, firstSource: number, sourceCount: number, symbolBytes: number): void {
+    this.controlFrame(isWide ? FrameKind.WideRepair : FrameKind.Repair, 3 + symbolBytes);
     this.u16(firstSource);
-    this.u8(sourceCount);
-    this.zeros(symbolBytes);
-    return this.at - symbolBytes;
+    this.u8(isPlain ? sourceCount | IS_PLAIN : sourceCount);
+  }
+
+  rebuilt(sequences: readonly number[]): void {
+    this.controlFrame(FrameKind.Rebuilt, 2 * sequences.length);
+    for (const sequence of sequences) this.u16(sequence);
   }
 
   limits(maxMessageBytes: number, earlyBytes: number): void {
@@ -180,7 +189,7 @@ export class DatagramWriter {
   /** Writes a padding frame of `frameBytes` in all. */
   padding(frameBytes: number): void {
     this.controlFrame(FrameKind.Padding, frameBytes - CONTROL_HEADER_BYTES);
-    this.zeros(frameBytes - CONTROL_HEADER_BYTES);
+    this.bytes.fill(0, this.at, (this.at += frameBytes - CONTROL_HEADER_BYTES));
   }
 
   varint(value: number): void {
@@ -207,10 +216,6 @@ export class DatagramWriter {
     this.lastFrameAt = this.at;
     this.u8((CONTROL_MODE << MODE_SHIFT) | (kind - CONTROL_KINDS));
     this.u16(bodyBytes);
-  }
-
-  private zeros(length: number): void {
-    this.bytes.fill(0, this.at, (this.at += length));
   }
 
   private u8(value: number): void {

@@ -1,12 +1,13 @@
 import type { DatagramWriter } from './datagram-writer.js';
 import { FEATURES_FRAME_BYTES } from './format.js';
 
-/** What an endpoint may be able to read beyond version 1. Each is one bit; the next free one is 0x02. */
+/** What an endpoint may be able to read beyond version 1. Each is one bit; the next free one is 0x04. */
 export enum Feature {
   Deltas = 0x01,
+  WideRepair = 0x02,
 }
 
-const OWN_FEATURES = Feature.Deltas;
+const OWN_FEATURES = Feature.Deltas | Feature.WideRepair;
 
 /**
  * A peer that has acknowledged this many questions and answered none knows only version 1. A newer one answers beside

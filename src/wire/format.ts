@@ -46,6 +46,9 @@ export enum FrameKind {
   Limits = 7,
   Features = 8,
   Bases = 9,
+  WideSource = 10,
+  WideRepair = 11,
+  Rebuilt = 12,
 }
 export const CONTROL_KINDS = FrameKind.Padding;
 
@@ -102,6 +105,16 @@ export const MAX_ACK_HOLD_MS = 30;
 export const MAX_SYMBOL_BYTES = 1024;
 export const MAX_SYMBOL_SOURCES = 16;
 export const MAX_DATAGRAM_SYMBOLS = 8;
+
+/** The same in the wide frames: a full datagram on Ethernet, and a snapshot of some 28 kB. */
+export const MAX_WIDE_SYMBOL_BYTES = 1472;
+export const MAX_WIDE_SYMBOL_SOURCES = 24;
+
+/** In a wide symbol's count: every factor is 1. */
+export const IS_PLAIN = 0x80;
+
+/** In one frame. */
+export const MAX_REBUILT_NOTICES = 128;
 
 /** The integer nearest to `reference` whose low 24 bits are `low`. */
 export function widen24(low: number, reference: number): number {

@@ -1,3 +1,4 @@
+import { readUint16 } from '../bytes/integers.js';
 import { Cursor } from './cursor.js';
 import {
   ASKS_FEATURES,
@@ -10,12 +11,16 @@ import {
   HAS_CHANNEL,
   IS_DELTA,
   IS_KEPT,
+  IS_PLAIN,
   LAST_FRAME,
   MAX_BASE_REPORTS,
   MAX_DATAGRAM_MESSAGES,
   MAX_DATAGRAM_SYMBOLS,
+  MAX_REBUILT_NOTICES,
   MAX_SYMBOL_BYTES,
   MAX_SYMBOL_SOURCES,
+  MAX_WIDE_SYMBOL_BYTES,
+  MAX_WIDE_SYMBOL_SOURCES,
   MODE_SHIFT,
   NO_LIMIT,
   RELIABLE_DELTA_MODE,
@@ -35,7 +40,7 @@ export class FrameReader extends Cursor {
   wantsReceipt = false;
   /** The low bits of the first message's or source's number. */
   number = 0;
-  /** Messages or reports in the frame, or sources in the symbol. */
+  /** Messages, reports or notices in the frame, or sources in the symbol. */
   count = 0;
   /** The length of the longest message; in a limits frame, of the longest that the peer takes. */
   messageBytes = 0;
@@ -51,6 +56,9 @@ export class FrameReader extends Cursor {
   baseDistance = 0;
   /** Whether a base report tells of a message that could not be rebuilt, rather than one that is held. */
   isMissed = false;
+  /** A wide source or symbol is read as the narrow kind, with these besides. */
+  isWide = false;
+  isPlain = false;
   bodyStart = 0;
   bodyEnd = 0;
   private frameStart = 0;
@@ -61,6 +69,7 @@ export class FrameReader extends Cursor {
     let messages = 0;
     let symbols = 0;
     let reports = 0;
+    let notices = 0;
     let sourceEnd = -1;
     do {
       const inSource = this.at < sourceEnd;
@@ -69,13 +78,14 @@ export class FrameReader extends Cursor {
       if (this.kind < CONTROL_KINDS) messages += this.count;
       else if (this.kind === FrameKind.Repair) symbols++;
       else if (this.kind === FrameKind.Bases) reports += this.count;
+      else if (this.kind === FrameKind.Rebuilt) notices += this.count;
       else if (this.kind === FrameKind.Source) {
         if (sourceEnd >= 0) return false;
         sourceEnd = this.bodyEnd;
       }
     } while (!this.isLast);
     if (messages > MAX_DATAGRAM_MESSAGES || symbols > MAX_DATAGRAM_SYMBOLS || reports > MAX_BASE_REPORTS) return false;
-    return this.at === end;
+    return this.at === end && notices <= MAX_REBUILT_NOTICES;
   }
 
   /** After `checkDatagram`, goes back to the first frame. Most datagrams have just one, which is still described. */
@@ -86,8 +96,9 @@ export class FrameReader extends Cursor {
   }
 
   /** Whether the frames of a rebuilt source are well formed. */
-  checkSource(bytes: Uint8Array, start: number, end: number): boolean {
+  checkSource(bytes: Uint8Array, start: number, end: number, isWide: boolean): boolean {
     this.open(bytes, start, end);
+    this.isWide = isWide;
     let messages = 0;
     while (this.at < end) {
       if (!this.next() || !this.isProtectable) return false;
@@ -106,9 +117,17 @@ export class FrameReader extends Cursor {
     return valid && this.at <= this.end;
   }
 
-  /** Whether the frame only answers the peer's, and so asks for no acknowledgement. */
-  get isAnswer(): boolean {
-    return this.kind === FrameKind.Bases || (this.kind === FrameKind.Features && !this.asksFeatures);
+  /** Frames that are never resent, and whose fate is of no use to their sender, ask for no acknowledgement. */
+  get asksAck(): boolean {
+    const { kind } = this;
+    if (kind === FrameKind.Repair) return !this.isWide;
+    if (kind === FrameKind.Features) return this.asksFeatures;
+    return kind !== FrameKind.Bases && kind !== FrameKind.Rebuilt;
+  }
+
+  /** The low 16 bits of a sequence in the current rebuilt frame. */
+  readNotice(index: number): number {
+    return readUint16(this.bytes, this.bodyStart + 2 * index);
   }
 
   /** Describes one report of the current bases frame. */
@@ -123,7 +142,7 @@ export class FrameReader extends Cursor {
   }
 
   private get isProtectable(): boolean {
-    return this.kind < CONTROL_KINDS && isReliable(this.qos);
+    return this.kind < CONTROL_KINDS && (this.isWide || isReliable(this.qos));
   }
 
   private readMessages(first: number, mode: number): boolean {
@@ -180,23 +199,52 @@ export class FrameReader extends Cursor {
     return this.at <= this.bodyEnd && this.takeBody(this.bodyEnd - this.at);
   }
 
+  private get maxSymbolBytes(): number {
+    return this.isWide ? MAX_WIDE_SYMBOL_BYTES : MAX_SYMBOL_BYTES;
+  }
+
+  private readSource(): boolean {
+    this.isWide = this.kind === FrameKind.WideSource;
+    this.kind = FrameKind.Source;
+    // What repair protects starts at the length field, so that a rebuilt source tells its own end.
+    this.bodyStart -= 2;
+    this.number = this.u16();
+    return this.at < this.bodyEnd && this.bodyEnd - this.bodyStart <= this.maxSymbolBytes;
+  }
+
+  private readSymbol(): boolean {
+    this.isWide = this.kind === FrameKind.WideRepair;
+    this.kind = FrameKind.Repair;
+    this.number = this.u16();
+    this.count = this.u8();
+    this.isPlain = this.isWide && (this.count & IS_PLAIN) !== 0;
+    if (this.isPlain) this.count -= IS_PLAIN;
+    if (this.count === 0 || this.count > (this.isWide ? MAX_WIDE_SYMBOL_SOURCES : MAX_SYMBOL_SOURCES)) return false;
+    const length = this.bodyEnd - this.at;
+    return length > 0 && length <= this.maxSymbolBytes && this.takeBody(length);
+  }
+
+  /** Reads a body that is a whole number of items. */
+  private takeItems(itemBytes: number): boolean {
+    const bodyBytes = this.bodyEnd - this.at;
+    this.count = Math.floor(bodyBytes / itemBytes);
+    this.at = this.bodyEnd;
+    return bodyBytes % itemBytes === 0;
+  }
+
   private readControl(first: number): boolean {
     this.kind = CONTROL_KINDS + (first & CONTROL_TYPE_MASK);
     if (!this.takeBody(this.u16())) return false;
     this.at = this.bodyStart;
     switch (this.kind) {
       case FrameKind.Source:
-        // What repair protects starts at the length field, so that a rebuilt source tells its own end.
-        this.bodyStart -= 2;
-        this.number = this.u16();
-        return this.at < this.bodyEnd && this.bodyEnd - this.bodyStart <= MAX_SYMBOL_BYTES;
-      case FrameKind.Repair: {
-        this.number = this.u16();
-        this.count = this.u8();
-        const length = this.bodyEnd - this.at;
-        const inBounds = length > 0 && length <= MAX_SYMBOL_BYTES && this.count <= MAX_SYMBOL_SOURCES;
-        return inBounds && this.count > 0 && this.takeBody(length);
-      }
+      case FrameKind.WideSource:
+        return this.readSource();
+      case FrameKind.Repair:
+      case FrameKind.WideRepair:
+        return this.readSymbol();
+      case FrameKind.Rebuilt:
+        return this.takeItems(2);
       case FrameKind.Limits:
         this.messageBytes = Math.min(this.u32(), NO_LIMIT);
         this.earlyBytes = Math.min(this.u32(), NO_LIMIT);
@@ -206,9 +254,7 @@ export class FrameReader extends Cursor {
         this.features = this.u8();
         return this.passLaterFields();
       case FrameKind.Bases:
-        this.count = (this.bodyEnd - this.at) / BASE_REPORT_BYTES;
-        this.at = this.bodyEnd;
-        return Number.isInteger(this.count);
+        return this.takeItems(BASE_REPORT_BYTES);
       default:
         // Padding, or a type from a later release.
         this.at = this.bodyEnd;

@@ -18,7 +18,14 @@ export interface Load {
   readonly cargo: Cargo;
   /** Longer messages are cut into fragments; the others wait for a datagram that takes them whole. */
   readonly maxWholeBytes: number;
+  /** Whether fragments should be of one length, as a repair symbol is as long as the longest. */
+  readonly cutsEvenly: boolean;
+  /** Set when a fragment is written that is not all of its message. */
+  hasCut: boolean;
 }
+
+/** By how much a fragment's header may exceed a whole message's. */
+const LONGER_FRAGMENT_HEADER_BYTES = 4;
 
 const run = new RunBuilder();
 
@@ -108,14 +115,21 @@ function writePendingFragment(span: LaneSpan, load: Load): boolean {
   if (parkIfPeerIsFull(message, span, load)) return false;
   const isInDeltaFrames = message.extras?.coding !== undefined;
   if (isInDeltaFrames && waitsToGoInOnePiece(span, load)) return false;
-  const length = writeFragment(load.writer, message, span.start, span.end);
+  const length = writeFragment(load.writer, message, span.start, load.cutsEvenly ? evenEnd(span, load) : span.end);
   if (length === 0) return false;
+  if (length < message.wireLength) load.hasCut = true;
   if (isInDeltaFrames && !span.isResend) lane.ledger.deltas?.onFragment(message);
   carry(load, Span.of(lane, SpanKind.Fragment, span.first, 1, span.start, span.start + length), span.isResend);
   span.start += length;
   if (span.start < span.end) return false;
   if (!lane.isReliable) lane.onTransmitted(message);
   return consume(span, 1);
+}
+
+/** Where the next fragment ends, if what is left is cut into as few equal ones as it takes. */
+function evenEnd({ start, end }: LaneSpan, { maxWholeBytes }: Load): number {
+  const count = Math.ceil((end - start) / Math.max(1, maxWholeBytes - LONGER_FRAGMENT_HEADER_BYTES));
+  return start + Math.ceil((end - start) / count);
 }
 
 function parkIfPeerIsFull(message: OutgoingMessage, { lane, start, isResend }: LaneSpan, load: Load): boolean {

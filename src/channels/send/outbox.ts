@@ -174,6 +174,11 @@ export class Outbox extends LaneTable<SendLane> {
     }
   }
 
+  awaitsReceipt(spans: LaneSpan | undefined): boolean {
+    for (let span = spans; span !== undefined; span = span.next) if (span.lane.awaitsReceipt(span)) return true;
+    return false;
+  }
+
   /** What has timed out and is still unacknowledged is now known to be lost. */
   settleDoubts(): void {
     const { doubted } = this;

@@ -1,0 +1,65 @@
+/** Datagrams to average over: enough to tell 2% from 3%, and few enough to see a change within a game's second. */
+const MEMORY_DATAGRAMS = 1024;
+const SHORT_MEMORY_DATAGRAMS = 128;
+const FEWEST_DATAGRAMS = 16;
+
+/** A link counts as clean again once a run without loss is this unlikely, as the losses expected in it. */
+const MISSED_LOSSES = 9;
+
+/** Or this long: half a minute of a game, which spans the cycle in which a TCP flow fills a queue and overflows it. */
+const LONGEST_RUN = 2000;
+
+/** A longer run of losses is an outage, which no repair covers. */
+const LONGEST_BURST = 8;
+
+/** More than a radio link loses for long. */
+const HEAVY_SHARE = 0.15;
+
+/** How many datagrams were recently lost, and how many at a time. */
+export class LossMeter {
+  /** 0 on a link that counts as clean. */
+  share = 0;
+  /** The mean length of a run of losses. */
+  burst = 1;
+  #recentShare = 0;
+  #lostInRow = 0;
+  #count = FEWEST_DATAGRAMS;
+  #cleanRunLeft = 0;
+
+  get isHeavy(): boolean {
+    return this.#recentShare > HEAVY_SHARE;
+  }
+
+  add(lost: boolean): void {
+    if (lost && this.#lostInRow >= LONGEST_BURST) return;
+    if (this.#count < (this.share > 0 ? MEMORY_DATAGRAMS : SHORT_MEMORY_DATAGRAMS)) this.#count++;
+    if (!lost && this.share === 0) return void (this.#lostInRow = 0);
+    if (!lost && this.#lostInRow > 0) this.burst += (this.#lostInRow - this.burst) / 8;
+    this.#lostInRow = lost ? this.#lostInRow + 1 : 0;
+    this.#average(Number(lost));
+    if (lost) this.#cleanRunLeft = Math.ceil(Math.min((MISSED_LOSSES * this.burst) / this.share, LONGEST_RUN));
+    else if (--this.#cleanRunLeft <= 0) this.#clear();
+  }
+
+  /** A datagram counted as lost has arrived after all. */
+  takeBack(): void {
+    this.share -= 1 / this.#count;
+    this.#recentShare = Math.max(0, this.#recentShare - 1 / Math.min(this.#count, SHORT_MEMORY_DATAGRAMS));
+    if (this.share < 0.5 / this.#count) this.#clear();
+  }
+
+  #average(lostCount: number): void {
+    this.share += (lostCount - this.share) / this.#count;
+    this.#recentShare += (lostCount - this.#recentShare) / Math.min(this.#count, SHORT_MEMORY_DATAGRAMS);
+    // A gap of some four standard deviations between the two means is a change of the link, and the long one starts again.
+    const variance = (this.share * this.burst) / SHORT_MEMORY_DATAGRAMS;
+    if ((this.#recentShare - this.share) ** 2 < 9 * variance || this.#count <= SHORT_MEMORY_DATAGRAMS) return;
+    this.share = this.#recentShare;
+    this.#count = SHORT_MEMORY_DATAGRAMS;
+  }
+
+  #clear(): void {
+    this.share = this.#recentShare = 0;
+    this.#count = Math.min(this.#count, SHORT_MEMORY_DATAGRAMS);
+  }
+}

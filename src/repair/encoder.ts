@@ -1,0 +1,193 @@
+import type { BufferPool } from '../buffers/buffer-pool.js';
+import { LONG_AGO_MS } from '../path/clock.js';
+import type { DatagramWriter } from '../wire/datagram-writer.js';
+import {
+  MAX_DATAGRAM_SYMBOLS,
+  MAX_SYMBOL_SOURCES,
+  MAX_WIDE_SYMBOL_BYTES,
+  MAX_WIDE_SYMBOL_SOURCES,
+  REPAIR_HEADER_BYTES,
+} from '../wire/format.js';
+import { coefficient } from './galois.js';
+import { SourceWindow } from './source-window.js';
+import { type LossRate, symbolsPerBlock, symbolsPerSource } from './symbol-count.js';
+import { wordCount, wordsOf } from './words.js';
+
+/** A symbol waits for the next data only where that usually comes this soon, and for this many usual gaps. */
+const LONGEST_RIDE_WAIT_MS = 40;
+const RIDE_WAIT_GAPS = 1.5;
+
+/** Otherwise it leaves after this, so that one short burst of loss does not take both. */
+const LONE_WAIT_MS = 5;
+
+/** The credit that outlasts its sources: the next one gets a symbol, but none is owed now. */
+const ALMOST_ONE = 0.99;
+
+/** Extra symbols at the start of a silence, which may be an outage that took several sources. */
+const SILENCE_SYMBOLS = 5;
+
+// A symbol is summed here, as its place in a datagram need not start a word.
+const sumBytes = new Uint8Array(MAX_WIDE_SYMBOL_BYTES);
+const sumWords = wordsOf(sumBytes);
+
+/**
+ * Sends linear combinations of the sources in flight, from which the peer rebuilds those that it lacks. Sources that
+ * leave together are a block, and their symbols follow at once. A lone source's symbol rides with the next one.
+ */
+export class RepairEncoder {
+  nextSource = 0;
+  /** Whether the peer reads the wide frames, which take any mode and full datagrams. */
+  isWide = false;
+  readonly #sources: SourceWindow;
+  #credit = 0;
+  /** Symbols are owed that wait for nothing: a block's, or one that did not fit beside the data. */
+  #isDueNow = false;
+  #misfits = 0;
+  #addedAtMs = LONG_AGO_MS;
+  #gapMs = LONGEST_RIDE_WAIT_MS;
+  #silentSource = -1;
+  /** The open block's first source, and how many blocks its burst has had. */
+  #blockStart = 0;
+  #blockCount = 0;
+  /** Sources before this are unreliable ones, of no more use once their block's symbols have left. */
+  #perishesBefore = 0;
+  /** Two plain sums over the same sources would say the same, so the next may cover none before this. */
+  #plainFrom = 0;
+
+  constructor(pool: BufferPool) {
+    this.#sources = new SourceWindow(pool, 0);
+  }
+
+  /** When a symbol must leave, with or without data. */
+  get dueMs(): number {
+    if (this.#sourceCount === 0) return Infinity;
+    if (this.#isDueNow) return 0;
+    if (this.#credit < 1) return Infinity;
+    return this.#addedAtMs + (this.#gapMs < LONGEST_RIDE_WAIT_MS ? RIDE_WAIT_GAPS * this.#gapMs + 1 : LONE_WAIT_MS);
+  }
+
+  /** Whether symbols go before any more data. */
+  get isDueNow(): boolean {
+    return this.#isDueNow && this.#sourceCount > 0;
+  }
+
+  get hasOpenBlock(): boolean {
+    return this.#blockStart < this.nextSource;
+  }
+
+  /** A symbol never covers sources of both kinds. */
+  widen(): void {
+    this.isWide = true;
+    this.release();
+  }
+
+  /** Keeps a copy of the source that lies in `bytes` from `start`, in the datagram `sequence`. */
+  add(bytes: Uint8Array, start: number, sequence: number, isReliable: boolean, loss: LossRate, nowMs: number): void {
+    const sources = this.#sources;
+    const source = this.nextSource++;
+    const reach = this.isWide ? MAX_WIDE_SYMBOL_SOURCES : MAX_SYMBOL_SOURCES;
+    sources.slideTo(this.nextSource - reach);
+    sources.put(source, bytes, start);
+    if (this.isWide) sources.stamp(source, sequence);
+    if (!isReliable) this.#perishesBefore = this.nextSource;
+    if (source === this.#blockStart) {
+      this.#gapMs += (Math.min(nowMs - this.#addedAtMs, 2 * LONGEST_RIDE_WAIT_MS) - this.#gapMs) / 4;
+    }
+    this.#addedAtMs = nowMs;
+    if (this.nextSource - this.#blockStart === reach) this.#closeBlock(loss, ++this.#blockCount + 2);
+  }
+
+  /** The streams have nothing more to send for now. */
+  endBurst(loss: LossRate): void {
+    if (this.nextSource - this.#blockStart > 1 || this.#blockCount > 0 || this.#perishesBefore > this.#blockStart) {
+      this.#closeBlock(loss, this.#blockCount + 1);
+    } else if (this.#sourceCount > 0) {
+      const rate = symbolsPerSource(
+        loss,
+        this.#sources.lengthOf(this.#blockStart),
+        this.#gapMs >= LONGEST_RIDE_WAIT_MS,
+      );
+      this.#credit = Math.min(this.#credit + rate, MAX_DATAGRAM_SYMBOLS);
+    }
+    this.#blockStart = this.nextSource;
+    this.#blockCount = 0;
+  }
+
+  /** Sources up to this one have arrived, or will be resent. One of the open block may be lost and yet be rebuilt. */
+  settle(source: number): void {
+    if (this.#isDueNow) return;
+    this.#sources.slideTo(Math.min(source + 1, this.#blockStart));
+    if (this.#sourceCount === 0) this.#credit = Math.min(this.#credit, ALMOST_ONE);
+  }
+
+  /** Forgets every source. */
+  release(): void {
+    this.#sources.slideTo((this.#blockStart = this.nextSource));
+    this.#credit = this.#blockCount = 0;
+    this.#isDueNow = false;
+  }
+
+  /** The oldest source should have been acknowledged by now, and nothing after it has been. */
+  onSilence(): void {
+    const { oldest } = this.#sources;
+    // Long symbols would add much to a link that may only be slow.
+    if (this.#sourceCount === 0 || this.#symbolBytes > MAX_WIDE_SYMBOL_BYTES / 4) return;
+    this.#credit += oldest === this.#silentSource ? 1 : Math.min(SILENCE_SYMBOLS, this.#sourceCount - 1);
+    this.#silentSource = oldest;
+  }
+
+  /** Writes the symbols that are owed and fit, and returns how many. `canRide` is whether data goes with them. */
+  write(writer: DatagramWriter, sequence: number, nowMs: number, canRide: boolean): number {
+    if (this.#sourceCount === 0 || this.#credit < 1 || (!canRide && nowMs < this.dueMs)) return 0;
+    const symbolBytes = this.#symbolBytes;
+    const most = Math.min(this.#sourceCount, MAX_DATAGRAM_SYMBOLS);
+    let count = 0;
+    for (; count < most && this.#credit >= 1 && writer.room >= REPAIR_HEADER_BYTES + symbolBytes; count++) {
+      this.#writeSymbol(writer, sequence, count, symbolBytes);
+      this.#credit--;
+    }
+    // A symbol that an acknowledgement crowds out gets another try. If the MTU has fallen, it must not stay due.
+    this.#misfits = count === 0 && !canRide ? this.#misfits + 1 : 0;
+    if (count === most || this.#misfits > 1) this.#credit %= 1;
+    this.#isDueNow = this.#credit >= 1;
+    if (!this.#isDueNow) this.#dropPerished();
+    return count;
+  }
+
+  get #sourceCount(): number {
+    return this.nextSource - this.#sources.oldest;
+  }
+
+  get #symbolBytes(): number {
+    const sources = this.#sources;
+    let bytes = 0;
+    for (let source = sources.oldest; source < this.nextSource; source++) {
+      bytes = Math.max(bytes, sources.lengthOf(source));
+    }
+    return bytes;
+  }
+
+  #closeBlock(loss: LossRate, blockCount: number): void {
+    const count = symbolsPerBlock(loss, this.nextSource - this.#blockStart, blockCount);
+    this.#blockStart = this.nextSource;
+    this.#credit = count + (this.#credit % 1);
+    this.#isDueNow = count > 0;
+    if (count === 0) this.#dropPerished();
+  }
+
+  #dropPerished(): void {
+    this.#sources.slideTo(Math.min(this.#perishesBefore, this.#blockStart));
+  }
+
+  #writeSymbol(writer: DatagramWriter, sequence: number, index: number, symbolBytes: number): void {
+    const sources = this.#sources;
+    const isPlain = this.isWide && sources.oldest >= this.#plainFrom;
+    if (isPlain) this.#plainFrom = this.nextSource;
+    for (let word = wordCount(symbolBytes) - 1; word >= 0; word--) sumWords[word] = 0;
+    for (let source = sources.oldest; source < this.nextSource; source++) {
+      sources.addTo(sumWords, 0, source, isPlain ? 1 : coefficient(sequence, index, source));
+    }
+    writer.repair(this.isWide, isPlain, sources.oldest, this.#sourceCount, symbolBytes);
+    writer.copy(sumBytes, 0, symbolBytes);
+  }
+}

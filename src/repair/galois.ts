@@ -1,0 +1,63 @@
+// Arithmetic in GF(256) with the polynomial of RFC 8681, where adding is exclusive or.
+
+const POLYNOMIAL = 0x11d;
+
+/** `a` times `b`, at `256 * a + b`; then the inverses. Built at first use, as most links lose nothing. */
+let products: Uint8Array | undefined;
+const INVERSES = 256 * 256;
+
+function buildProducts(): Uint8Array {
+  const table = new Uint8Array(INVERSES + 256);
+  for (let a = 1; a < 256; a++) {
+    for (let b = 1; b < 256; b++) {
+      const half = table[256 * a + (b >> 1)];
+      const product = (half << 1) ^ (half & 0x80 ? POLYNOMIAL : 0) ^ (b & 1 ? a : 0);
+      table[256 * a + b] = product;
+      if (product === 1) table[INVERSES + a] = b;
+    }
+  }
+  return table;
+}
+
+export function inverse(value: number): number {
+  return (products ??= buildProducts())[INVERSES + value];
+}
+
+/** Adds `factor` times `count` words of `source` from `start` to `target` from `at`. */
+export function addScaled(
+  target: Int32Array,
+  at: number,
+  source: Int32Array,
+  start: number,
+  count: number,
+  factor: number,
+): void {
+  const end = start + count;
+  if (factor === 1) {
+    while (start < end) target[at++] ^= source[start++];
+    return;
+  }
+  const table = (products ??= buildProducts());
+  while (start < end) target[at++] ^= times(table, factor << 8, source[start++]);
+}
+
+export function scale(words: Int32Array, count: number, factor: number): void {
+  if (factor === 1) return;
+  const table = (products ??= buildProducts());
+  for (let i = 0; i < count; i++) words[i] = times(table, factor << 8, words[i]);
+}
+
+/** Each of a word's four bytes times the factor whose products start at `row`. */
+function times(table: Uint8Array, row: number, word: number): number {
+  return (
+    table[row | (word & 0xff)] |
+    (table[row | ((word >> 8) & 0xff)] << 8) |
+    (table[row | ((word >> 16) & 0xff)] << 16) |
+    (table[row | (word >>> 24)] << 24)
+  );
+}
+
+/** The factor of a source in the `index`th symbol of a datagram. The two index sets never meet: a Cauchy matrix. */
+export function coefficient(sequence: number, index: number, source: number): number {
+  return inverse((0x80 | ((sequence * 9 + index) & 0x7f)) ^ (source & 0x7f));
+}

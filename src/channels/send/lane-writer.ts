@@ -134,7 +134,7 @@ function evenEnd({ start, end }: LaneSpan, { maxWholeBytes }: Load): number {
 
 function parkIfPeerIsFull(message: OutgoingMessage, { lane, start, isResend }: LaneSpan, load: Load): boolean {
   const { turnstile } = lane.ledger;
-  if (turnstile === undefined || !lane.isReliable) return false;
+  if (turnstile === undefined || !lane.isReliable || load.writer.messagesLeft === 0) return false;
   // A delta frame that holds all of a message needs no assembling.
   if (message.extras?.coding !== undefined && message.wireLength <= load.maxWholeBytes) return false;
   return (lane.isParked = !turnstile.admits(message, lane.isNext(message), isResend || start > 0));

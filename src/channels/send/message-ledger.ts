@@ -90,7 +90,8 @@ export class MessageLedger {
   retire(message: OutgoingMessage): void {
     this.memory.releaseBytes(message);
     if (message.extras !== undefined) this.deadlines?.remove(message);
-    this.turnstile?.onEnded(message);
+    if (message.state === MessageState.Abandoned) this.turnstile?.onAbandoned(message);
+    else this.turnstile?.onEnded(message);
   }
 
   close(message: OutgoingMessage): void {

@@ -131,8 +131,7 @@ export class Outbox extends LaneTable<SendLane> {
     const { ledger } = this;
     ledger.peerMaxMessageBytes = maxMessageBytes;
     ledger.peerEarlyBytes = earlyBytes;
-    ledger.turnstile ??= new Turnstile((lane) => this.wake(this.laneOf(lane)));
-    ledger.turnstile.onRefusal(maxMessageBytes, earlyBytes);
+    (ledger.turnstile ??= this.openTurnstile()).onRefusal(maxMessageBytes, earlyBytes);
     this.stall.clear();
   }
 
@@ -210,6 +209,14 @@ export class Outbox extends LaneTable<SendLane> {
 
   protected createLane(channel: number, qos: Qos): SendLane {
     return new SendLane(channel, qos, this.ledger);
+  }
+
+  private openTurnstile(): Turnstile {
+    const turnstile = new Turnstile((lane) => this.wake(this.laneOf(lane)));
+    for (const { isReliable, oldestBegun } of this.lanes) {
+      if (isReliable && oldestBegun !== undefined) turnstile.adopt(oldestBegun);
+    }
+    return turnstile;
   }
 
   private laneOf({ channel, qos }: LaneAccount): SendLane {

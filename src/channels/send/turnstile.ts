@@ -1,5 +1,5 @@
 import { EARLY_MESSAGE_OVERHEAD_BYTES, EARLY_SHARE, EARLY_SLOT_BYTES } from '../../wire/format.js';
-import type { LaneAccount, OutgoingMessage } from './outgoing-message.js';
+import { type LaneAccount, MessageState, type OutgoingMessage } from './outgoing-message.js';
 
 /** Resends that leave one to a datagram after a refusal: those of a few full datagrams. */
 const LONE_RESENDS = 64;
@@ -22,15 +22,22 @@ export class Turnstile {
   /** In the order of their turns. Those that have left in part go first: the peer may be holding one of them. */
   readonly #waitingAgain = new Map<LaneAccount, OutgoingMessage>();
   readonly #waiting = new Map<LaneAccount, OutgoingMessage>();
+  /** Those that may send one fragment with no pass, to find out which of them the peer holds. */
+  readonly #scouts = new Set<OutgoingMessage>();
   #passedBytes = 0;
   #peerBytes = 0;
   #peerEarlyBytes = 0;
   #refusalCount = 0;
   #loneResendsLeft = 0;
 
-  /** `wake` is called for a lane whose message has got its pass. */
+  /** `wake` is called for a lane whose message may now leave. */
   constructor(wake: (lane: LaneAccount) => void) {
     this.#wake = wake;
+  }
+
+  /** Counts a message from before the turnstile, if the peer is likely to hold part of it. */
+  adopt(message: OutgoingMessage): void {
+    if (message.state === MessageState.Abandoned || isPartlyAcked(message)) this.#pass(message);
   }
 
   /** The peer's bound follows from the early bytes, which leave room for its longest message or are a share of it. */
@@ -58,7 +65,7 @@ export class Turnstile {
 
   /** Whether a fragment may leave. If not, the message waits: in line if it is its lane's next, or else to be that. */
   admits(message: OutgoingMessage, isNext: boolean, hasLeftInPart: boolean): boolean {
-    if (this.#passes.has(message)) return true;
+    if (this.#passes.has(message) || this.#scouts.delete(message)) return true;
     const isOpen = this.#waiting.size + this.#waitingAgain.size === 0;
     const isFutile = !isNext && hasLeftInPart && this.crowdsOut(message);
     if (isPartlyAcked(message) || (isOpen && !isFutile && this.#fits(message))) this.#pass(message);
@@ -80,14 +87,29 @@ export class Turnstile {
     if (pass === undefined || pass.refusalCount === this.#refusalCount || isPartlyAcked(message)) return;
     this.#takeBack(message);
     if (isNext) this.#waitingAgain.set(message.lane, message);
+    if (!this.#hasMovingPass) this.#sendScouts();
     this.#passNext();
   }
 
-  /** Nothing more of it will leave. */
+  /** What has left of it may take room at the peer until that hears of the skip. */
+  onAbandoned(message: OutgoingMessage): void {
+    if (this.#waiting.get(message.lane) === message) this.#leaveLine(message);
+    else if (!this.#passes.has(message)) this.#pass(message);
+    this.#passNext();
+  }
+
+  /** The peer holds nothing of it any more, or all. */
   onEnded(message: OutgoingMessage): void {
     this.#takeBack(message);
     this.#leaveLine(message);
     this.#passNext();
+  }
+
+  #sendScouts(): void {
+    for (const [lane, message] of this.#waitingAgain) {
+      this.#scouts.add(message);
+      this.#wake(lane);
+    }
   }
 
   /** `asker` is being written, and so needs no waking. */
@@ -127,6 +149,7 @@ export class Turnstile {
   }
 
   #leaveLine(message: OutgoingMessage): void {
+    this.#scouts.delete(message);
     if (this.#waiting.get(message.lane) === message) this.#waiting.delete(message.lane);
     if (this.#waitingAgain.get(message.lane) === message) this.#waitingAgain.delete(message.lane);
   }

@@ -31,7 +31,9 @@ describe.each(KEYED_MODES)('$name', ({ qos }) => {
     pair.settle();
     const ticksByKey = range(keys).map(() => []);
     for (const number of pair.b.numbers) ticksByKey[number % keys].push(Math.floor(number / keys));
-    expect(ticksByKey.filter((ticks) => ticks.length < 5 || !isRising(ticks) || ticks.at(-1) !== 39)).toEqual([]);
+    const turns = ticksByKey.map((ticks) => ticks.length);
+    expect(Math.min(...turns)).toBeGreaterThanOrEqual(Math.max(3, Math.max(...turns) - 1));
+    expect(ticksByKey.filter((ticks) => !isRising(ticks) || ticks.at(-1) !== 39)).toEqual([]);
   });
 
   test('a keyed message waits however long it takes, unless it has a deadline', () => {

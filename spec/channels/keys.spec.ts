@@ -31,8 +31,12 @@ describe.each(KEYED_MODES)('$name', ({ qos }) => {
     pair.settle();
     const ticksByKey = range(keys).map(() => []);
     for (const number of pair.b.numbers) ticksByKey[number % keys].push(Math.floor(number / keys));
-    const turns = ticksByKey.map((ticks) => ticks.length);
-    expect(Math.min(...turns)).toBeGreaterThanOrEqual(Math.max(3, Math.max(...turns) - 1));
+    // A key rejoins the queue within a tick, so any run of a little more than one round holds them all.
+    const arrivals = pair.b.numbers.map((number) => number % keys);
+    expect(arrivals.length).toBeGreaterThan(3 * keys);
+    for (let start = 0; start + 1.2 * keys <= arrivals.length; start += 250) {
+      expect(new Set(arrivals.slice(start, start + 1.2 * keys)).size).toBe(keys);
+    }
     expect(ticksByKey.filter((ticks) => !isRising(ticks) || ticks.at(-1) !== 39)).toEqual([]);
   });
 

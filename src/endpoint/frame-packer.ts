@@ -15,6 +15,11 @@ const MOST_PREFERRED_DATAGRAMS = 8;
 const DATAGRAM_OVERHEAD_BYTES = 16;
 const LENGTH_BYTES = 3;
 
+/** The longest source whose symbol fits a datagram. */
+function sourceRoomIn(mtu: number): number {
+  return mtu - DATAGRAM_OVERHEAD_BYTES - SOURCE_HEADER_BYTES;
+}
+
 /** Fills one datagram at a time with frames: streams, then repair, then the backlog. */
 export class FramePacker implements Load {
   readonly writer = new DatagramWriter();
@@ -25,7 +30,7 @@ export class FramePacker implements Load {
   /** Whether the datagram asks for an acknowledgement, and so has its fate followed. */
   isTracked = false;
   #sourceStart = 0;
-  #isSourceReliable = false;
+  #isSourcePerishable = false;
 
   fill(datagram: SentDatagram, context: Context, flight: Flight, gate: Gate): void {
     const { writer } = this;
@@ -53,9 +58,9 @@ export class FramePacker implements Load {
     if (encoder === undefined) return;
     const { bytes } = this.writer;
     if (this.cargo.source !== NO_SOURCE) {
-      encoder.add(bytes, this.#sourceStart + 1, sent.nextSequence, this.#isSourceReliable, loss, clock.nowMs);
+      encoder.add(bytes, this.#sourceStart + 1, sent.nextSequence, this.#isSourcePerishable, loss, clock.nowMs);
     }
-    if (encoder.hasOpenBlock && !outbox.scheduler.hasStreams) encoder.endBurst(loss);
+    if (!outbox.scheduler.hasStreams) encoder.endBurst(loss);
   }
 
   /** Messages that fit a frame of `frameBytes` are not cut. */
@@ -67,6 +72,7 @@ export class FramePacker implements Load {
     const { writer, cargo } = this;
     const { outbox, counters, clock } = context;
     const { scheduler } = outbox;
+    flight.encoder?.fitTo(sourceRoomIn(flight.mtu));
     // A block's symbols must leave before later sources push it out of the peer's window.
     if (scheduler.hasStreams && !flight.encoder?.isDueNow) {
       const encoder = flight.encoderIfAllowed;
@@ -91,8 +97,7 @@ export class FramePacker implements Load {
     if (writer.room < maxWholeBytes / 2) return;
     const { end } = writer;
     const earlierSpans = cargo.spans;
-    const symbolRoom = flight.mtu - DATAGRAM_OVERHEAD_BYTES - SOURCE_HEADER_BYTES;
-    const sourceBytes = Math.min(isWide ? MAX_WIDE_SYMBOL_BYTES : MAX_SYMBOL_BYTES, symbolRoom);
+    const sourceBytes = Math.min(isWide ? MAX_WIDE_SYMBOL_BYTES : MAX_SYMBOL_BYTES, sourceRoomIn(flight.mtu));
     const start = (this.#sourceStart = writer.openSource());
     writer.end = Math.min(end, start + sourceBytes);
     this.maxWholeBytes = Math.min(maxWholeBytes, sourceBytes - RUN_HEADER_BYTES - LENGTH_BYTES) - SOURCE_HEADER_BYTES;
@@ -103,11 +108,11 @@ export class FramePacker implements Load {
     this.cutsEvenly = false;
     this.maxWholeBytes = maxWholeBytes;
     writer.end = end;
-    this.#isSourceReliable = true;
+    this.#isSourcePerishable = false;
     let hasReliable = false;
     for (let span = cargo.spans; span !== earlierSpans && span !== undefined; span = span.next) {
       if (span.lane.isReliable) hasReliable = true;
-      else if (this.hasCut) this.#isSourceReliable = false;
+      else if (this.hasCut) this.#isSourcePerishable = true;
     }
     // An unreliable message that fits one datagram is replaced by the next as soon as a symbol could mend it.
     if (!hasReliable && !this.hasCut) return writer.dropSourceHeader(start);

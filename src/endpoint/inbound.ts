@@ -110,7 +110,7 @@ export class Inbound {
       } else if (frame.kind === FrameKind.Limits) this.takeLimits();
       else if (frame.kind === FrameKind.Features) this.context.features.onFrame(frame.features, frame.asksFeatures);
       else if (frame.kind === FrameKind.Bases) this.takeBaseReports();
-      else if (frame.kind === FrameKind.Rebuilt) this.takeNotices();
+      else if (frame.kind === FrameKind.Rebuilt) this.takeNotices(sequence);
       else if (frame.kind === FrameKind.Source) deliveredEnd = this.repair(sequence, undefined);
       else if (frame.kind === FrameKind.Repair) this.repair(sequence, symbols++);
       if (frame.isLast) return verdict;
@@ -129,7 +129,9 @@ export class Inbound {
     this.sent.isPeerFull = true;
   }
 
-  private takeNotices(): void {
+  private takeNotices(sequence: number): void {
+    // Like its acknowledgement, they might be a lap out of date.
+    if (sequence < this.newestWithAck) return;
     for (let index = 0; index < frame.count; index++) this.sent.onRebuilt(frame.readNotice(index));
     this.context.outbox.checkDrain();
   }
@@ -137,7 +139,7 @@ export class Inbound {
   /** Passes a source or a symbol on, and returns up to where the datagram's frames have been delivered already. */
   private repair(sequence: number, symbolIndex: number | undefined): number {
     const rebuilder = (this.riders.rebuilder ??= new Rebuilder(this.context, this.received, this.inbox));
-    rebuilder.add(frame, sequence, symbolIndex);
+    if (rebuilder.add(frame, sequence, symbolIndex) >= Verdict.NoMemory) this.owesLimits = true;
     return symbolIndex === undefined && rebuilder.hasDelivered(sequence) ? frame.bodyEnd : 0;
   }
 }

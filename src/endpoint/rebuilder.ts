@@ -52,17 +52,21 @@ export class Rebuilder {
     return this.#delivered !== undefined && this.#delivered.has(sequence);
   }
 
-  /** Takes a source frame, or else the symbol of that index in its datagram. */
-  add(frame: FrameReader, sequence: number, symbolIndex: number | undefined): void {
+  /** Takes a source frame, or else the symbol of that index in its datagram. The verdict is on what that rebuilds. */
+  add(frame: FrameReader, sequence: number, symbolIndex: number | undefined): Verdict {
     const { settings, clock } = this.#context;
     // A sender widens its repair once, and a narrow frame after that has only been overtaken.
     if (frame.isWide && this.#decoder?.isWide === false) this.release();
     const decoder = (this.#decoder ??= new RepairDecoder(settings.pool, frame.isWide, frame.number));
-    if (decoder.isWide !== frame.isWide) return;
+    if (decoder.isWide !== frame.isWide) return Verdict.Kept;
     this.#usedAtMs = clock.nowMs;
     if (symbolIndex === undefined) decoder.addSource(frame, sequence);
     else decoder.addSymbol(frame, sequence, symbolIndex);
-    while (decoder.rebuilt.length > 0) this.#route(decoder, decoder.rebuilt.shift() as number, sequence);
+    let verdict = Verdict.Kept;
+    while (decoder.rebuilt.length > 0) {
+      verdict = Math.max(verdict, this.#route(decoder, decoder.rebuilt.shift() as number, sequence));
+    }
+    return verdict;
   }
 
   /** Notices are not resent: without one, the peer only sends that data again. */
@@ -81,30 +85,34 @@ export class Rebuilder {
   }
 
   /** `currentSequence` is that of the datagram being read. */
-  #route({ sources, isWide }: RepairDecoder, source: number, currentSequence: number): void {
+  #route({ sources, isWide }: RepairDecoder, source: number, currentSequence: number): Verdict {
     const { clock, counters, callbacks } = this.#context;
-    const received = this.#received;
     const start = sources.startOf(source) + SOURCE_PREFIX_BYTES;
     const end = sources.startOf(source) + sources.lengthOf(source);
-    if (!rebuiltFrame.checkSource(sources.bytes, start, end, isWide)) return;
+    if (!rebuiltFrame.checkSource(sources.bytes, start, end, isWide)) return Verdict.Kept;
     const sequence = widen16(readUint16(sources.bytes, start - 2), currentSequence);
-    if (isWide && !this.#isMissing(sequence, currentSequence)) return;
+    if (isWide && !this.#isMissing(sequence, currentSequence)) return Verdict.Kept;
     counters.repairs++;
     if (callbacks.isTracing) callbacks.trace({ type: 'repaired', timeMs: clock.exactMs, sequence: currentSequence });
-    let isKept = true;
+    let verdict = Verdict.Kept;
     let hasUnreliable = false;
     for (rebuiltFrame.open(sources.bytes, start, end); rebuiltFrame.at < end;) {
       rebuiltFrame.next();
       hasUnreliable ||= rebuiltFrame.qos === Qos.Unreliable;
-      if (this.#inbox.receive(rebuiltFrame) !== Verdict.Kept) isKept = false;
+      verdict = Math.max(verdict, this.#inbox.receive(rebuiltFrame));
     }
-    if (!isWide) return;
+    if (isWide) this.#record(sequence, verdict === Verdict.Kept, hasUnreliable);
+    return verdict;
+  }
+
+  #record(sequence: number, isKept: boolean, hasUnreliable: boolean): void {
+    const received = this.#received;
     // With no notice the datagram counts as lost, so whatever was not kept comes again.
     if (!isKept) return hasUnreliable ? received.withhold(sequence) : undefined;
     if (hasUnreliable) (this.#delivered ??= new RangeSet()).add(sequence, sequence + 1);
     this.#delivered?.dropBelow(received.newest - MAX_LATENESS);
     if (this.#notices.length < MAX_REBUILT_NOTICES) this.#notices.push(sequence);
-    received.oweAck(clock.nowMs);
+    received.oweAck(this.#context.clock.nowMs);
   }
 
   /** A decoder that has been freed in between may rebuild what did arrive, or the same thing twice. */

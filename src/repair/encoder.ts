@@ -20,11 +20,14 @@ const RIDE_WAIT_GAPS = 1.5;
 /** Otherwise it leaves after this, so that one short burst of loss does not take both. */
 const LONE_WAIT_MS = 5;
 
-/** The credit that outlasts its sources: the next one gets a symbol, but none is owed now. */
+/** What stays owed once the sources have gone: the next one gets a symbol, but none is due now. */
 const ALMOST_ONE = 0.99;
 
 /** Extra symbols at the start of a silence, which may be an outage that took several sources. */
 const SILENCE_SYMBOLS = 5;
+
+/** Sources further apart than this many datagrams share no symbol, so that 16 bits name the datagram of each. */
+const LONGEST_SOURCE_GAP = 1024;
 
 // A symbol is summed here, as its place in a datagram need not start a word.
 const sumBytes = new Uint8Array(MAX_WIDE_SYMBOL_BYTES);
@@ -32,25 +35,34 @@ const sumWords = wordsOf(sumBytes);
 
 /**
  * Sends linear combinations of the sources in flight, from which the peer rebuilds those that it lacks. Sources that
- * leave together are a block, and their symbols follow at once. A lone source's symbol rides with the next one.
+ * leave together are a burst, which is cut into blocks that one symbol can cover. A block's symbols follow it at once.
+ * A lone source's symbol rides with the next one.
  */
 export class RepairEncoder {
   nextSource = 0;
   /** Whether the peer reads the wide frames, which take any mode and full datagrams. */
   isWide = false;
   readonly #sources: SourceWindow;
-  #credit = 0;
+  /** What the MTU leaves for a source. */
+  #sourceRoomBytes = MAX_WIDE_SYMBOL_BYTES;
+  /** Its fraction is carried on to later sources. */
+  #owedSymbols = 0;
   /** Symbols are owed that wait for nothing: a block's, or one that did not fit beside the data. */
   #isDueNow = false;
-  #misfits = 0;
+  /** Whether the last datagram for symbols alone had no room for one. */
+  #wasCrowdedOut = false;
+  /** The newest source's datagram, and when it left. */
+  #addedSequence = 0;
   #addedAtMs = LONG_AGO_MS;
+  /** The usual time from one burst to the next. */
   #gapMs = LONGEST_RIDE_WAIT_MS;
+  /** The oldest source at the last silence. */
   #silentSource = -1;
-  /** The open block's first source, and how many blocks its burst has had. */
+  /** The open block's first source, and how many blocks of its burst came before it. */
   #blockStart = 0;
   #blockCount = 0;
-  /** Sources before this are unreliable ones, of no more use once their block's symbols have left. */
-  #perishesBefore = 0;
+  /** Sources before this are settled or perishable: of no more use once their block's symbols have left. */
+  #spentBefore = 0;
   /** Two plain sums over the same sources would say the same, so the next may cover none before this. */
   #plainFrom = 0;
 
@@ -62,7 +74,7 @@ export class RepairEncoder {
   get dueMs(): number {
     if (this.#sourceCount === 0) return Infinity;
     if (this.#isDueNow) return 0;
-    if (this.#credit < 1) return Infinity;
+    if (this.#owedSymbols < 1) return Infinity;
     return this.#addedAtMs + (this.#gapMs < LONGEST_RIDE_WAIT_MS ? RIDE_WAIT_GAPS * this.#gapMs + 1 : LONE_WAIT_MS);
   }
 
@@ -81,50 +93,52 @@ export class RepairEncoder {
     this.release();
   }
 
-  /** Keeps a copy of the source that lies in `bytes` from `start`, in the datagram `sequence`. */
-  add(bytes: Uint8Array, start: number, sequence: number, isReliable: boolean, loss: LossRate, nowMs: number): void {
+  /** Once the MTU has fallen, a symbol over the earlier sources may fit no datagram. */
+  fitTo(sourceRoomBytes: number): void {
+    if (sourceRoomBytes < this.#sourceRoomBytes && this.#symbolBytes > sourceRoomBytes) this.release();
+    this.#sourceRoomBytes = sourceRoomBytes;
+  }
+
+  /**
+   * Keeps a copy of the source that lies in `bytes` from `start`, in the datagram `sequence`. One that `isPerishable`
+   * holds part of an unreliable message, which the next will have replaced before a later block's symbols could help.
+   */
+  add(bytes: Uint8Array, start: number, sequence: number, isPerishable: boolean, loss: LossRate, nowMs: number): void {
     const sources = this.#sources;
     const source = this.nextSource++;
     const reach = this.isWide ? MAX_WIDE_SYMBOL_SOURCES : MAX_SYMBOL_SOURCES;
     sources.slideTo(this.nextSource - reach);
     sources.put(source, bytes, start);
     if (this.isWide) sources.stamp(source, sequence);
-    if (!isReliable) this.#perishesBefore = this.nextSource;
+    if (isPerishable) this.#spentBefore = this.nextSource;
     if (source === this.#blockStart) {
       this.#gapMs += (Math.min(nowMs - this.#addedAtMs, 2 * LONGEST_RIDE_WAIT_MS) - this.#gapMs) / 4;
     }
     this.#addedAtMs = nowMs;
+    this.#addedSequence = sequence;
+    // The burst's length is not known yet. Two more blocks are allowed for.
     if (this.nextSource - this.#blockStart === reach) this.#closeBlock(loss, ++this.#blockCount + 2);
   }
 
   /** The streams have nothing more to send for now. */
   endBurst(loss: LossRate): void {
-    if (this.nextSource - this.#blockStart > 1 || this.#blockCount > 0 || this.#perishesBefore > this.#blockStart) {
-      this.#closeBlock(loss, this.#blockCount + 1);
-    } else if (this.#sourceCount > 0) {
-      const rate = symbolsPerSource(
-        loss,
-        this.#sources.lengthOf(this.#blockStart),
-        this.#gapMs >= LONGEST_RIDE_WAIT_MS,
-      );
-      this.#credit = Math.min(this.#credit + rate, MAX_DATAGRAM_SYMBOLS);
-    }
-    this.#blockStart = this.nextSource;
+    const isLone = this.nextSource - this.#blockStart === 1 && this.#blockCount === 0;
+    if (isLone && this.#spentBefore <= this.#blockStart) this.#closeLoneSource(loss);
+    else if (this.hasOpenBlock) this.#closeBlock(loss, this.#blockCount + 1);
     this.#blockCount = 0;
   }
 
   /** Sources up to this one have arrived, or will be resent. One of the open block may be lost and yet be rebuilt. */
   settle(source: number): void {
-    if (this.#isDueNow) return;
-    this.#sources.slideTo(Math.min(source + 1, this.#blockStart));
-    if (this.#sourceCount === 0) this.#credit = Math.min(this.#credit, ALMOST_ONE);
+    this.#spentBefore = Math.max(this.#spentBefore, source + 1);
+    this.#dropSpent();
   }
 
   /** Forgets every source. */
   release(): void {
     this.#sources.slideTo((this.#blockStart = this.nextSource));
-    this.#credit = this.#blockCount = 0;
-    this.#isDueNow = false;
+    this.#owedSymbols = this.#blockCount = 0;
+    this.#isDueNow = this.#wasCrowdedOut = false;
   }
 
   /** The oldest source should have been acknowledged by now, and nothing after it has been. */
@@ -132,25 +146,27 @@ export class RepairEncoder {
     const { oldest } = this.#sources;
     // Long symbols would add much to a link that may only be slow.
     if (this.#sourceCount === 0 || this.#symbolBytes > MAX_WIDE_SYMBOL_BYTES / 4) return;
-    this.#credit += oldest === this.#silentSource ? 1 : Math.min(SILENCE_SYMBOLS, this.#sourceCount - 1);
+    this.#owedSymbols += oldest === this.#silentSource ? 1 : Math.min(SILENCE_SYMBOLS, this.#sourceCount - 1);
     this.#silentSource = oldest;
   }
 
   /** Writes the symbols that are owed and fit, and returns how many. `canRide` is whether data goes with them. */
   write(writer: DatagramWriter, sequence: number, nowMs: number, canRide: boolean): number {
-    if (this.#sourceCount === 0 || this.#credit < 1 || (!canRide && nowMs < this.dueMs)) return 0;
+    if (sequence - this.#addedSequence > LONGEST_SOURCE_GAP) this.release();
+    if (this.#sourceCount === 0 || this.#owedSymbols < 1 || (!canRide && nowMs < this.dueMs)) return 0;
     const symbolBytes = this.#symbolBytes;
     const most = Math.min(this.#sourceCount, MAX_DATAGRAM_SYMBOLS);
     let count = 0;
-    for (; count < most && this.#credit >= 1 && writer.room >= REPAIR_HEADER_BYTES + symbolBytes; count++) {
+    for (; count < most && this.#owedSymbols >= 1 && writer.room >= REPAIR_HEADER_BYTES + symbolBytes; count++) {
       this.#writeSymbol(writer, sequence, count, symbolBytes);
-      this.#credit--;
+      this.#owedSymbols--;
     }
-    // A symbol that an acknowledgement crowds out gets another try. If the MTU has fallen, it must not stay due.
-    this.#misfits = count === 0 && !canRide ? this.#misfits + 1 : 0;
-    if (count === most || this.#misfits > 1) this.#credit %= 1;
-    this.#isDueNow = this.#credit >= 1;
-    if (!this.#isDueNow) this.#dropPerished();
+    // A symbol that an acknowledgement crowds out gets one more try, as data waits behind it.
+    const isCrowdedOut = count === 0 && !canRide;
+    if (count === most || (isCrowdedOut && this.#wasCrowdedOut)) this.#owedSymbols %= 1;
+    this.#wasCrowdedOut = isCrowdedOut && !this.#wasCrowdedOut;
+    this.#isDueNow = this.#owedSymbols >= 1;
+    this.#dropSpent();
     return count;
   }
 
@@ -167,16 +183,25 @@ export class RepairEncoder {
     return bytes;
   }
 
+  #closeLoneSource(loss: LossRate): void {
+    const isResting = this.#gapMs >= LONGEST_RIDE_WAIT_MS;
+    const rate = symbolsPerSource(loss, this.#sources.lengthOf(this.#blockStart), isResting);
+    this.#owedSymbols = Math.min(this.#owedSymbols + rate, MAX_DATAGRAM_SYMBOLS);
+    this.#blockStart = this.nextSource;
+  }
+
   #closeBlock(loss: LossRate, blockCount: number): void {
     const count = symbolsPerBlock(loss, this.nextSource - this.#blockStart, blockCount);
     this.#blockStart = this.nextSource;
-    this.#credit = count + (this.#credit % 1);
+    this.#owedSymbols = count + (this.#owedSymbols % 1);
     this.#isDueNow = count > 0;
-    if (count === 0) this.#dropPerished();
+    this.#dropSpent();
   }
 
-  #dropPerished(): void {
-    this.#sources.slideTo(Math.min(this.#perishesBefore, this.#blockStart));
+  #dropSpent(): void {
+    if (this.#isDueNow) return;
+    this.#sources.slideTo(Math.min(this.#spentBefore, this.#blockStart));
+    if (this.#sourceCount === 0) this.#owedSymbols = Math.min(this.#owedSymbols, ALMOST_ONE);
   }
 
   #writeSymbol(writer: DatagramWriter, sequence: number, index: number, symbolBytes: number): void {

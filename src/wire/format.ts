@@ -113,7 +113,7 @@ export const MAX_WIDE_SYMBOL_SOURCES = 24;
 /** In a wide symbol's count: every factor is 1. */
 export const IS_PLAIN = 0x80;
 
-/** In one frame. */
+/** In one datagram. */
 export const MAX_REBUILT_NOTICES = 128;
 
 /** The integer nearest to `reference` whose low 24 bits are `low`. */

@@ -104,7 +104,7 @@ export class FrameReader extends Cursor {
       if (!this.next() || !this.isProtectable) return false;
       messages += this.count;
     }
-    return messages <= MAX_DATAGRAM_MESSAGES;
+    return messages > 0 && messages <= MAX_DATAGRAM_MESSAGES;
   }
 
   /** Reads one frame and returns whether it is well formed. A source frame is entered, not passed over. */

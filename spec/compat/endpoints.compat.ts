@@ -26,6 +26,8 @@ describe.each(RELEASES)('an endpoint of $version and one of today', ({ commit })
           pair.run(everyMs);
         }
       },
+      old,
+      today,
       verify() {
         pair.runUntil(() => old.nextUpdateMs === Infinity && today.nextUpdateMs === Infinity, 300_000);
         pair.run(1000);
@@ -87,6 +89,18 @@ describe.each(RELEASES)('an endpoint of $version and one of today', ({ commit })
       expect(ledger.arrived.length).toBeLessThan(200);
       expect(ledger.arrived.at(-1)).toBeGreaterThan(190);
     });
+
+    test.each(SIZES.slice(0, 3))(
+      "each rebuilds the other's lost messages of up to $maxBytes bytes",
+      ({ maxBytes, everyMs, count }) => {
+        const peers = join(network, [new Ledger(Qos.ReliableOrdered, 0, maxBytes)]);
+        peers.talk(count, everyMs);
+        peers.verify();
+        expect(peers.old.stats.repairs).toBeGreaterThan(0);
+        // The first release repairs only what is short.
+        if (maxBytes <= 1500) expect(peers.today.stats.repairs).toBeGreaterThan(0);
+      },
+    );
 
     test('downloads', () => {
       const peers = join(network, [new Ledger(Qos.ReliableOrdered, 0, 500_000)]);

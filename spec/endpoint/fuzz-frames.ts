@@ -11,12 +11,15 @@ export class FrameDrawer {
   private number = 0;
   private deltaNumber = 0;
   private nextSource = 0;
+  private isWide: boolean;
   private readonly sources: Frame[] = [];
 
   constructor(
     private readonly dice: Dice,
     private readonly maxMessageBytes: number,
-  ) {}
+  ) {
+    this.isWide = dice.chance(0.6);
+  }
 
   near(value: number, reach: number) {
     const { dice } = this;
@@ -78,7 +81,7 @@ export class FrameDrawer {
     return forge.filler(dice.chance(0.002) ? 300 : dice.pick(0, 1, 1, 1, 2, 3)).map(() => {
       if (dice.chance(0.75)) return this.messageFrame();
       if (dice.chance(0.6)) return this.deltaFrame();
-      if (dice.chance(0.1)) return forge.features(dice.pick(1, 1, 0, 255), dice.chance(0.5));
+      if (dice.chance(0.1)) return forge.features(dice.pick(1, 3, 3, 0, 255), dice.chance(0.5));
       if (dice.chance(0.5)) {
         const lane = { qos: dice.pick(1, 4), channel: dice.below(2) };
         return forge.baseReport(lane, dice.below(dice.pick(4, 40)), dice.chance(0.2));
@@ -89,24 +92,41 @@ export class FrameDrawer {
   }
 
   /** Symbols, true or false, and a source. Half of all sources are held back, for the symbols to rebuild. */
-  repairFrames(sequence: number): Frame[] {
+  repairFrames(sequence: number, newestSent: number): Frame[] {
     const { dice, sources } = this;
-    if (dice.chance(0.003)) {
-      this.nextSource += EXTREMES[dice.below(EXTREMES.length)];
+    if (dice.chance(0.006)) {
+      if (dice.chance(0.5)) this.nextSource += EXTREMES[dice.below(EXTREMES.length)];
+      else this.isWide = !this.isWide;
       sources.length = 0;
     }
-    const inner = dice.chance(0.97) ? this.messageFrame(true) : dice.pick(this.noise(6), forge.repair(0, 1, [1]), []);
-    const source = forge.source(this.nextSource++, [inner], true);
-    if (sources.push(source) > 16) sources.shift();
-    const frames = forge.filler(dice.chance(0.01) ? dice.pick(8, 9) : dice.below(3)).map((_, index) => {
-      const count = 1 + dice.below(Math.min(sources.length, dice.pick(2, 4, 16)));
-      const first = this.nextSource - count;
-      if (dice.chance(0.85))
-        return forge.repair(first, count, forge.symbolOf(sources.slice(-count), first, sequence, index));
-      const length = dice.chance(0.03) ? dice.pick(1024, 1025) : dice.below(20);
-      return forge.repair(this.near(first, 20), dice.pick(count, count, 0, 16, 17), this.noise(length));
-    });
+    const { isWide } = this;
+    const sound = isWide && dice.chance(0.2) ? this.deltaFrame() : this.messageFrame(!isWide);
+    const inner = dice.chance(0.97) ? sound : dice.pick(this.noise(6), forge.repair(0, 1, [1]), []);
+    const source = (isWide ? forge.wideSource : forge.source)(this.nextSource++, [inner], true);
+    // A wide source is rebuilt only if its datagram is missing, and the caller leaves out every other sequence.
+    if (sources.push(isWide ? forge.stamped(source, this.near(sequence - 1, 1)) : source) > 24) sources.shift();
+    const frames = forge
+      .filler(dice.chance(0.01) ? dice.pick(8, 9) : dice.below(3))
+      .map((_, index) => this.symbolFrame(sequence, index));
+    if (dice.chance(0.02)) frames.push(forge.features(3));
+    if (dice.chance(0.2)) {
+      const count = dice.chance(0.02) ? dice.pick(0, 128, 129) : 1 + dice.below(3);
+      frames.push(forge.notices(forge.filler(count).map(() => this.near(newestSent - 2, 3))));
+    }
     return frames.length === 0 || dice.chance(0.4) ? [...frames, source] : frames;
+  }
+
+  private symbolFrame(sequence: number, index: number): Frame {
+    const { dice, isWide } = this;
+    const [mostSources, mostBytes] = isWide ? [24, 1472] : [16, 1024];
+    const frameOf = isWide ? forge.wideRepair : forge.repair;
+    const covered = this.sources.slice(-1 - dice.below(dice.pick(2, 4, mostSources)));
+    const [first, count] = [this.nextSource - covered.length, covered.length];
+    if (isWide && dice.chance(0.3)) return forge.wideRepair(first, count, forge.plainSumOf(covered), true);
+    if (dice.chance(0.85)) return frameOf(first, count, forge.symbolOf(covered, first, sequence, index));
+    const length = dice.chance(0.03) ? mostBytes + dice.below(2) : dice.below(20);
+    const falseCount = dice.pick(count, count, 0, mostSources, mostSources + 1, 0x80, 0x80 + count);
+    return frameOf(this.near(first, 20), falseCount, this.noise(length));
   }
 
   private noise(length: number) {

@@ -12,7 +12,7 @@ const INPUTS_PER_TICK = 16;
 const MAX_SEND_BYTES = 20_000;
 
 /** The documented bound on repair's state, which lies outside the limits. */
-const REPAIR_BYTES = 100_000;
+const REPAIR_BYTES = 160_000;
 
 const PAYLOAD = new Uint8Array(3000).fill(7);
 
@@ -83,8 +83,8 @@ class Round {
     const dtMs = dice.chance(0.01) ? 5000 : dice.pick(0, 10, 16, 40);
     for (const endpoint of [this.target.endpoint, ...this.overheard]) {
       for (let count = 2; count > 0; count--) {
-        const size = dice.below(this.aimsAtRepair ? 40 : dice.pick(4, 40, 40, 100, 1500));
-        const qos: Qos = this.aimsAtRepair ? 2 + dice.below(3) : dice.below(5);
+        const size = dice.below(this.aimsAtRepair ? dice.pick(40, 40, 40, 1500) : dice.pick(4, 40, 40, 100, 1500));
+        const qos: Qos = dice.below(5);
         const options = {
           channel: dice.below(2),
           receipt: dice.chance(0.3),
@@ -115,8 +115,9 @@ class Round {
   private forged() {
     const { dice, drawer, target } = this;
     const sequence = dice.chance(0.95) ? target.sequence++ : drawer.near(target.sequence, 8);
+    if (this.aimsAtRepair) target.sequence++;
     if (dice.chance(0.001)) target.sequence += dice.pick(2000, 65_536, 2 ** 23 - 5000);
-    const frames = this.aimsAtRepair ? drawer.repairFrames(sequence) : drawer.anyFrames();
+    const frames = this.aimsAtRepair ? drawer.repairFrames(sequence, target.newestSent) : drawer.anyFrames();
     const hasAck = frames.length === 0 || dice.chance(0.15);
     return datagram(sequence, frames, hasAck ? drawer.ack(target.newestSent) : undefined);
   }

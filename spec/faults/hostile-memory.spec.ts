@@ -1,5 +1,17 @@
 import { BufferPool, Qos } from 'reliable-endpoint';
-import { deltaFrame, equalMessages, features, filler, fragment, repair, skip } from '../support/forge.js';
+import {
+  deltaFrame,
+  equalMessages,
+  features,
+  filler,
+  fragment,
+  plainSumOf,
+  repair,
+  skip,
+  stamped,
+  wideRepair,
+  wideSource,
+} from '../support/forge.js';
 import { liveBytes } from '../support/heap.js';
 import { range } from '../support/pair.js';
 import { Target } from '../support/target.js';
@@ -55,6 +67,16 @@ const PEERS: Record<string, (target: Target) => void> = {
   },
   'sends repair symbols that never solve'(target) {
     for (const n of range(2000)) target.feed([repair(8 * n, 16, filler(1024))]);
+  },
+  'sends wide symbols that never solve'(target) {
+    for (const n of range(2000)) target.feed([wideRepair(2 * n, 24, filler(1472))]);
+  },
+  'has every other datagram rebuilt, and never lets its notices leave'(target) {
+    for (const n of range(20_000)) {
+      const source = wideSource(n, [equalMessages({ qos: Qos.Unreliable }, n, 1, 1)], true);
+      target.feed([wideRepair(n, 1, plainSumOf([stamped(source, target.sequence++)]), true)]);
+    }
+    expect(target.messagesReceived).toBe(20_000);
   },
   'skips every other sequence, and sends what must not be acknowledged'(target) {
     for (let n = 0; n < 30_000; n++, target.sequence++)

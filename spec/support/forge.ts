@@ -124,6 +124,28 @@ export function symbolOf(sources: Frame[], firstSource: number, sequence: number
   return symbol;
 }
 
+export const wideSource = (number: number, frames: Frame[], isLast: boolean) =>
+  control(6, littleEndian(number, 2).concat(join(frames, isLast)));
+
+export const wideRepair = (firstSource: number, count: number, symbol: number[], isPlain = false) =>
+  control(7, littleEndian(firstSource, 2).concat(isPlain ? count | 0x80 : count, symbol));
+
+/** A wide source as it is summed: with the sequence of its datagram in place of its number. */
+export const stamped = (frame: Frame, sequence: number) =>
+  frame.slice(0, 3).concat(littleEndian(sequence, 2), frame.slice(5));
+
+export function plainSumOf(sources: Frame[]) {
+  const symbol = [];
+  for (const frame of sources) for (let i = 1; i < frame.length; i++) symbol[i - 1] ^= frame[i];
+  return symbol;
+}
+
+export const notices = (sequences: number[]) =>
+  control(
+    8,
+    sequences.flatMap((sequence) => littleEndian(sequence, 2)),
+  );
+
 function multiply(left: number, right: number) {
   let product = 0;
   for (; right > 0; right >>= 1, left = (left << 1) ^ (left & 0x80 ? 0x11d : 0)) if (right & 1) product ^= left;
@@ -136,7 +158,8 @@ const INVERSES = BYTES.map((byte) => BYTES.find((other) => multiply(byte, other)
 function join(frames: Frame[], marksLast: boolean) {
   const bytes = [].concat(...frames);
   const last = frames.at(-1);
-  if (marksLast && last !== undefined && last[0] !== 0x71) bytes[bytes.length - last.length] |= 0x80;
+  if (marksLast && last !== undefined && last[0] !== 0x71 && last[0] !== 0x76)
+    bytes[bytes.length - last.length] |= 0x80;
   return bytes;
 }
 

@@ -2,7 +2,19 @@ import { posix } from 'node:path';
 import { filesUnder, read } from '../docs/pages.js';
 
 /** The endpoint's folders. Each may import those after it. */
-const CORE = ['index.ts', 'endpoint', 'recovery', 'repair', 'path', 'channels', 'callbacks', 'delta', 'wire', 'buffers', 'bytes'];
+const CORE = [
+  'index.ts',
+  'endpoint',
+  'recovery',
+  'repair',
+  'path',
+  'channels',
+  'callbacks',
+  'delta',
+  'wire',
+  'buffers',
+  'bytes',
+];
 const MAY_IMPORT = {
   ...Object.fromEntries(CORE.map((folder, i) => [folder, CORE.slice(i + 1)])),
   codec: ['bytes'],

@@ -41,8 +41,14 @@ function jobsOf(part: string): Job[] {
   return Array.from({ length }, (_, index) => ({ part, seed: firstSeed + index, count }));
 }
 
+/** How many of a part's seeds may fall short. One that is replayed may not. */
+function toleratedSeeds(part: string) {
+  const { total, perSeed, toleratedShare = 0 } = PARTS[part];
+  return isOneSeed ? 0 : Math.ceil((toleratedShare * total * scale) / perSeed);
+}
+
 const jobs = parts.flatMap(jobsOf);
-const tallies = new Map(parts.map((part) => [part, { done: 0, cpuSeconds: 0, note: '', replay: '' }]));
+const tallies = new Map(parts.map((part) => [part, { done: 0, short: 0, cpuSeconds: 0, note: '', replay: '' }]));
 const elapsed = () => `${Math.round(process.uptime())} s`;
 const grouped = (count: number) => count.toLocaleString('en-US');
 
@@ -51,14 +57,18 @@ async function work() {
   for (let job = jobs.shift(); job !== undefined; job = jobs.shift()) {
     const tally = tallies.get(job.part);
     if (tally.replay) continue;
-    const limitMs = PATIENCE_MS + (PATIENCE_PER_PART_MS * job.count) / PARTS[job.part].total;
+    const { total, toleratedShare } = PARTS[job.part];
+    const limitMs = PATIENCE_MS + (PATIENCE_PER_PART_MS * job.count) / total;
     const { cpuSeconds, note = '', failure } = await runner.run(job, limitMs);
     tally.cpuSeconds += cpuSeconds;
-    tally.note = note;
+    const replay = `npm run soak -- --part ${job.part} --seed ${job.seed} --scale ${scale}`;
+    const fellShort = toleratedShare !== undefined && note !== '';
+    if (failure !== undefined || fellShort) console.error(`${failure ?? note}\nReplay with: ${replay}`);
     if (failure === undefined) tally.done += job.count;
-    else {
-      tally.replay = `npm run soak -- --part ${job.part} --seed ${job.seed} --scale ${scale}`;
-      console.error(`${failure}\nReplay with: ${tally.replay}`);
+    if (fellShort) tally.short++;
+    tally.note = toleratedShare === undefined ? note : `${tally.short} fell short`;
+    if (failure !== undefined || tally.short > toleratedSeeds(job.part)) {
+      tally.replay = replay;
       process.exitCode = 1;
     }
   }

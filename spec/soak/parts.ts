@@ -5,13 +5,16 @@ import { fuzzDeltas } from '../delta/fuzz.js';
 import { fuzzEndpoint } from '../endpoint/fuzz.js';
 import { runMarathon } from '../endpoint/marathon.js';
 import { checkEndpoints } from '../endpoint/model/story.js';
+import { playSituation, TOLERATED_SHARE } from '../sweep/sweep.js';
 
 export interface Part {
   /** What it counts, how many of those make a full soak, and how many each seed covers. */
   readonly unit: string;
   readonly total: number;
   readonly perSeed: number;
-  /** Throws on a fault. May return a line for the summary. */
+  /** The share of its seeds that may fall short. */
+  readonly toleratedShare?: number;
+  /** Throws on a fault. May return a line for the summary; with `toleratedShare`, it says how the seed fell short. */
   readonly run: (seed: number, count: number) => string | void;
 }
 
@@ -20,6 +23,7 @@ export const PARTS: Record<string, Part> = {
   marathon: { unit: 'messages', total: 100_000_000, perSeed: Infinity, run: runMarathon },
   endpoints: { unit: 'stories', total: 4000, perSeed: 1, run: checkEndpoints },
   connections: { unit: 'stories', total: 1500, perSeed: 1, run: checkConnections },
+  sweep: { unit: 'paths', total: 2000, perSeed: 1, toleratedShare: TOLERATED_SHARE, run: playSituation },
   datagrams: { unit: 'inputs', total: 28_000_000, perSeed: 100_000, run: fuzzEndpoint },
   repair: {
     unit: 'inputs',

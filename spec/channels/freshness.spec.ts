@@ -1,5 +1,5 @@
 import { Qos } from 'reliable-endpoint';
-import { numbered, Pair, range } from '../support/pair.js';
+import { numbered, numberOf, Pair, range } from '../support/pair.js';
 
 test('a burst of unreliable messages outlasts the opening of the window, though more follow', () => {
   const pair = new Pair({ path: { delayMs: 25 } });
@@ -51,4 +51,17 @@ test('the first unreliable message above the limit of the peer is reported as re
   const id = pair.a.endpoint.sendMessage(numbered(0, 200), Qos.Unreliable, { receipt: true });
   pair.settle();
   expect(pair.a.receipts).toEqual([[id, 'refused']]);
+});
+
+test('in batches that the link cannot carry, every place gets its turns', () => {
+  const batch = 300;
+  const pair = new Pair({ path: { bytesPerSecond: 125_000 } });
+  pair.run(8000, (tick) => {
+    if (tick % 5 === 0) for (const n of range(batch)) pair.a.endpoint.sendMessage(numbered(n, 30), Qos.Unreliable);
+  });
+  const turns = range(batch).map(() => 0);
+  // At first the sender cannot know that it does not fit, and the link's queue takes the ends.
+  for (const { message, atMs } of pair.b.received) if (atMs > 3000) turns[numberOf(message)]++;
+  expect(Math.max(...turns)).toBeLessThan(90);
+  expect(Math.min(...turns)).toBeGreaterThan(0.95 * Math.max(...turns));
 });

@@ -100,7 +100,7 @@ class Model {
       this.checkAddresses();
     }
     this.mischief = 0;
-    world.network.configure({ loss: 0, corrupt: 0, queueMs: 10 });
+    world.network.configure({ loss: 0, corrupt: 0 });
     const isSettled = ({ api }: Side) =>
       !api || api.state === 'closed' || (api.state === 'connected' && !api.stats.sendMemoryBytes);
     world.run(11_000, 200);

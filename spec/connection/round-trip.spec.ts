@@ -41,3 +41,25 @@ test.each([
     expect(stats.minRttMs).toBeLessThanOrEqual(stats.rttMs);
   }
 });
+
+describe.each(['clear', 'encrypted'] as const)('%s', (mode) => {
+  test.each([0, 10, 30, 250, 600])('an idle client that blocks for 5 s, %d ms into a second, keeps rttMs', (ms) => {
+    const world = new World(mode);
+    const player = world.join();
+    world.run(2000 + ms);
+    const { deliver } = world;
+    const waiting = [];
+    world.deliver = (flight, sinceMs) =>
+      flight.toServer ? deliver.call(world, flight, sinceMs) : waiting.push(flight);
+    player.isRunning = false;
+    world.run(5000);
+    world.deliver = deliver;
+    player.isRunning = true;
+    for (const { bytes } of waiting) player.client.receivePacket(bytes, 5000);
+    player.client.update(5000);
+    for (let tick = 0; tick < 150; tick++) {
+      for (const { stats } of [player.client, player.connection]) expect(stats.rttMs).toBeLessThan(80);
+      world.run(20);
+    }
+  });
+});

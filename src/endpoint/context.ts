@@ -1,6 +1,7 @@
 import { CallbackQueue } from '../callbacks/callback-queue.js';
 import { Outbox } from '../channels/send/outbox.js';
 import { Clock } from '../path/clock.js';
+import { TokenBucket } from '../path/token-bucket.js';
 import { Features } from '../wire/features.js';
 import { Counters } from './counters.js';
 import { resolveEvents, resolveSettings, type Settings } from './settings.js';
@@ -14,10 +15,13 @@ export class Context {
   readonly features = new Features();
   readonly callbacks: CallbackQueue;
   readonly outbox: Outbox;
+  /** For `maxBytesPerSecond`. */
+  readonly rateCap: TokenBucket | undefined;
 
   constructor(options: EndpointOptions) {
     const settings = (this.settings = resolveSettings(options));
     this.callbacks = new CallbackQueue(settings, options.receive, resolveEvents(options));
+    this.rateCap = settings.maxBytesPerMs < Infinity ? new TokenBucket() : undefined;
     this.outbox = new Outbox(settings, this.callbacks, this.features);
   }
 }

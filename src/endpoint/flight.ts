@@ -30,10 +30,6 @@ export class Flight implements FateListener, Outlook {
     this.restartPath();
   }
 
-  get timeoutMs(): number {
-    return this.sent.roundTrip.timeoutMs(this.context.clock.tickMs);
-  }
-
   get mtu(): number {
     return this.mtuSearch?.mtu ?? this.baseMtu;
   }
@@ -138,7 +134,8 @@ export class Flight implements FateListener, Outlook {
     if (datagram.isMtuProbe) return this.mtuSearch?.onProbeEnded(bytes, !lost, clock.nowMs);
     this.mtuSearch?.onDatagramEnded(bytes, !lost);
     // One timeout may be the loss of a lone datagram. More are an outage, or lost acknowledgements.
-    if (fate !== Fate.TimedOut || this.sent.timeoutsInRow === 1) this.loss.add(lost);
+    if (fate !== Fate.TimedOut || this.sent.timeoutsInRow === 1)
+      this.loss.add(lost, lost && this.congestion.isQueueShared);
     if (fate !== Fate.TimedOut) this.congestion.onFate(datagram.sentMs, bytes, datagram.streamBytes, lost);
     if (datagram.source !== NO_SOURCE) this.encoder?.settle(datagram.source);
     if (lost) {

@@ -9,6 +9,9 @@ const LONGEST_CAPPED_STEP_MS = 250;
 /** A peer forgets arrivals that are too far behind the newest, even if it has yet to acknowledge them. */
 const MOST_BURST_DATAGRAMS = 0.75 * MAX_LATENESS;
 
+/** Streams may fill the window by themselves. The backlog then still sends a datagram this often. */
+const TRICKLE_MS = 1000;
+
 /** Says when data may leave: it holds what is in flight to the controller's windows, and what leaves to its rates. */
 export class Gate {
   readonly #context: Context;
@@ -18,17 +21,15 @@ export class Gate {
   #backlogPacer: TokenBucket | undefined = undefined;
   /** When the backlog last sent. */
   #pacedAtMs = -1;
-  readonly #rateCap: TokenBucket | undefined;
 
   constructor(context: Context, flight: Flight) {
     this.#context = context;
     this.#flight = flight;
-    this.#rateCap = context.settings.maxBytesPerMs < Infinity ? new TokenBucket() : undefined;
   }
 
   /** When `maxBytesPerSecond` allows a datagram of any kind. */
   get capDueMs(): number {
-    return this.#rateCap?.readyAtMs(this.#context.settings.maxBytesPerMs) ?? 0;
+    return this.#context.rateCap?.readyAtMs(this.#context.settings.maxBytesPerMs) ?? 0;
   }
 
   get streamDueMs(): number {
@@ -41,7 +42,10 @@ export class Gate {
   get backlogDueMs(): number {
     const flight = this.#flight;
     const pacer = this.#backlogPacer;
-    if (!flight.hasRoomForBacklog) return Infinity;
+    if (!flight.hasRoomForBacklog) {
+      const { streamBytesInFlight, timeoutsInRow, hasRoom } = flight.sent;
+      return streamBytesInFlight > 0 && timeoutsInRow === 0 && hasRoom ? this.#pacedAtMs + TRICKLE_MS : Infinity;
+    }
     if (flight.probesOwed > 0 || pacer === undefined) return 0;
     const { congestion } = flight;
     const savedBytes = this.#pacedAtMs === this.#context.clock.nowMs ? 0 : congestion.leastBurstBytes;
@@ -50,10 +54,10 @@ export class Gate {
 
   /** Sorts the lanes and brings the budgets up to the present, before a run of datagrams. */
   prepare(): void {
-    const { clock, settings, outbox } = this.#context;
+    const { clock, settings, outbox, rateCap } = this.#context;
     const { scheduler } = outbox;
     const { congestion, sent, encoder } = this.#flight;
-    this.#rateCap?.fill(settings.maxBytesPerMs, 0, LONGEST_CAPPED_STEP_MS, clock);
+    rateCap?.fill(settings.maxBytesPerMs, 0, LONGEST_CAPPED_STEP_MS, clock);
     const restedBytes = sent.bytesInFlight === 0 ? congestion.burstBytes : 0;
     if (scheduler.hasStreams || encoder !== undefined) {
       const streamBytesPerMs = congestion.streamPacingBytesPerMs;
@@ -63,20 +67,21 @@ export class Gate {
     }
     if (!scheduler.hasBacklog) return;
     const pacer = (this.#backlogPacer ??= new TokenBucket());
-    pacer.fill(congestion.pacingBytesPerMs, 1.5 * congestion.leastBurstBytes, 0, clock);
+    const { pacingBytesPerMs, leastBurstBytes } = congestion;
+    pacer.fill(pacingBytesPerMs, leastBurstBytes + pacingBytesPerMs * clock.tickMs, 0, clock);
     pacer.topUp(restedBytes);
     pacer.creditBytes = Math.min(pacer.creditBytes, MOST_BURST_DATAGRAMS * this.#flight.mtu);
   }
 
   /** Takes each datagram as it leaves: all its bytes, those that are paced, and those of streams among them. */
   onSent(bytes: number, pacedBytes: number, streamBytes: number): void {
-    const { settings, outbox, clock } = this.#context;
-    if (this.#rateCap !== undefined) this.#rateCap.creditBytes -= bytes + settings.envelopeBytes;
+    const { settings, outbox, clock, rateCap } = this.#context;
+    if (rateCap !== undefined) rateCap.creditBytes -= bytes + settings.envelopeBytes;
     this.#streamPacer.creditBytes -= streamBytes;
     const pacer = this.#backlogPacer;
+    if (pacedBytes > 2 * streamBytes) this.#pacedAtMs = clock.nowMs;
     // The streams' debt must not pile up for a later backlog to pay.
     if (pacer === undefined || (streamBytes > 0 && !outbox.scheduler.hasBacklog)) return;
-    if (pacedBytes > 2 * streamBytes) this.#pacedAtMs = clock.nowMs;
     pacer.creditBytes = Math.max(pacer.creditBytes - pacedBytes, -this.#flight.congestion.fullBytes);
   }
 }

@@ -58,7 +58,6 @@ export class Outbound {
     const { gate, flight } = this;
     const { hasStreams, hasBacklog } = outbox.scheduler;
     this.isFlushing = false;
-    outbox.scheduler.hasLeftovers = hasStreams || hasBacklog;
     // Its lane may have become backlog, or had the rest of its data given up.
     if (!hasStreams && flight.encoder?.hasOpenBlock) flight.encoder.endBurst(flight.loss);
     const wasLimited = this.isLimited;

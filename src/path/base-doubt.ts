@@ -39,18 +39,20 @@ export class BaseDoubt {
 
   add(delay: QueueDelay, targetMs: number, bytesPerMs: number, nowMs: number): Doubt {
     const { baseMs, queueMs, delayMs } = delay;
-    if (queueMs < EXCESS_TARGETS * targetMs) {
-      if (queueMs < 0.9 * targetMs || bytesPerMs > this.steadyBytesPerMs) {
-        this.steadyBytesPerMs += (bytesPerMs - this.steadyBytesPerMs) * Math.min(1 / 4, delay.gapMs / (delayMs + 1));
-      }
-      if (bytesPerMs > YIELDED_SHARE * this.steadyBytesPerMs) this.#steadyAtMs = nowMs;
-    }
     const ageMs = nowMs - this.#confirmedAtMs;
     const trustMs = Math.max(TRUST_MS, 20 * baseMs) / (this.#isNew ? 4 : 1);
+    const isRecent = ageMs < trustMs / 3;
+    if (queueMs < EXCESS_TARGETS * targetMs) {
+      if (queueMs < 0.75 * targetMs || bytesPerMs > this.steadyBytesPerMs) {
+        this.steadyBytesPerMs += (bytesPerMs - this.steadyBytesPerMs) * Math.min(1 / 4, delay.gapMs / (delayMs + 1));
+      }
+      // Flows that have just drained together are finding their shares, and would not join another drain yet.
+      if (isRecent || bytesPerMs > YIELDED_SHARE * this.steadyBytesPerMs) this.#steadyAtMs = nowMs;
+    }
     const isFull = queueMs > targetMs - Math.max(targetMs / 4, 0.6 * delay.blurMs);
     const hasDipped = this.#wasFull && !isFull;
     this.#wasFull = isFull;
-    if (hasDipped ? ageMs > trustMs / 3 : ageMs > trustMs && queueMs > targetMs / 4) return Doubt.Due;
+    if (hasDipped ? !isRecent : ageMs > trustMs && queueMs > targetMs / 4) return Doubt.Due;
     if (baseMs < this.#confirmedMs - targetMs / 2) {
       // It may not have fallen all the way, as our own queue refills what the path gives up.
       if (ageMs > PATIENCE_MS && queueMs > targetMs / 2) return Doubt.Due;

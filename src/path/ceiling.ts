@@ -5,10 +5,17 @@ const FIRST_SHARE = 0.9;
 const FIRST_RISE = 0.01;
 const RISE_GROWTH = 1.5;
 
+/** A round is a round trip, from this to twice this. It is far longer where the cap only trims a frame now and then. */
+const SHORTEST_ROUND_MS = 100;
+const IDLE_ROUND_MS = 3000;
+
+/** Neither growth nor pacing comes near this many times the link's rate. */
+const FAR_ABOVE = 8;
+
 /** No link that is of any use carries less than this: 16 kbit/s. */
 const LOWEST_BYTES_PER_MS = 2;
 
-/** A cap on the rate after an overflow. It rises while it is in use, so that it cannot outlive its cause. */
+/** A cap on the rate after an overflow. It keeps rising, so that it cannot outlive its cause. */
 export class Ceiling {
   bytesPerMs: number;
   #rise: number;
@@ -19,8 +26,15 @@ export class Ceiling {
     this.#rise = FIRST_RISE + backgroundLoss / 2;
   }
 
-  /** Takes the rounds, or part of one, for which the sender was held back and nothing overflowed. */
-  lift(rounds: number): void {
+  /** Whether it no longer says anything to a sender of this rate. */
+  isFarAbove(bytesPerMs: number): boolean {
+    return this.bytesPerMs > FAR_ABOVE * bytesPerMs;
+  }
+
+  /** Takes a time in which nothing overflowed. `isInUse` is whether data was held back all through it. */
+  lift(spanMs: number, rttMs: number, isInUse: boolean): void {
+    const rounds =
+      spanMs / (isInUse ? Math.min(Math.max(rttMs, SHORTEST_ROUND_MS), 2 * SHORTEST_ROUND_MS) : IDLE_ROUND_MS);
     this.bytesPerMs *= 1 + this.#rise * rounds;
     this.#rise = Math.min(1, this.#rise * RISE_GROWTH ** rounds);
   }

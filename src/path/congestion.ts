@@ -7,7 +7,7 @@ import { LinkRate } from './link-rate.js';
 import type { LossMeter } from './loss-meter.js';
 import { Overflow } from './overflow.js';
 import { QueueDelay } from './queue-delay.js';
-import { queueTargetMs } from './queue-target.js';
+import { QueueTarget } from './queue-target.js';
 import { RivalQueue } from './rival-queue.js';
 import { ASSUMED_RTT_MS } from './round-trip.js';
 import { StreamPace } from './stream-pace.js';
@@ -15,6 +15,9 @@ import { StreamPace } from './stream-pace.js';
 /** The unit of the windows, where the MTU is smaller. */
 const SEGMENT_BYTES = 1200;
 const INITIAL_WINDOW_BYTES = 14 * SEGMENT_BYTES;
+
+/** What streams may have in flight before they have shown any rate. */
+const HEADROOM_SEGMENTS = 3;
 
 /** Pacing runs a little ahead of the window, so that the window is what limits. */
 const PACING_GAIN = 1.25;
@@ -26,8 +29,16 @@ const FIRST_GROWTH = 1 / 32;
 /** The rate is a mean over this long, and over one and a half rounds: a cellular link swings faster than we can act. */
 const RATE_MEMORY_MS = 200;
 
-/** Flows like ours need this many round trips to see a drain and join it. */
-const JOINING_STEPS = 3;
+/** It is this many times shorter for a window that doubles each round, and at most under a queue that is far too long. */
+const GROWTH_HASTE = 6;
+const MOST_QUEUE_HASTE = 3;
+
+/** As shares of the target: a queue that lets the growth double, and one that ends it. */
+const EMPTY_TARGETS = 0.5;
+const FULL_TARGETS = 0.9;
+
+/** After backing off in vain, the rate returns to this share of what it was. Growth finds the rest. */
+const RESTORED_SHARE = 0.9;
 
 /** Streams may send this much faster than they have lately been delivered, with no acknowledgement for this long. */
 const STREAM_GAIN = 1.5;
@@ -39,10 +50,10 @@ const FRAME_MS = 75;
 /** Six spells of steep climb: longer than a TCP download takes to fill a queue as it starts. */
 const LONGEST_CLIMB_MS = 200;
 
-/** A ceiling that only trims a frame now and then rises by a round's worth in this time. */
-const IDLE_CEILING_ROUND_MS = 3000;
+/** A sender that has never been held back looks at the path no more often, which spares a full server the work. */
+const UNLIMITED_SAMPLE_MS = 80;
 
-/** A stream, or being held back, counts as present for this long. */
+/** A stream counts as present for this long, and being held back for twice that: from one key frame to the next. */
 const PRESENCE_MS = 1000;
 
 /**
@@ -60,8 +71,10 @@ export class Congestion {
   #streamedAtMs = LONG_AGO_MS;
   /** When the newest datagram that is known to have arrived left, or else the first after a rest. */
   #heardUpToMs = 0;
-  #roundEndMs = 0;
-  /** What left before these times was sent under a window, or a ceiling, that no longer holds. */
+  #sampledAtMs = LONG_AGO_MS;
+  /** The base when the delay was last not climbing. */
+  #calmBaseMs = 0;
+  /** What left before these times was sent under a growth, a window or a ceiling that no longer holds. */
   #grownAtMs = 0;
   #drainedAtMs = 0;
   #overflowedAtMs = 0;
@@ -70,6 +83,7 @@ export class Congestion {
   readonly #delay = new QueueDelay();
   readonly #link = new LinkRate();
   readonly #streams = new StreamPace();
+  readonly #target = new QueueTarget();
   readonly #doubt = new BaseDoubt();
   // Most games never need these.
   #drain: Drain | undefined = undefined;
@@ -89,13 +103,15 @@ export class Congestion {
 
   /** Streams may leave while all that is in flight stays within this, so that they never wait for a download... */
   get fullBytes(): number {
-    return this.#steadyBytes + 3 * this.#segmentBytes;
+    return this.#steadyBytes + HEADROOM_SEGMENTS * this.#segmentBytes;
   }
 
   /** ...or while their own part of it stays within this, which follows the round trip wherever that goes. */
   get streamWindowBytes(): number {
     const unheardMs = Math.min(this.#clock.nowMs - this.#heardUpToMs, STREAM_SILENCE_MS);
-    return 3 * this.#segmentBytes + STREAM_GAIN * this.#streams.bytesPerMs * (unheardMs + RATE_MEMORY_MS);
+    return (
+      HEADROOM_SEGMENTS * this.#segmentBytes + STREAM_GAIN * this.#streams.bytesPerMs * (unheardMs + RATE_MEMORY_MS)
+    );
   }
 
   get pacingBytesPerMs(): number {
@@ -112,8 +128,7 @@ export class Congestion {
 
   /** What may leave at once after a rest, whatever the pace. */
   get burstBytes(): number {
-    if (this.#ceiling !== undefined) return 0;
-    return Math.max(INITIAL_WINDOW_BYTES, FRAME_MS * this.#streams.bytesPerMs);
+    return this.#ceiling === undefined ? Math.max(INITIAL_WINDOW_BYTES, FRAME_MS * this.#streams.bytesPerMs) : 0;
   }
 
   /** What the backlog's pacer should save up first. Under a ceiling it takes pairs of datagrams to see an overflow. */
@@ -131,6 +146,11 @@ export class Congestion {
   /** Whether the delay is well above the path's own. */
   get hasQueue(): boolean {
     return this.#hasQueue;
+  }
+
+  /** Whether a queue is someone else's: it moves by itself, or has come while nothing of ours was held back. */
+  get isQueueShared(): boolean {
+    return this.#rivalMs > 0 || (this.#hasQueue && !this.#isPressing);
   }
 
   get baseDelayMs(): number {
@@ -152,7 +172,9 @@ export class Congestion {
   /** A datagram leaves. `isFirst` is whether nothing else is in flight. */
   onSent(isStream: boolean, isFirst: boolean): void {
     if (isStream) this.#streamedAtMs = this.#clock.nowMs;
-    if (isFirst) this.#heardUpToMs = this.#clock.nowMs;
+    if (!isFirst) return;
+    this.#heardUpToMs = this.#clock.nowMs;
+    this.#streams.onResume(this.#clock.nowMs);
   }
 
   /** A window or a pacer holds data back. */
@@ -162,43 +184,37 @@ export class Congestion {
 
   onDelivered(bytes: number, streamBytes: number): void {
     this.#link.onDelivered(bytes);
-    this.#streams.onSettled(streamBytes);
+    this.#streams.onSettled(streamBytes, false);
   }
 
   /** Takes each datagram's fate, in the order sent. */
   onFate(sentMs: number, bytes: number, streamBytes: number, lost: boolean): void {
-    if (lost) this.#streams.onSettled(streamBytes);
+    if (lost) this.#streams.onSettled(streamBytes, true);
     this.#link.onFate(bytes, lost);
-    const loss = this.#loss;
-    const overflow = (this.#overflow ??= lost || this.#limitedAtMs > LONG_AGO_MS ? new Overflow() : undefined);
-    if (sentMs <= this.#overflowedAtMs || !overflow?.add(sentMs, bytes, lost, loss.share, this.#clock.tickMs)) return;
-    // A queue that is already full lets less of a burst through than the link carries.
-    const passedRate = Math.max(overflow.passedBytesPerMs, this.#link.recentBytesPerMs);
-    // Streams that mostly get through do fit, and the queue that overflowed may be someone else's.
-    const streamRate = loss.isHeavy ? 0 : STREAM_GAIN * this.#streams.bytesPerMs;
-    this.#ceiling = new Ceiling(Math.max(passedRate, streamRate), overflow.background);
-    this.#overflowedAtMs = this.#clock.nowMs;
-    this.#growth = 0;
-    if (this.#delay.isMeasured) this.#decide(this.#targetMs);
+    const { nowMs, tickMs } = this.#clock;
+    if (lost || this.#limitedAtMs > LONG_AGO_MS) this.#overflow ??= new Overflow();
+    const overflow = sentMs > this.#overflowedAtMs ? this.#overflow : undefined;
+    if (!overflow?.add(sentMs, bytes, lost, this.#loss.share, tickMs)) return;
+    this.#overflowedAtMs = nowMs;
+    this.#setCeiling(overflow);
   }
 
   onAcks(sample: AckSample): void {
     const { nowMs } = this.#clock;
     this.#heardUpToMs = Math.max(this.#heardUpToMs, sample.sentMs);
-    if (sample.sentMs >= this.#roundEndMs) this.#roundEndMs = nowMs;
-    // One sample a round is enough for a sender that has never been held back.
-    else if (this.#limitedAtMs === LONG_AGO_MS) return;
+    if (this.#limitedAtMs === LONG_AGO_MS && nowMs - this.#sampledAtMs < UNLIMITED_SAMPLE_MS) return;
+    this.#sampledAtMs = nowMs;
 
-    const targetMs = this.#measure(sample);
-    if (this.#drain !== undefined) this.#continueDrain(this.#drain, sample, targetMs);
+    const roundRate = this.#measure(sample);
+    this.#checkStreams(roundRate);
+    if (this.#drain !== undefined) this.#continueDrain(this.#drain, sample);
     else if (sample.sentMs >= this.#drainedAtMs) {
-      if (sample.isLimited) this.#followLink(sample.sentMs, targetMs);
-      if (this.#delay.queueMs > 0.9 * targetMs) this.#growth = 0;
-      this.#checkBase(targetMs);
+      this.#followLink(sample);
+      this.#checkBase();
     }
     this.#link.skipSpan();
-    if (sample.sentMs > this.#overflowedAtMs) this.#liftCeiling(sample.isLimited);
-    this.#decide(targetMs);
+    if (this.#ceiling !== undefined && sample.sentMs > this.#overflowedAtMs) this.#liftCeiling(this.#ceiling, sample);
+    this.#decide();
   }
 
   get #ceilingBytesPerMs(): number {
@@ -214,103 +230,130 @@ export class Congestion {
     return this.#rival?.queueMs(this.#delay.baseMs, this.#clock.nowMs) ?? 0;
   }
 
-  get #targetMs(): number {
-    const isBesideStream = this.#clock.nowMs - this.#streamedAtMs < PRESENCE_MS;
-    return queueTargetMs(this.#delay, this.#link.bytesPerMs, isBesideStream, this.#rivalMs);
+  /** Whether the sender has lately had more to send than it was allowed to. */
+  get #isPressing(): boolean {
+    return this.#clock.nowMs - this.#limitedAtMs < 2 * PRESENCE_MS;
   }
 
-  #decide(targetMs: number): void {
-    const growth = this.#clock.nowMs - this.#limitedAtMs < 2 * PRESENCE_MS ? this.#growth : 0;
+  #decide(): void {
+    const targetMs = this.#target.ms;
+    const growth = this.#isPressing ? this.#growth : 0;
     const rate = Math.min((1 + growth) * this.#link.bytesPerMs, this.#ceilingBytesPerMs);
     this.#steadyBytes = Math.ceil(Math.max(rate * (this.#pathMs + targetMs), 2 * this.#segmentBytes));
     const roundMs = this.#pathMs + Math.min(this.#delay.queueMs, targetMs);
     this.#pacingBytesPerMs = Math.min((PACING_GAIN * this.#steadyBytes) / roundMs, this.#ceilingBytesPerMs);
   }
 
-  /** Feeds the estimators, and returns the queue to aim for. */
+  /** Feeds the estimators, and returns the rate of the round trip that the sample ends. */
   #measure(sample: AckSample): number {
     const { nowMs, tickMs } = this.#clock;
     const delay = this.#delay;
-    const link = this.#link;
-    const { isMeasured } = delay;
-    const isLossy = this.#loss.isHeavy;
-    const isSteady = this.#drain === undefined && sample.sentMs >= this.#drainedAtMs;
-    delay.add(sample, isSteady && sample.isLimited, nowMs, tickMs);
-    link.addRound(
-      sample.deliveredAtSend,
-      nowMs - sample.sentMs,
-      isSteady && (sample.isLimited || isLossy || this.#hasQueue),
-    );
-    if (!isMeasured) this.#start();
-    const targetMs = this.#targetMs;
+    const isFirst = !delay.isMeasured;
+    const isUndrained = this.#drain === undefined && sample.sentMs >= this.#drainedAtMs;
+    delay.add(sample, isUndrained && sample.isLimited, nowMs, tickMs);
+    if (isFirst) this.#start();
+    this.#updateTarget();
+    const targetMs = this.#target.ms;
     this.#hasQueue = delay.queueMs > Math.max(targetMs + delay.blurMs, delay.baseMs / 2);
-    this.#streams.add(sample.meanRttMs, sample.sentMs, nowMs, isLossy && delay.queueMs > targetMs);
-    if (this.#streams.climbMs > LONGEST_CLIMB_MS) {
-      // The streams do not fit. They lose their own window, and go by the link's rate like any backlog.
-      link.assume(Math.min(link.bytesPerMs, link.recentBytesPerMs));
-      this.#streams.forget();
-      this.#growth = 0;
-    }
-    return targetMs;
+    this.#streams.add(sample.meanRttMs, sample.sentMs, nowMs, delay.queueMs > targetMs);
+    const isFull = isUndrained && (sample.isLimited || this.#loss.isHeavy || this.#hasQueue);
+    return this.#link.addRound(sample.deliveredAtSend, nowMs - sample.sentMs, isFull);
+  }
+
+  #updateTarget(): void {
+    const isBesideStream = this.#clock.nowMs - this.#streamedAtMs < PRESENCE_MS;
+    this.#target.update(this.#delay, this.#link.bytesPerMs, isBesideStream, this.#rivalMs);
   }
 
   /** Until the link has been measured, its rate is taken to be the one that the initial window stands for. */
   #start(): void {
     const link = this.#link;
     link.assume(INITIAL_WINDOW_BYTES / this.#pathMs);
-    link.assume(INITIAL_WINDOW_BYTES / (this.#pathMs + this.#targetMs));
+    this.#updateTarget();
+    link.assume(INITIAL_WINDOW_BYTES / (this.#pathMs + this.#target.ms));
     this.#doubt.settle(this.#delay.baseMs, link.bytesPerMs, true, this.#clock.nowMs);
   }
 
-  #followLink(sentMs: number, targetMs: number): void {
-    const { baseMs, queueMs, gapMs } = this.#delay;
-    // The mean is shorter where the rate is known to be wrong: while the window opens, and under a long queue.
-    const haste = 1 + 6 * this.#growth + Math.min(3, Math.max(0, 0.7 * (queueMs / targetMs - 2)));
-    this.#link.addSpan(gapMs, Math.max(RATE_MEMORY_MS, 1.5 * (baseMs + targetMs)) / haste);
-    const hasRoom = queueMs < targetMs / 2 && this.#ceilingBytesPerMs > 1.5 * this.#link.bytesPerMs;
-    if (sentMs < this.#grownAtMs) return;
-    this.#grownAtMs = this.#clock.nowMs;
-    if (hasRoom && this.#growth < 1) this.#growth = Math.min(1, Math.max(FIRST_GROWTH, 2 * this.#growth));
-  }
-
-  #liftCeiling(isInUse: boolean): void {
-    const ceiling = this.#ceiling;
-    if (ceiling === undefined) return;
-    const { gapMs, grainMs, delayMs } = this.#delay;
-    const roundMs = isInUse ? Math.min(Math.max(delayMs, RATE_MEMORY_MS / 2), RATE_MEMORY_MS) : IDLE_CEILING_ROUND_MS;
-    ceiling.lift(Math.min(gapMs, 2 * grainMs) / roundMs);
-    if (ceiling.bytesPerMs > 8 * Math.max(this.#link.bytesPerMs, this.#link.recentBytesPerMs))
-      this.#ceiling = undefined;
-  }
-
-  #checkBase(targetMs: number): void {
-    const { nowMs } = this.#clock;
-    const { bytesPerMs, recentBytesPerMs } = this.#link;
-    const { delayMs, baseMs, grainMs } = this.#delay;
-    const doubt = this.#doubt.add(this.#delay, targetMs, bytesPerMs, nowMs);
-    // Acknowledgements that come seldom would drag a drain out, and blur what it is to find.
-    if (doubt === Doubt.None || grainMs > RATE_MEMORY_MS) return;
-    // A rival that is known to be there will not join, and takes over whatever we give up.
-    const leastSteps = doubt === Doubt.Yielding && this.#rivalMs > 0 ? 1 : JOINING_STEPS;
-    const pathBytes = Math.min(bytesPerMs, PACING_GAIN * recentBytesPerMs) * this.#pathMs;
-    this.#drain = new Drain(pathBytes, delayMs, baseMs, leastSteps, nowMs);
-  }
-
-  #continueDrain(drain: Drain, sample: AckSample, targetMs: number): void {
+  /** Streams under which the delay keeps climbing do not fit. They lose their own window, and go by the link's rate. */
+  #checkStreams(roundRate: number): void {
     const { nowMs } = this.#clock;
     const delay = this.#delay;
     const link = this.#link;
-    const slackMs = delay.blurMs / 2 + 2;
+    const streams = this.#streams;
+    if (streams.climbMs === 0) this.#calmBaseMs = Math.ceil(delay.baseMs);
+    if (streams.climbMs <= LONGEST_CLIMB_MS) return;
+    // Beside a far larger backlog, they are not the cause.
+    if (2 * streams.bytesPerMs <= Math.max(roundRate, this.#isPressing ? link.bytesPerMs / 2 : 0)) return;
+    streams.forget();
+    link.assume(Math.min(link.bytesPerMs, roundRate));
+    this.#growth = 0;
+    // No drain could empty the queue while they went on, so what one found meanwhile is void.
+    delay.rebase(Math.min(delay.baseMs, this.#calmBaseMs));
+    this.#doubt.settle(delay.baseMs, link.bytesPerMs, true, nowMs);
+    this.#drain = undefined;
+    this.#drainedAtMs = nowMs;
+  }
+
+  #followLink({ isLimited, sentMs }: AckSample): void {
+    const { baseMs, queueMs, gapMs } = this.#delay;
+    const targets = queueMs / this.#target.ms;
+    if (isLimited) {
+      // The mean is shorter where the rate is known to be wrong: while the window opens, and under a long queue.
+      const haste = 1 + GROWTH_HASTE * this.#growth + Math.min(MOST_QUEUE_HASTE, Math.max(0, 0.7 * (targets - 2)));
+      this.#link.addSpan(gapMs, Math.max(RATE_MEMORY_MS, 1.5 * (baseMs + this.#target.ms)) / haste);
+    }
+    if (targets > FULL_TARGETS && this.#isPressing) this.#growth = 0;
+    if (!isLimited || sentMs < this.#grownAtMs) return;
+    this.#grownAtMs = this.#clock.nowMs;
+    const hasRoom = targets < EMPTY_TARGETS && this.#ceilingBytesPerMs > 1.5 * this.#link.bytesPerMs;
+    if (hasRoom && this.#growth < 1) this.#growth = Math.min(1, Math.max(FIRST_GROWTH, 2 * this.#growth));
+  }
+
+  #setCeiling({ passedBytesPerMs, background }: Overflow): void {
+    // A queue that is already full lets less of a burst through than the link carries.
+    const passedRate = Math.max(passedBytesPerMs, this.#link.recentBytesPerMs);
+    // That queue may be someone else's, and only a climb shows that streams do not fit. But a policer shows none.
+    const streamRate = this.#loss.isHeavy && !this.#hasQueue ? 0 : STREAM_GAIN * this.#streams.bytesPerMs;
+    this.#ceiling = new Ceiling(Math.max(passedRate, streamRate), background);
+    this.#growth = 0;
+    if (!this.#delay.isMeasured) return;
+    this.#target.onOverflow(this.#delay);
+    this.#decide();
+  }
+
+  #liftCeiling(ceiling: Ceiling, { isLimited }: AckSample): void {
+    const { gapMs, grainMs, delayMs } = this.#delay;
+    ceiling.lift(Math.min(gapMs, 2 * grainMs), delayMs, isLimited);
+    if (ceiling.isFarAbove(Math.max(this.#link.bytesPerMs, this.#link.recentBytesPerMs))) this.#ceiling = undefined;
+  }
+
+  #checkBase(): void {
+    const { nowMs } = this.#clock;
+    const { bytesPerMs, recentBytesPerMs } = this.#link;
+    const { delayMs, baseMs, grainMs } = this.#delay;
+    const doubt = this.#doubt.add(this.#delay, this.#target.ms, bytesPerMs, nowMs);
+    // Acknowledgements that come seldom would drag a drain out, and blur what it is to find.
+    if (doubt === Doubt.None || grainMs > RATE_MEMORY_MS) return;
+    // A rival that is known to be there will not join, and takes over whatever we give up.
+    const awaitsOthers = doubt === Doubt.Due || this.#rivalMs === 0;
+    const pathBytes = Math.min(bytesPerMs, PACING_GAIN * recentBytesPerMs) * this.#pathMs;
+    this.#drain = new Drain(pathBytes, delayMs, baseMs, awaitsOthers, nowMs);
+  }
+
+  #continueDrain(drain: Drain, sample: AckSample): void {
+    const { nowMs } = this.#clock;
+    const delay = this.#delay;
+    const link = this.#link;
+    const { slackMs } = delay;
     if (!drain.add(sample, slackMs, nowMs)) return;
-    const { troughMs, startBaseMs, startDelayMs } = drain;
+    const { troughMs, startBaseMs } = drain;
     const hasRisen = troughMs > startBaseMs + slackMs;
-    // Within the noise, the base only creeps up, which is enough to forget a lucky low.
     if (hasRisen || troughMs < delay.baseMs - slackMs) delay.rebase(troughMs);
-    else delay.rebase(delay.baseMs + Math.max(0, troughMs - delay.baseMs) / 5);
+    else delay.confirmBase(troughMs);
     if (hasRisen) {
       // If little of the delay was our own queue, the rate was given up for nothing.
-      const wasOurs = startDelayMs - troughMs > Math.max(targetMs, 0.15 * troughMs);
-      if (!wasOurs) link.assume(Math.max(link.bytesPerMs, 0.9 * this.#doubt.steadyBytesPerMs));
+      const wasOurs = drain.hasFallenBy(this.#target.ms);
+      if (!wasOurs) link.assume(Math.max(link.bytesPerMs, RESTORED_SHARE * this.#doubt.steadyBytesPerMs));
       this.#growth = 2 * FIRST_GROWTH;
       this.#rival ??= new RivalQueue(startBaseMs);
     }

@@ -6,6 +6,9 @@ const STEP_SHARE = 0.6;
 /** A drain ends after this many steps even if the delay still falls. By then the window is a sixtieth. */
 const MOST_STEPS = 8;
 
+/** Other flows like ours need this many steps to see a drain and join it. */
+const JOINING_STEPS = 3;
+
 /** A fall of less than this share of the delay is noise. */
 const LEAST_FALL = 0.1;
 
@@ -15,25 +18,29 @@ export class Drain {
   /** The delay at the last step, and the highest at any. */
   troughMs: number;
   #peakMs = 0;
-  readonly startDelayMs: number;
+  readonly #startDelayMs: number;
   readonly startBaseMs: number;
   readonly #leastSteps: number;
   #steps = 0;
   #stepStartMs: number;
   #firstRttMs = -1;
 
-  /** A delay that stays above `baseMs` is believed only after `leastSteps`. */
-  constructor(pathBytes: number, delayMs: number, baseMs: number, leastSteps: number, nowMs: number) {
+  /** With `awaitsOthers`, a delay that stays above `baseMs` is believed only once they have had time to join. */
+  constructor(pathBytes: number, delayMs: number, baseMs: number, awaitsOthers: boolean, nowMs: number) {
     this.windowBytes = STEP_SHARE * pathBytes;
-    this.startDelayMs = this.troughMs = delayMs;
+    this.#startDelayMs = this.troughMs = delayMs;
     this.startBaseMs = baseMs;
-    this.#leastSteps = leastSteps;
+    this.#leastSteps = awaitsOthers ? JOINING_STEPS : 1;
     this.#stepStartMs = nowMs;
   }
 
   /** How far the delay went up and then down again, which neither our own queue nor a new route makes it do. */
   get swingMs(): number {
-    return this.#peakMs - Math.max(this.startDelayMs, this.troughMs);
+    return this.#peakMs - Math.max(this.#startDelayMs, this.troughMs);
+  }
+
+  hasFallenBy(leastMs: number): boolean {
+    return this.#startDelayMs - this.troughMs > Math.max(leastMs, 1.5 * LEAST_FALL * this.troughMs);
   }
 
   /** Returns true when the drain is over. Delays within `slackMs` of each other count as equal. */

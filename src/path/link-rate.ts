@@ -22,10 +22,11 @@ export class LinkRate {
     if (lost && this.#lostInRow <= LONGEST_RANDOM_RUN) this.#carriedBytes += bytes;
   }
 
-  /** Takes a round trip, and the bytes delivered before it began. Unless `isFull`, it can only raise the rate. */
-  addRound(deliveredBefore: number, durationMs: number, isFull: boolean): void {
+  /** Returns the rate of a round trip, given what was delivered before it. Unless `isFull`, it lowers nothing. */
+  addRound(deliveredBefore: number, durationMs: number, isFull: boolean): number {
     const rate = (this.deliveredBytes - deliveredBefore) / Math.max(durationMs, 1);
     if (isFull || rate > this.recentBytesPerMs) this.recentBytesPerMs += (rate - this.recentBytesPerMs) / 4;
+    return rate;
   }
 
   /** Adds the `spanMs` since the last call to the mean. One span, such as an outage, counts for half at most. */

@@ -6,8 +6,11 @@ const FEWEST_DATAGRAMS = 16;
 /** A link counts as clean again once a run without loss is this unlikely, as the losses expected in it. */
 const MISSED_LOSSES = 9;
 
-/** Or this long: half a minute of a game, which spans the cycle in which a TCP flow fills a queue and overflows it. */
+/** Or this long: half a minute of a game. */
 const LONGEST_RUN = 2000;
+
+/** A TCP flow overflows its queue again and again. After a loss there, this much is expected for the longest run. */
+const RECURRING_SHARE = 0.002;
 
 /** A longer run of losses is an outage, which no repair covers. */
 const LONGEST_BURST = 8;
@@ -25,12 +28,14 @@ export class LossMeter {
   #lostInRow = 0;
   #count = FEWEST_DATAGRAMS;
   #cleanRunLeft = 0;
+  #recurringLeft = 0;
 
   get isHeavy(): boolean {
     return this.#recentShare > HEAVY_SHARE;
   }
 
-  add(lost: boolean): void {
+  /** `isInRivalQueue` is whether the datagram met a queue that someone else keeps full. */
+  add(lost: boolean, isInRivalQueue: boolean): void {
     if (lost && this.#lostInRow >= LONGEST_BURST) return;
     if (this.#count < (this.share > 0 ? MEMORY_DATAGRAMS : SHORT_MEMORY_DATAGRAMS)) this.#count++;
     if (!lost && this.share === 0) return void (this.#lostInRow = 0);
@@ -38,7 +43,10 @@ export class LossMeter {
     this.#lostInRow = lost ? this.#lostInRow + 1 : 0;
     this.#average(Number(lost));
     if (lost) this.#cleanRunLeft = Math.ceil(Math.min((MISSED_LOSSES * this.burst) / this.share, LONGEST_RUN));
-    else if (--this.#cleanRunLeft <= 0) this.#clear();
+    else this.#cleanRunLeft--;
+    this.#recurringLeft = lost && isInRivalQueue ? LONGEST_RUN : this.#recurringLeft - 1;
+    if (this.#recurringLeft > 0) this.share = Math.max(this.#cleanRunLeft > 0 ? this.share : 0, RECURRING_SHARE);
+    else if (this.#cleanRunLeft <= 0) this.#clear();
   }
 
   /** A datagram counted as lost has arrived after all. */
@@ -59,7 +67,7 @@ export class LossMeter {
   }
 
   #clear(): void {
-    this.share = this.#recentShare = 0;
+    this.share = this.#recentShare = this.#recurringLeft = 0;
     this.#count = Math.min(this.#count, SHORT_MEMORY_DATAGRAMS);
   }
 }

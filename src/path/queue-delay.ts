@@ -40,6 +40,11 @@ export class QueueDelay {
     return this.grainMs + this.noiseMs;
   }
 
+  /** Two measurements of one delay differ by no more than this. */
+  get slackMs(): number {
+    return this.blurMs / 2 + 2;
+  }
+
   /** `isBusy` is whether the sender was sending all that it could, so that gaps are the peer's or the link's doing. */
   add(sample: AckSample, isBusy: boolean, nowMs: number, tickMs: number): void {
     // The mean grows with the load even where nothing queues, and the newest alone comes in steps of whole ticks.
@@ -67,6 +72,11 @@ export class QueueDelay {
   rebase(baseMs: number): void {
     this.baseMs = baseMs;
     this.delayMs = Math.max(this.delayMs, baseMs);
+  }
+
+  /** Takes such a delay that is within the slack of the base. The base creeps toward it, to forget a lucky low. */
+  confirmBase(troughMs: number): void {
+    this.rebase(this.baseMs + Math.max(0, troughMs - this.baseMs) / 5);
   }
 
   #measureGrain(oldestRttMs: number, isBusy: boolean, tickMs: number): void {

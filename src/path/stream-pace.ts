@@ -1,7 +1,7 @@
 /** Long enough to hold several ticks and a key frame's queue, so that its lowest delay is the standing one. */
 const SPELL_MS = 250;
 
-/** The rate is a mean over about this long: a key frame's period. */
+/** The rate is a mean over about this long, which is a key frame's period. It rises three times as fast. */
 const RATE_MEMORY_MS = 1000;
 
 /** A spell's rise counts for no more than this, so that one step of any height is not taken for a climb. */
@@ -9,6 +9,9 @@ const STEEPEST_RISE_MS = 40;
 
 /** A TCP flow that feels for the limit raises the delay by less than this in a spell. */
 const IGNORED_RISE_MS = 5;
+
+/** More than a radio link loses for long. */
+const OVERFLOWING_SHARE = 0.15;
 
 /** Measures the rate at which the streams have been sending and answered, and whether the delay climbs under it. */
 export class StreamPace {
@@ -18,32 +21,46 @@ export class StreamPace {
   #startMs = 0;
   #firstSentMs = 0;
   #bytes = 0;
+  #lostBytes = 0;
   #lowMs = -1;
   #lastLowMs = -1;
+  #isForgetting = false;
 
   /** Takes each datagram's part in the streams, once its fate is known. */
-  onSettled(streamBytes: number): void {
+  onSettled(streamBytes: number, lost: boolean): void {
+    if (lost) this.#lostBytes += streamBytes;
     this.#bytes += streamBytes;
   }
 
-  /** Takes a round trip. `isOverflowing` is whether a queue is so full that it loses data in place of growing. */
-  add(rttMs: number, sentMs: number, nowMs: number, isOverflowing: boolean): void {
+  /** Data leaves with none in flight. A long rest before it is no part of its rate. */
+  onResume(nowMs: number): void {
+    if (nowMs - this.#startMs > RATE_MEMORY_MS) this.#startMs = this.#firstSentMs = nowMs;
+  }
+
+  /** Takes a round trip. `hasQueue` is whether the delay is above what the path needs. */
+  add(rttMs: number, sentMs: number, nowMs: number, hasQueue: boolean): void {
     if (this.#lowMs < 0 || rttMs < this.#lowMs) this.#lowMs = Math.round(rttMs);
     if (nowMs - this.#startMs < SPELL_MS) return;
     // A gap in the acknowledgements covers little sending, and so weighs little.
     const sendingMs = sentMs - this.#firstSentMs;
-    const rate = this.#bytes / Math.max(sendingMs, (nowMs - this.#startMs) / 2);
-    this.bytesPerMs += (rate - this.bytesPerMs) * Math.min(1, sendingMs / RATE_MEMORY_MS);
+    this.#isForgetting &&= hasQueue;
+    const rate = this.#isForgetting ? 0 : this.#bytes / Math.max(sendingMs, (nowMs - this.#startMs) / 2);
+    const memoryMs = rate > this.bytesPerMs ? RATE_MEMORY_MS / 3 : RATE_MEMORY_MS;
+    this.bytesPerMs += (rate - this.bytesPerMs) * Math.min(1, sendingMs / memoryMs);
+    // A full queue loses data in place of growing.
+    const isOverflowing = hasQueue && this.#lostBytes > OVERFLOWING_SHARE * this.#bytes;
     const riseMs = isOverflowing ? STEEPEST_RISE_MS : Math.min(this.#lowMs - this.#lastLowMs, STEEPEST_RISE_MS);
     if (this.#lastLowMs >= 0) this.climbMs = Math.max(0, this.climbMs + riseMs - IGNORED_RISE_MS);
     this.#lastLowMs = this.#lowMs;
     this.#lowMs = -1;
-    this.#bytes = 0;
+    this.#bytes = this.#lostBytes = 0;
     this.#startMs = nowMs;
     this.#firstSentMs = sentMs;
   }
 
+  /** The rate stays 0 until the queue has gone, as what is in it was sent too fast. */
   forget(): void {
+    this.#isForgetting = true;
     this.bytesPerMs = this.climbMs = 0;
   }
 }

@@ -1,9 +1,9 @@
-import { type Clock, LONG_AGO_MS } from './clock.js';
+import type { Clock } from './clock.js';
 
 /** Spreads bytes over time. It may go into debt by one datagram. */
 export class TokenBucket {
   creditBytes = 1;
-  #filledAtMs = LONG_AGO_MS;
+  #filledAtMs = 0;
 
   /**
    * Saves up a tick's worth, or `burstBytes`. A step counts in full up to two ticks, or up to `longestStepMs` where

@@ -10,8 +10,6 @@ const STALE_ROUND_TRIPS = 3;
 
 /** What the path says about how long a message may wait. */
 export interface Outlook {
-  /** How long a datagram may go unacknowledged before it counts as lost. */
-  readonly timeoutMs: number;
   readonly rttMs: number;
   /** Whether the window is opening fast, so that a backlog is no sign of a full link. */
   readonly isOpening: boolean;

@@ -24,8 +24,6 @@ export class Scheduler {
   readonly backlog = new LinkedList<SendLane>();
   /** Datagrams in a row that streams have filled while the backlog waited. */
   streamsInRow = 0;
-  /** Whether lanes were left waiting when the endpoint last transmitted. */
-  hasLeftovers = false;
   #backlogWeight = 0;
   readonly #priorities: Readonly<Record<number, Priority>> | undefined;
 
@@ -100,7 +98,8 @@ export class Scheduler {
     const start = load.writer.at;
     writeLane(lane, load, onlyResends);
     const bytes = load.writer.at - start;
-    lane.roundBytes -= bytes;
+    // A lane that is served out of turn must not run up a debt that takes it many rounds to pay.
+    lane.roundBytes = Math.max(lane.roundBytes, 0) - bytes;
     lane.aheadBytes += bytes;
     lane.sentSinceWakeBytes += bytes;
     if (lane.hasWork) return false;

@@ -14,6 +14,8 @@ export class PeerClock {
   /** The most by which `offsetMs` could be wrong at `#sampledMs`. */
   #errorMs = Infinity;
   #sampledMs = 0;
+  /** When the first of the outliers in a row came, or -1. */
+  #outlierAtMs = -1;
   #echoMs = -1;
   #echoArrivedMs = 0;
 
@@ -34,10 +36,19 @@ export class PeerClock {
     const errorMs = Math.abs(rttMs) / 2;
     const oldErrorMs = this.#errorMs + DRIFT * (nowMs - this.#sampledMs);
     const hasJumped = Math.abs(offsetMs - this.offsetMs) > errorMs + oldErrorMs;
-    if (rttMs > -TICK_BLUR_MS) this.rttMs = Math.max(0, rttMs);
+    if (rttMs > -TICK_BLUR_MS) this.#takeRoundTrip(Math.max(0, rttMs), echoMs, nowMs);
     if (errorMs > oldErrorMs && !hasJumped) return;
     this.offsetMs = offsetMs;
     this.#errorMs = errorMs;
     this.#sampledMs = nowMs;
+  }
+
+  /** A far longer round trip is more likely a host's pause than the path, until one that began after it says the same. */
+  #takeRoundTrip(rttMs: number, sentMs: number, nowMs: number): void {
+    const isOutlier = this.rttMs > 0 && rttMs > 2 * (this.rttMs + TICK_BLUR_MS);
+    if (isOutlier && this.#outlierAtMs < 0) this.#outlierAtMs = nowMs;
+    if (isOutlier && sentMs < this.#outlierAtMs) return;
+    this.#outlierAtMs = -1;
+    this.rttMs = rttMs;
   }
 }

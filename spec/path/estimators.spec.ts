@@ -216,7 +216,7 @@ describe('LossMeter', () => {
   });
 
   test('counts an outage as a few losses, and is clean again after a long enough run', () => {
-    expect(meterAfter([3000, Infinity], [500, 1]).share).toBeLessThan(0.07);
+    expect(meterAfter([3000, Infinity], [500, 1]).share).toBeLessThan(0.15);
     expect(meterAfter([1000, 10], [120, Infinity]).share).toBe(0);
   });
 });

@@ -113,7 +113,9 @@ export class Flight implements FateListener, Outlook {
       if (sent.isUnanswered) this.context.outbox.settleDoubts();
     }
     this.congestion.onMtu(this.mtu);
-    if (this.encoder !== undefined && this.context.clock.stepMs > 0 && sent.isSilent) this.encoder.onSilence();
+    // Where losses come singly, a late acknowledgement is most likely a lost one.
+    if (this.encoder !== undefined && this.context.clock.stepMs > 0 && this.loss.isBursty && sent.isSilent)
+      this.encoder.onSilence();
   }
 
   onAcked(datagram: SentDatagram, earlier: Fate): void {

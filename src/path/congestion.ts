@@ -253,9 +253,8 @@ export class Congestion {
     delay.add(sample, isUndrained && sample.isLimited, nowMs, tickMs);
     if (isFirst) this.#start();
     this.#updateTarget();
-    const targetMs = this.#target.ms;
-    this.#hasQueue = delay.queueMs > Math.max(targetMs + delay.blurMs, delay.baseMs / 2);
-    this.#streams.add(sample.meanRttMs, sample.sentMs, nowMs, delay.queueMs > targetMs);
+    this.#hasQueue = delay.queueMs > Math.max(this.#target.ms + delay.blurMs, delay.baseMs / 2);
+    this.#streams.add(sample.meanRttMs, sample.sentMs, nowMs, this.#hasQueue);
     const isFull = isUndrained && (sample.isLimited || this.#loss.isHeavy || this.#hasQueue);
     return this.#link.addRound(sample.deliveredAtSend, nowMs - sample.sentMs, isFull);
   }

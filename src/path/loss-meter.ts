@@ -1,6 +1,9 @@
 /** Datagrams to average over: enough to tell 2% from 3%, and few enough to see a change within a game's second. */
 const MEMORY_DATAGRAMS = 1024;
 const SHORT_MEMORY_DATAGRAMS = 128;
+
+/** A first loss counts as one in this many: 2%, as on Wi-Fi. On a new path, in as few as this. */
+const FIRST_LOSS_DATAGRAMS = 50;
 const FEWEST_DATAGRAMS = 16;
 
 /** A link counts as clean again once a run without loss is this unlikely, as the losses expected in it. */
@@ -10,10 +13,13 @@ const MISSED_LOSSES = 9;
 const LONGEST_RUN = 2000;
 
 /** A TCP flow overflows its queue again and again. After a loss there, this much is expected for the longest run. */
-const RECURRING_SHARE = 0.002;
+const RECURRING_SHARE = 0.008;
 
 /** A longer run of losses is an outage, which no repair covers. */
 const LONGEST_BURST = 8;
+
+/** Chance alone makes the mean run no longer, up to 20% loss. */
+const RANDOM_BURST = 1.3;
 
 /** More than a radio link loses for long. */
 const HEAVY_SHARE = 0.15;
@@ -30,6 +36,10 @@ export class LossMeter {
   #cleanRunLeft = 0;
   #recurringLeft = 0;
 
+  get isBursty(): boolean {
+    return this.burst > RANDOM_BURST;
+  }
+
   get isHeavy(): boolean {
     return this.#recentShare > HEAVY_SHARE;
   }
@@ -37,7 +47,7 @@ export class LossMeter {
   /** `isInRivalQueue` is whether the datagram met a queue that someone else keeps full. */
   add(lost: boolean, isInRivalQueue: boolean): void {
     if (lost && this.#lostInRow >= LONGEST_BURST) return;
-    if (this.#count < (this.share > 0 ? MEMORY_DATAGRAMS : SHORT_MEMORY_DATAGRAMS)) this.#count++;
+    if (this.#count < (this.share > 0 ? MEMORY_DATAGRAMS : FIRST_LOSS_DATAGRAMS)) this.#count++;
     if (!lost && this.share === 0) return void (this.#lostInRow = 0);
     if (!lost && this.#lostInRow > 0) this.burst += (this.#lostInRow - this.burst) / 8;
     this.#lostInRow = lost ? this.#lostInRow + 1 : 0;
@@ -68,6 +78,6 @@ export class LossMeter {
 
   #clear(): void {
     this.share = this.#recentShare = this.#recurringLeft = 0;
-    this.#count = Math.min(this.#count, SHORT_MEMORY_DATAGRAMS);
+    this.#count = FIRST_LOSS_DATAGRAMS;
   }
 }

@@ -45,8 +45,10 @@ export class StreamPace {
     const sendingMs = sentMs - this.#firstSentMs;
     this.#isForgetting &&= hasQueue;
     const rate = this.#isForgetting ? 0 : this.#bytes / Math.max(sendingMs, (nowMs - this.#startMs) / 2);
-    const memoryMs = rate > this.bytesPerMs ? RATE_MEMORY_MS / 3 : RATE_MEMORY_MS;
-    this.bytesPerMs += (rate - this.bytesPerMs) * Math.min(1, sendingMs / memoryMs);
+    const change = rate - this.bytesPerMs;
+    const gain = this.bytesPerMs === 0 ? 1 : Math.min(1, ((change > 0 ? 3 : 1) * sendingMs) / RATE_MEMORY_MS);
+    // A higher rate that has come with a queue has not been shown to fit.
+    if (change < 0 || !hasQueue) this.bytesPerMs += gain * change;
     // A full queue loses data in place of growing.
     const isOverflowing = hasQueue && this.#lostBytes > OVERFLOWING_SHARE * this.#bytes;
     const riseMs = isOverflowing ? STEEPEST_RISE_MS : Math.min(this.#lowMs - this.#lastLowMs, STEEPEST_RISE_MS);

@@ -3,6 +3,7 @@ import { Qos } from 'reliable-endpoint';
 import { mbit } from '../../bench/arena/path.js';
 import { serve, type Service } from '../../bench/arena/streams/serve.js';
 import { noise } from '../../bench/arena/streams/sources.js';
+import { range } from '../support/pair.js';
 
 const snapshots = (bytes, everyMs = 16) => ({ qos: Qos.UnreliableSequenced, everyMs, source: noise(bytes) });
 const commands = (bytes, everyMs = 16) => ({ qos: Qos.ReliableOrdered, everyMs, source: noise(bytes) });
@@ -27,6 +28,15 @@ test("a game beside someone else's TCP download is only as late as the queue and
   const { share, delayMs } = play({ seconds: 40, path, stream: commands(800), renoFromMs: 0 });
   expect(share).toBe(1);
   expect(delayMs(0.99)).toBeLessThan(480);
+});
+
+test('a game is not held back while the delay climbs for seconds, as under a CUBIC download', () => {
+  const delayAt = (ms) => 25 + Math.min(600, 0.15 * (ms - 2000));
+  const changes = Object.fromEntries(range(400).map((n) => [2000 + 10 * n, { delayMs: delayAt(2000 + 10 * n) }]));
+  const { arrived } = play({ seconds: 10, path: { delayMs: 25, ...mbit(4) }, changes, stream: commands(800) }, 2000);
+  const waits = arrived.map(({ sentMs, arrivedMs }) => arrivedMs - sentMs - delayAt(sentMs));
+  expect(Math.max(...waits)).toBeLessThan(120);
+  expect(waits.filter((waitMs) => waitMs > 20).length).toBeLessThan(30);
 });
 
 test('snapshots all arrive when the round trip goes from 20 to 120 ms', () => {

@@ -35,8 +35,10 @@ export class Gate {
   get streamDueMs(): number {
     const flight = this.#flight;
     if (!flight.hasRoomForStreams) return Infinity;
-    if (flight.probesOwed > 0 || this.#streamPacer.creditBytes > 0) return 0;
-    return this.#streamPacer.readyAtMs(flight.congestion.streamPacingBytesPerMs);
+    if (flight.probesOwed > 0) return 0;
+    const { congestion } = flight;
+    if (this.#streamPacer.creditBytes > 0) return congestion.streamsResumeMs;
+    return Math.max(congestion.streamsResumeMs, this.#streamPacer.readyAtMs(congestion.streamPacingBytesPerMs));
   }
 
   get backlogDueMs(): number {

@@ -11,6 +11,7 @@ import { QueueTarget } from './queue-target.js';
 import { RivalQueue } from './rival-queue.js';
 import { ASSUMED_RTT_MS } from './round-trip.js';
 import { StreamPace } from './stream-pace.js';
+import { StreamPause } from './stream-pause.js';
 
 /** The unit of the windows, where the MTU is smaller. */
 const SEGMENT_BYTES = 1200;
@@ -87,6 +88,7 @@ export class Congestion {
   readonly #doubt = new BaseDoubt();
   // Most games never need these.
   #drain: Drain | undefined = undefined;
+  #pause: StreamPause | undefined = undefined;
   #rival: RivalQueue | undefined = undefined;
   #overflow: Overflow | undefined = undefined;
   #ceiling: Ceiling | undefined = undefined;
@@ -112,6 +114,11 @@ export class Congestion {
     return (
       HEADROOM_SEGMENTS * this.#segmentBytes + STREAM_GAIN * this.#streams.bytesPerMs * (unheardMs + RATE_MEMORY_MS)
     );
+  }
+
+  /** No stream may leave before this time. */
+  get streamsResumeMs(): number {
+    return this.#pause?.resumeMs(this.#clock.nowMs) ?? 0;
   }
 
   get pacingBytesPerMs(): number {
@@ -206,7 +213,7 @@ export class Congestion {
     this.#sampledAtMs = nowMs;
 
     const roundRate = this.#measure(sample);
-    this.#checkStreams(roundRate);
+    this.#checkStreams(sample, roundRate);
     if (this.#drain !== undefined) this.#continueDrain(this.#drain, sample);
     else if (sample.sentMs >= this.#drainedAtMs) {
       this.#followLink(sample);
@@ -273,23 +280,33 @@ export class Congestion {
     this.#doubt.settle(this.#delay.baseMs, link.bytesPerMs, true, this.#clock.nowMs);
   }
 
-  /** Streams under which the delay keeps climbing do not fit. They lose their own window, and go by the link's rate. */
-  #checkStreams(roundRate: number): void {
+  /** Streams under which the delay keeps climbing may not fit. Unless that is plain, a pause decides it. */
+  #checkStreams(sample: AckSample, roundRate: number): void {
+    const delay = this.#delay;
+    const streams = this.#streams;
+    if (streams.climbMs === 0) this.#calmBaseMs = Math.ceil(delay.baseMs);
+    const isOurs = this.#pause?.add(sample, delay.queueMs);
+    if (isOurs !== undefined) this.#pause = undefined;
+    if (isOurs === false) streams.forgetClimb();
+    if (streams.climbMs <= LONGEST_CLIMB_MS) return;
+    // Beside a far larger backlog, they are not the cause.
+    if (2 * streams.bytesPerMs <= Math.max(roundRate, this.#isPressing ? this.#link.bytesPerMs / 2 : 0)) return;
+    if (isOurs || streams.isFarBehind) this.#reinIn(roundRate);
+    else this.#pause ??= new StreamPause(delay.delayMs, this.#clock.nowMs);
+  }
+
+  /** The streams lose their own window, and go by the link's rate. */
+  #reinIn(roundRate: number): void {
     const { nowMs } = this.#clock;
     const delay = this.#delay;
     const link = this.#link;
-    const streams = this.#streams;
-    if (streams.climbMs === 0) this.#calmBaseMs = Math.ceil(delay.baseMs);
-    if (streams.climbMs <= LONGEST_CLIMB_MS) return;
-    // Beside a far larger backlog, they are not the cause.
-    if (2 * streams.bytesPerMs <= Math.max(roundRate, this.#isPressing ? link.bytesPerMs / 2 : 0)) return;
-    streams.forget();
+    this.#streams.forget();
     link.assume(Math.min(link.bytesPerMs, roundRate));
     this.#growth = 0;
     // No drain could empty the queue while they went on, so what one found meanwhile is void.
     delay.rebase(Math.min(delay.baseMs, this.#calmBaseMs));
     this.#doubt.settle(delay.baseMs, link.bytesPerMs, true, nowMs);
-    this.#drain = undefined;
+    this.#drain = this.#pause = undefined;
     this.#drainedAtMs = nowMs;
   }
 
@@ -311,8 +328,9 @@ export class Congestion {
   #setCeiling({ passedBytesPerMs, background }: Overflow): void {
     // A queue that is already full lets less of a burst through than the link carries.
     const passedRate = Math.max(passedBytesPerMs, this.#link.recentBytesPerMs);
-    // That queue may be someone else's, and only a climb shows that streams do not fit. But a policer shows none.
-    const streamRate = this.#loss.isHeavy && !this.#hasQueue ? 0 : STREAM_GAIN * this.#streams.bytesPerMs;
+    // That queue may be someone else's, and only a pause shows that streams do not fit. But a policer shows none.
+    const isQueued = this.#hasQueue || this.#rival?.isAboveRoute(this.#delay.baseMs, this.#delay.slackMs);
+    const streamRate = this.#loss.isHeavy && !isQueued ? 0 : STREAM_GAIN * this.#streams.bytesPerMs;
     this.#ceiling = new Ceiling(Math.max(passedRate, streamRate), background);
     this.#growth = 0;
     if (!this.#delay.isMeasured) return;
@@ -331,8 +349,10 @@ export class Congestion {
     const { bytesPerMs, recentBytesPerMs } = this.#link;
     const { delayMs, baseMs, grainMs } = this.#delay;
     const doubt = this.#doubt.add(this.#delay, this.#target.ms, bytesPerMs, nowMs);
-    // Acknowledgements that come seldom would drag a drain out, and blur what it is to find.
-    if (doubt === Doubt.None || grainMs > RATE_MEMORY_MS) return;
+    // Acknowledgements that come seldom would drag a drain out, and blur what it is to find. But a window
+    // that has shrunk far makes them seldom by itself, and has nothing to lose.
+    const isBlurred = grainMs > RATE_MEMORY_MS && this.#steadyBytes > INITIAL_WINDOW_BYTES / 2;
+    if (doubt === Doubt.None || isBlurred) return;
     // A rival that is known to be there will not join, and takes over whatever we give up.
     const awaitsOthers = doubt === Doubt.Due || this.#rivalMs === 0;
     const pathBytes = Math.min(bytesPerMs, PACING_GAIN * recentBytesPerMs) * this.#pathMs;

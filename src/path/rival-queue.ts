@@ -14,6 +14,10 @@ export class RivalQueue {
     this.#routeMs = this.#lastTroughMs = baseMs;
   }
 
+  isAboveRoute(delayMs: number, slackMs: number): boolean {
+    return delayMs > this.#routeMs + 2 * slackMs;
+  }
+
   /** 0 where there is no sign of a rival. */
   queueMs(baseMs: number, nowMs: number): number {
     return nowMs - this.#seenAtMs < MEMORY_MS ? Math.max(0, baseMs - this.#routeMs) : 0;
@@ -22,9 +26,9 @@ export class RivalQueue {
   /** Takes what a drain found. Two that agree have found the route; a delay that moves about above it, a rival. */
   add(troughMs: number, swingMs: number, slackMs: number, nowMs: number): void {
     const changeMs = Math.abs(troughMs - this.#lastTroughMs);
-    const aboveRouteMs = this.#routeMs + 2 * slackMs;
-    const hasMoved = (this.#lastTroughMs > aboveRouteMs && changeMs > 1.5 * slackMs) || swingMs > 3 * slackMs;
-    if (troughMs > aboveRouteMs && hasMoved) this.#seenAtMs = nowMs;
+    const hasMoved =
+      (this.isAboveRoute(this.#lastTroughMs, slackMs) && changeMs > 1.5 * slackMs) || swingMs > 3 * slackMs;
+    if (this.isAboveRoute(troughMs, slackMs) && hasMoved) this.#seenAtMs = nowMs;
     const isRoute = changeMs < slackMs && nowMs - this.#seenAtMs >= MEMORY_MS;
     if (isRoute || troughMs < this.#routeMs) this.#routeMs = troughMs;
     this.#lastTroughMs = troughMs;

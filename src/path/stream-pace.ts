@@ -10,6 +10,9 @@ const STEEPEST_RISE_MS = 40;
 /** A TCP flow that feels for the limit raises the delay by less than this in a spell. */
 const IGNORED_RISE_MS = 5;
 
+/** A TCP download that doubles its window spreads our acknowledgements over at most this many times the sending. */
+const LONGEST_STRETCH = 2.5;
+
 /** More than a radio link loses for long. */
 const OVERFLOWING_SHARE = 0.15;
 
@@ -18,6 +21,8 @@ export class StreamPace {
   bytesPerMs = 0;
   /** How far the delay has risen, leaving steps aside. A sender that outruns the link makes it grow without end. */
   climbMs = 0;
+  /** Whether the last spell's acknowledgements took so much longer than its sending that no rival explains it. */
+  isFarBehind = false;
   #startMs = 0;
   #firstSentMs = 0;
   #bytes = 0;
@@ -43,8 +48,9 @@ export class StreamPace {
     if (nowMs - this.#startMs < SPELL_MS) return;
     // A gap in the acknowledgements covers little sending, and so weighs little.
     const sendingMs = sentMs - this.#firstSentMs;
+    this.isFarBehind = nowMs - this.#startMs > LONGEST_STRETCH * sendingMs;
     this.#isForgetting &&= hasQueue;
-    const rate = this.#isForgetting ? 0 : this.#bytes / Math.max(sendingMs, (nowMs - this.#startMs) / 2);
+    const rate = this.#isForgetting ? 0 : this.#bytes / Math.max(sendingMs, (nowMs - this.#startMs) / LONGEST_STRETCH);
     const change = rate - this.bytesPerMs;
     const gain = this.bytesPerMs === 0 ? 1 : Math.min(1, ((change > 0 ? 3 : 1) * sendingMs) / RATE_MEMORY_MS);
     // A higher rate that has come with a queue has not been shown to fit.
@@ -58,6 +64,11 @@ export class StreamPace {
     this.#bytes = this.#lostBytes = 0;
     this.#startMs = nowMs;
     this.#firstSentMs = sentMs;
+  }
+
+  /** The climb so far was someone else's doing. */
+  forgetClimb(): void {
+    this.climbMs = 0;
   }
 
   /** The rate stays 0 until the queue has gone, as what is in it was sent too fast. */

@@ -1,18 +1,18 @@
 /** A set of integers, held as sorted ranges that neither touch nor overlap. Ends are exclusive. */
 export class RangeSet {
   /** Start and end of each range in turn. */
-  private bounds: number[] = [];
+  #bounds: number[] = [];
 
   get rangeCount(): number {
-    return this.bounds.length >> 1;
+    return this.#bounds.length >> 1;
   }
 
   startOf(range: number): number {
-    return this.bounds[2 * range];
+    return this.#bounds[2 * range];
   }
 
   endOf(range: number): number {
-    return this.bounds[2 * range + 1];
+    return this.#bounds[2 * range + 1];
   }
 
   /** The first integer from `value` on that is not in the set. */
@@ -33,10 +33,10 @@ export class RangeSet {
 
   /** Returns how many of the integers are new. */
   add(start: number, end: number): number {
-    const { bounds } = this;
+    const bounds = this.#bounds;
     if (bounds.length === 0) {
       // A literal has no spare capacity, where a push reserves seventeen slots.
-      this.bounds = [start, end];
+      this.#bounds = [start, end];
       return end - start;
     }
     if (bounds[bounds.length - 1] === start) {
@@ -58,15 +58,15 @@ export class RangeSet {
   /** Removes up to `most` consecutive integers from the low end, and returns how many. */
   takeLowest(most: number): number {
     const count = Math.min(most, this.endOf(0) - this.startOf(0));
-    this.bounds[0] += count;
-    if (this.startOf(0) === this.endOf(0)) this.bounds.splice(0, 2);
+    this.#bounds[0] += count;
+    if (this.startOf(0) === this.endOf(0)) this.#bounds.splice(0, 2);
     return count;
   }
 
   /** Forgets the ranges that end below `value`. */
   dropBelow(value: number): void {
     const count = this.firstReaching(value);
-    if (count > 0) this.bounds.splice(0, 2 * count);
+    if (count > 0) this.#bounds.splice(0, 2 * count);
   }
 
   /** The first range that ends at or after `value`. */

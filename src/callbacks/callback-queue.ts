@@ -42,22 +42,25 @@ export class CallbackQueue {
   /** Memory of the messages waiting here. */
   memoryBytes = 0;
   messagesDelivered = 0;
-  private readonly queue = new LinkedList<Entry>();
-  private running = false;
+  readonly #queue = new LinkedList<Entry>();
+  #running = false;
+  readonly #settings: CallbackSettings;
 
   constructor(
-    private readonly settings: CallbackSettings,
+    settings: CallbackSettings,
     public receive: Receive,
     readonly events: EndpointEvents,
-  ) {}
+  ) {
+    this.#settings = settings;
+  }
 
   get isEmpty(): boolean {
-    return this.queue.first === undefined;
+    return this.#queue.first === undefined;
   }
 
   /** Queues one message, and takes over its pooled buffer. */
   message(buffer: Uint8Array<ArrayBuffer>, length: number, channel: number, qos: Qos): void {
-    this.pushMessages(buffer, length, channel, qos);
+    this.#pushMessages(buffer, length, channel, qos);
   }
 
   /** Queues a copy of `count` messages that lie from `start` to `end`. */
@@ -70,15 +73,15 @@ export class CallbackQueue {
     channel: number,
     qos: Qos,
   ): void {
-    if (end - start === messageBytes && count === 1 && !this.settings.borrowed) {
+    if (end - start === messageBytes && count === 1 && !this.#settings.borrowed) {
       // A lone message is copied once, not twice.
-      this.pushMessages(copyOf(bytes, start, end), messageBytes, channel, qos).isOwned = true;
+      this.#pushMessages(copyOf(bytes, start, end), messageBytes, channel, qos).isOwned = true;
       return;
     }
     // Taking the whole datagram spares a temporary view.
     const takesAll = bytes.length <= 2 * (end - start);
-    const buffer = this.settings.pool.acquire(takesAll ? bytes.length : end - start);
-    const entry = this.pushMessages(buffer, end - start, channel, qos);
+    const buffer = this.#settings.pool.acquire(takesAll ? bytes.length : end - start);
+    const entry = this.#pushMessages(buffer, end - start, channel, qos);
     entry.count = count;
     entry.messageBytes = messageBytes;
     if (takesAll) {
@@ -94,7 +97,7 @@ export class CallbackQueue {
     if (callback === undefined) return;
     const entry = entries.take() ?? new Entry();
     entry.call = () => callback(...args);
-    this.queue.push(entry);
+    this.#queue.push(entry);
   }
 
   /** Whether to build trace events at all. */
@@ -108,32 +111,32 @@ export class CallbackQueue {
 
   /** Makes the queued calls in order. Called from inside one of them, it leaves them to the outer run. */
   run(): void {
-    if (this.running || this.isEmpty) return;
-    this.running = true;
+    if (this.#running || this.isEmpty) return;
+    this.#running = true;
     try {
-      for (let entry = this.queue.first; entry !== undefined; entry = this.queue.first) {
+      for (let entry = this.#queue.first; entry !== undefined; entry = this.#queue.first) {
         const { call } = entry;
-        if (call === undefined) this.deliver(entry);
+        if (call === undefined) this.#deliver(entry);
         else {
-          this.remove(entry);
+          this.#remove(entry);
           call();
         }
       }
     } finally {
-      this.running = false;
+      this.#running = false;
     }
   }
 
   dropMessages(): void {
-    for (let entry = this.queue.first, next; entry !== undefined; entry = next) {
+    for (let entry = this.#queue.first, next; entry !== undefined; entry = next) {
       next = entry.next;
       entry.count = 0;
       // The first entry's buffer may be on loan to a running callback; `deliver` removes it.
-      if (entry.call === undefined && entry !== this.queue.first) this.remove(entry);
+      if (entry.call === undefined && entry !== this.#queue.first) this.#remove(entry);
     }
   }
 
-  private pushMessages(buffer: Uint8Array<ArrayBuffer>, length: number, channel: number, qos: Qos): Entry {
+  #pushMessages(buffer: Uint8Array<ArrayBuffer>, length: number, channel: number, qos: Qos): Entry {
     const entry = entries.take() ?? new Entry();
     entry.buffer = buffer;
     entry.isOwned = false;
@@ -144,12 +147,12 @@ export class CallbackQueue {
     entry.qos = qos;
     entry.memoryBytes = length + BUFFER_OVERHEAD_BYTES;
     this.memoryBytes += entry.memoryBytes;
-    this.queue.push(entry);
+    this.#queue.push(entry);
     return entry;
   }
 
-  private deliver(entry: Entry): void {
-    const { borrowed } = this.settings;
+  #deliver(entry: Entry): void {
+    const { borrowed } = this.#settings;
     const { buffer, channel, qos } = entry;
     try {
       while (entry.count > 0) {
@@ -164,15 +167,15 @@ export class CallbackQueue {
           receive(borrowed ? pooledView(buffer, start, length) : copyOf(buffer, start, start + length), channel, qos);
       }
     } finally {
-      if (entry.count === 0) this.remove(entry);
+      if (entry.count === 0) this.#remove(entry);
     }
   }
 
-  private remove(entry: Entry): void {
-    this.queue.remove(entry);
+  #remove(entry: Entry): void {
+    this.#queue.remove(entry);
     if (entry.call === undefined) {
       this.memoryBytes -= entry.memoryBytes;
-      if (!entry.isOwned) this.settings.pool.release(entry.buffer);
+      if (!entry.isOwned) this.#settings.pool.release(entry.buffer);
     }
     entry.call = undefined;
     entry.buffer = NO_BYTES;

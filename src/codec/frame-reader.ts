@@ -41,27 +41,29 @@ const MOST_KEPT_BYTES = 4 * SLICE_BYTES;
  * });
  */
 export class FrameReader {
-  private readonly maxBodyBytes: number;
+  readonly #maxBodyBytes: number;
   /** Bytes from `head` to `tail` are pending. */
-  private buffer = new Uint8Array(0);
-  private head = 0;
-  private tail = 0;
+  #buffer = new Uint8Array(0);
+  #head = 0;
+  #tail = 0;
   /** Set once a body in the buffer has failed: false headers inside it could each claim the same bytes again. */
-  private checksums: RangeChecksums | undefined = undefined;
-  private skippedBytes = 0;
-  private damagedFrames = 0;
-  private oversizedFrames = 0;
+  #checksums: RangeChecksums | undefined = undefined;
+  #skippedBytes = 0;
+  #damagedFrames = 0;
+  #oversizedFrames = 0;
 
   constructor(options: FrameReaderOptions = {}) {
     checkKeys(options, 'options', ['maxBodyBytes']);
     const { maxBodyBytes = DEFAULT_MAX_BODY_BYTES } = options;
-    this.maxBodyBytes = checkInteger(maxBodyBytes, 'maxBodyBytes', 0, MAX_BODY_BYTES);
+    this.#maxBodyBytes = checkInteger(maxBodyBytes, 'maxBodyBytes', 0, MAX_BODY_BYTES);
   }
 
   /** A snapshot of the counts. */
   get stats(): FrameReaderStats {
-    const { skippedBytes, damagedFrames, oversizedFrames } = this;
-    return { pendingBytes: this.tail - this.head, skippedBytes, damagedFrames, oversizedFrames };
+    const skippedBytes = this.#skippedBytes;
+    const damagedFrames = this.#damagedFrames;
+    const oversizedFrames = this.#oversizedFrames;
+    return { pendingBytes: this.#tail - this.#head, skippedBytes, damagedFrames, oversizedFrames };
   }
 
   /** Takes the next piece of the stream, keeping no reference to it, and returns the bodies that it completes. */
@@ -69,8 +71,8 @@ export class FrameReader {
     const bytes = viewBytes(chunk, 'chunk');
     const bodies: Uint8Array<ArrayBuffer>[] = [];
     for (let at = 0; at < bytes.length; at += SLICE_BYTES) {
-      this.append(bytes.length <= SLICE_BYTES ? bytes : bytes.subarray(at, at + SLICE_BYTES));
-      this.scan(bodies, false);
+      this.#append(bytes.length <= SLICE_BYTES ? bytes : bytes.subarray(at, at + SLICE_BYTES));
+      this.#scan(bodies, false);
     }
     return bodies;
   }
@@ -78,81 +80,84 @@ export class FrameReader {
   /** Gives up an unfinished frame and returns the bodies behind it. The reader can be used again. */
   end(): Uint8Array<ArrayBuffer>[] {
     const bodies: Uint8Array<ArrayBuffer>[] = [];
-    this.scan(bodies, true);
-    this.skip(this.tail - this.head);
-    this.compact(0);
+    this.#scan(bodies, true);
+    this.#skip(this.#tail - this.#head);
+    this.#compact(0);
     return bodies;
   }
 
-  private append(bytes: Uint8Array): void {
+  #append(bytes: Uint8Array): void {
     // Leaving as much room as is moved keeps the moving linear in the stream's length.
-    if (this.tail + bytes.length > this.buffer.length) this.compact(2 * (this.tail - this.head) + bytes.length);
-    this.buffer.set(bytes, this.tail);
-    this.tail += bytes.length;
+    if (this.#tail + bytes.length > this.#buffer.length) this.#compact(2 * (this.#tail - this.#head) + bytes.length);
+    this.#buffer.set(bytes, this.#tail);
+    this.#tail += bytes.length;
   }
 
   /** Moves the pending bytes to the start of a buffer of at least `capacity` bytes. */
-  private compact(capacity: number): void {
-    const { buffer, head, tail } = this;
+  #compact(capacity: number): void {
+    const buffer = this.#buffer;
+    const head = this.#head;
+    const tail = this.#tail;
     if (capacity <= buffer.length && buffer.length <= MOST_KEPT_BYTES) {
       buffer.copyWithin(0, head, tail);
     } else {
-      this.buffer = new Uint8Array(capacity);
-      this.buffer.set(buffer.subarray(head, tail));
+      this.#buffer = new Uint8Array(capacity);
+      this.#buffer.set(buffer.subarray(head, tail));
     }
-    this.head = 0;
-    this.tail = tail - head;
-    this.checksums = undefined;
+    this.#head = 0;
+    this.#tail = tail - head;
+    this.#checksums = undefined;
   }
 
-  private scan(bodies: Uint8Array[], ended: boolean): void {
-    while (this.findHeader()) {
-      const length = this.uint32(LENGTH_AT);
-      const start = this.head + HEADER_BYTES;
+  #scan(bodies: Uint8Array[], ended: boolean): void {
+    while (this.#findHeader()) {
+      const length = this.#uint32(LENGTH_AT);
+      const start = this.#head + HEADER_BYTES;
       const end = start + length;
-      if (length > this.maxBodyBytes) {
-        this.oversizedFrames++;
-      } else if (end > this.tail && !ended) {
+      if (length > this.#maxBodyBytes) {
+        this.#oversizedFrames++;
+      } else if (end > this.#tail && !ended) {
         return;
-      } else if (end > this.tail || !this.bodyIsIntact(start, end)) {
-        this.damagedFrames++;
+      } else if (end > this.#tail || !this.#bodyIsIntact(start, end)) {
+        this.#damagedFrames++;
       } else {
-        bodies.push(copyOf(this.buffer, start, end));
-        this.head = end;
+        bodies.push(copyOf(this.#buffer, start, end));
+        this.#head = end;
         continue;
       }
       // The frame may have lost bytes, so the next can start anywhere inside it.
-      this.skip(1);
+      this.#skip(1);
     }
-    if (this.buffer.length > MOST_KEPT_BYTES) this.compact(HEADER_BYTES);
+    if (this.#buffer.length > MOST_KEPT_BYTES) this.#compact(HEADER_BYTES);
   }
 
   /** Skips to the next intact header, or returns false where more bytes are needed to tell. */
-  private findHeader(): boolean {
-    const { buffer, tail } = this;
-    for (; this.head < tail; this.skip(1)) {
-      const at = this.head;
+  #findHeader(): boolean {
+    const buffer = this.#buffer;
+    const tail = this.#tail;
+    for (; this.#head < tail; this.#skip(1)) {
+      const at = this.#head;
       if (buffer[at] !== SIGNATURE[0]) continue;
       if (tail - at < HEADER_BYTES) return false;
       if (buffer[at + 1] !== SIGNATURE[1] || buffer[at + 2] !== SIGNATURE[2]) continue;
-      if (crc32c(buffer, at, at + HEADER_CHECKSUM_AT) === this.uint32(HEADER_CHECKSUM_AT)) return true;
+      if (crc32c(buffer, at, at + HEADER_CHECKSUM_AT) === this.#uint32(HEADER_CHECKSUM_AT)) return true;
     }
     return false;
   }
 
-  private bodyIsIntact(start: number, end: number): boolean {
-    const checksum = this.checksums ? this.checksums.of(start, end) : crc32c(this.buffer, start, end);
-    if (checksum === this.uint32(BODY_CHECKSUM_AT)) return true;
-    this.checksums ??= new RangeChecksums(this.buffer);
+  #bodyIsIntact(start: number, end: number): boolean {
+    const checksum = this.#checksums ? this.#checksums.of(start, end) : crc32c(this.#buffer, start, end);
+    if (checksum === this.#uint32(BODY_CHECKSUM_AT)) return true;
+    this.#checksums ??= new RangeChecksums(this.#buffer);
     return false;
   }
 
-  private uint32(offsetInHeader: number): number {
-    return readUint32(this.buffer, this.head + offsetInHeader);
+  #uint32(offsetInHeader: number): number {
+    return readUint32(this.#buffer, this.#head + offsetInHeader);
   }
 
-  private skip(count: number): void {
-    this.head += count;
-    this.skippedBytes += count;
+  #skip(count: number): void {
+    this.#head += count;
+    this.#skippedBytes += count;
   }
 }

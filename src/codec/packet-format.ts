@@ -25,27 +25,27 @@ interface Tagged {
 
 /** Writes and reads the packets of one schema. */
 export class PacketFormat<S extends Schema> {
-  private readonly blocks = new Map<unknown, Tagged>();
-  private readonly payloads = new Map<unknown, Tagged>();
-  private readonly recordsByTag: (Field | undefined)[] = [];
+  readonly #blocks = new Map<unknown, Tagged>();
+  readonly #payloads = new Map<unknown, Tagged>();
+  readonly #recordsByTag: (Field | undefined)[] = [];
 
   constructor(schema: S) {
     const { blocks, payloads } = compileSchema(schema);
-    blocks.forEach((record, index) => this.add(this.blocks, FIRST_BLOCK + 2 * index, record));
-    payloads.forEach((record, index) => this.add(this.payloads, FIRST_PAYLOAD + 2 * index, record));
+    blocks.forEach((record, index) => this.#add(this.#blocks, FIRST_BLOCK + 2 * index, record));
+    payloads.forEach((record, index) => this.#add(this.#payloads, FIRST_PAYLOAD + 2 * index, record));
   }
 
   write(writer: Writer, packet: PacketInput<S>): void {
     for (const key in checkRecord(packet, 'packet')) {
       if (key !== 'blocks' && key !== 'payload') checkKeys(packet, 'packet', ['blocks', 'payload']);
     }
-    if (packet.blocks !== undefined) this.writeBlocks(writer, checkArray(packet.blocks, 'blocks'));
-    this.writePayload(writer, packet.payload);
+    if (packet.blocks !== undefined) this.#writeBlocks(writer, checkArray(packet.blocks, 'blocks'));
+    this.#writePayload(writer, packet.payload);
   }
 
   readBlocks(bytes: Uint8Array): Block<S>[] {
     const blocks: Block<S>[] = [];
-    this.readRuns(new Cursor(bytes), blocks);
+    this.#readRuns(new Cursor(bytes), blocks);
     return blocks;
   }
 
@@ -53,19 +53,19 @@ export class PacketFormat<S extends Schema> {
   read(bytes: Uint8Array, filter?: (blocks: Block<S>[]) => boolean): Packet<S> | undefined {
     const cursor = new Cursor(bytes);
     const blocks: Block<S>[] = [];
-    const tag = this.readRuns(cursor, blocks);
+    const tag = this.#readRuns(cursor, blocks);
     if (filter && !filter(blocks)) return undefined;
-    const packet = tag === NO_PAYLOAD ? { blocks } : { blocks, payload: this.readPayload(cursor, tag) };
+    const packet = tag === NO_PAYLOAD ? { blocks } : { blocks, payload: this.#readPayload(cursor, tag) };
     if (cursor.remaining > 0) cursor.fail('the packet', 'is followed by other bytes');
     return packet as Packet<S>;
   }
 
-  private add(group: Map<unknown, Tagged>, tag: number, record: Field): void {
+  #add(group: Map<unknown, Tagged>, tag: number, record: Field): void {
     group.set(record.name, { tag, fields: record.children });
-    this.recordsByTag[tag] = record;
+    this.#recordsByTag[tag] = record;
   }
 
-  private writeBlocks(writer: Writer, blocks: readonly unknown[]): void {
+  #writeBlocks(writer: Writer, blocks: readonly unknown[]): void {
     const count = blocks.length;
     if (count > MAX_BLOCKS) throw new RangeError(`blocks must hold at most ${MAX_BLOCKS}, got ${count}`);
     let run: Tagged | undefined;
@@ -75,7 +75,7 @@ export class PacketFormat<S extends Schema> {
       const block = checkRecord(blocks[index], 'each of blocks');
       const type = block.type;
       if (run === undefined || type !== runType) {
-        run = this.blocks.get(type) ?? refuseType(type, `blocks[${index}]`, this.blocks);
+        run = this.#blocks.get(type) ?? refuseType(type, `blocks[${index}]`, this.#blocks);
         runType = type;
         writer.varint(run.tag);
         runLengthAt = writer.length;
@@ -86,14 +86,14 @@ export class PacketFormat<S extends Schema> {
     }
   }
 
-  private writePayload(writer: Writer, payload: unknown): void {
+  #writePayload(writer: Writer, payload: unknown): void {
     if (payload === undefined) {
       writer.byte(NO_PAYLOAD);
     } else if (typeof payload === 'string') {
       writer.byte(STRING_PAYLOAD);
       writeString(writer, payload);
     } else if (typeof payload === 'object' && payload !== null && 'type' in payload) {
-      const { tag, fields } = this.payloads.get(payload.type) ?? refuseType(payload.type, 'payload', this.payloads);
+      const { tag, fields } = this.#payloads.get(payload.type) ?? refuseType(payload.type, 'payload', this.#payloads);
       writer.varint(tag);
       writeRecord(writer, fields, payload);
     } else {
@@ -103,11 +103,11 @@ export class PacketFormat<S extends Schema> {
   }
 
   /** Fills `blocks`, and returns the tag of the payload behind them. */
-  private readRuns(cursor: Cursor, blocks: unknown[]): number {
+  #readRuns(cursor: Cursor, blocks: unknown[]): number {
     for (;;) {
       const tag = cursor.varint('the packet');
       if (tag < FIRST_BLOCK || tag % 2 === 0) return tag;
-      const { name, children } = this.recordsByTag[tag] ?? cursor.fail('a block', `has the unknown tag ${tag}`);
+      const { name, children } = this.#recordsByTag[tag] ?? cursor.fail('a block', `has the unknown tag ${tag}`);
       const count = cursor.byte(name);
       if (count === 0) cursor.fail(name, 'has a run of no blocks');
       if (blocks.length + count > MAX_BLOCKS) cursor.fail('the packet', `has more than ${MAX_BLOCKS} blocks`);
@@ -115,10 +115,10 @@ export class PacketFormat<S extends Schema> {
     }
   }
 
-  private readPayload(cursor: Cursor, tag: number): unknown {
+  #readPayload(cursor: Cursor, tag: number): unknown {
     if (tag === STRING_PAYLOAD) return cursor.text(cursor.varint('payload'), 'payload');
     if (tag === BYTES_PAYLOAD) return cursor.raw(cursor.varint('payload'), 'payload');
-    const { name, children } = this.recordsByTag[tag] ?? cursor.fail('payload', `has the unknown tag ${tag}`);
+    const { name, children } = this.#recordsByTag[tag] ?? cursor.fail('payload', `has the unknown tag ${tag}`);
     return readRecord(cursor, children, typed(name));
   }
 }

@@ -28,66 +28,66 @@ export interface PacketReaderStats extends FrameReaderStats {
  * socket.on('end', () => reader.end().forEach(handle));
  */
 export class PacketReader<S extends Schema> {
-  private readonly frames: FrameReader;
-  private readonly filter: PacketReaderOptions<S>['filter'];
+  readonly #frames: FrameReader;
+  readonly #filter: PacketReaderOptions<S>['filter'];
   // Work in progress lives here, not in locals, so that an exception from `filter` loses no other packet.
-  private readonly bodies: Uint8Array[] = [];
-  private nextBody = 0;
-  private readonly packets: Packet<S>[] = [];
-  private filtering = false;
-  private filteredPackets = 0;
-  private undecodablePackets = 0;
+  readonly #bodies: Uint8Array[] = [];
+  #nextBody = 0;
+  readonly #packets: Packet<S>[] = [];
+  #filtering = false;
+  #filteredPackets = 0;
+  #undecodablePackets = 0;
+  readonly #format: PacketFormat<S>;
 
-  constructor(
-    private readonly format: PacketFormat<S>,
-    options: PacketReaderOptions<S>,
-  ) {
+  constructor(format: PacketFormat<S>, options: PacketReaderOptions<S>) {
+    this.#format = format;
     checkKeys(options, 'options', ['filter', 'maxBodyBytes']);
     const { filter, maxBodyBytes } = options;
-    this.frames = new FrameReader({ maxBodyBytes });
+    this.#frames = new FrameReader({ maxBodyBytes });
     if (filter === undefined) return;
     checkType(filter, 'filter', 'function');
-    this.filter = (blocks) => {
-      this.filtering = true;
+    this.#filter = (blocks) => {
+      this.#filtering = true;
       const keep = filter(blocks);
-      this.filtering = false;
+      this.#filtering = false;
       return keep;
     };
   }
 
   /** A snapshot of the counts. */
   get stats(): PacketReaderStats {
-    const { filteredPackets, undecodablePackets } = this;
-    return { ...this.frames.stats, filteredPackets, undecodablePackets };
+    const filteredPackets = this.#filteredPackets;
+    const undecodablePackets = this.#undecodablePackets;
+    return { ...this.#frames.stats, filteredPackets, undecodablePackets };
   }
 
   /** Takes the next piece of the stream, keeping no reference to it, and returns the packets that it completes. */
   push(chunk: Bytes): Packet<S>[] {
-    return this.decodeAll(this.frames.push(chunk));
+    return this.#decodeAll(this.#frames.push(chunk));
   }
 
   /** Gives up an unfinished frame and returns the packets behind it. The reader can be used again. */
   end(): Packet<S>[] {
-    return this.decodeAll(this.frames.end());
+    return this.#decodeAll(this.#frames.end());
   }
 
-  private decodeAll(newBodies: Uint8Array[]): Packet<S>[] {
-    for (const body of newBodies) this.bodies.push(body);
-    while (this.nextBody < this.bodies.length) this.decode(this.bodies[this.nextBody++]);
-    this.bodies.length = this.nextBody = 0;
-    return this.packets.splice(0);
+  #decodeAll(newBodies: Uint8Array[]): Packet<S>[] {
+    for (const body of newBodies) this.#bodies.push(body);
+    while (this.#nextBody < this.#bodies.length) this.#decode(this.#bodies[this.#nextBody++]);
+    this.#bodies.length = this.#nextBody = 0;
+    return this.#packets.splice(0);
   }
 
-  private decode(body: Uint8Array): void {
-    this.filtering = false;
+  #decode(body: Uint8Array): void {
+    this.#filtering = false;
     try {
-      const packet = this.format.read(body, this.filter);
-      if (packet) this.packets.push(packet);
-      else this.filteredPackets++;
+      const packet = this.#format.read(body, this.#filter);
+      if (packet) this.#packets.push(packet);
+      else this.#filteredPackets++;
     } catch (error) {
       // Whatever the filter throws is the caller's, even a DecodeError.
-      if (this.filtering || !(error instanceof DecodeError)) throw error;
-      this.undecodablePackets++;
+      if (this.#filtering || !(error instanceof DecodeError)) throw error;
+      this.#undecodablePackets++;
     }
   }
 }

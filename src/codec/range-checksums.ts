@@ -23,21 +23,25 @@ for (let k = 0; k < 31; k++) SHIFTS.push(multiply(SHIFTS[k], SHIFTS[k]));
  */
 export class RangeChecksums {
   /** Entry i is the checksum of the first i * CHECKPOINT_BYTES bytes. */
-  private readonly checkpoints = [0];
+  readonly #checkpoints = [0];
+  readonly #bytes: Uint8Array;
 
   /** Bytes before the end of a range must not change once it has been asked for. */
-  constructor(private readonly bytes: Uint8Array) {}
+  constructor(bytes: Uint8Array) {
+    this.#bytes = bytes;
+  }
 
   of(start: number, end: number): number {
-    let before = this.prefix(start);
+    let before = this.#prefix(start);
     for (let k = 0, length = end - start; length > 0; k++, length >>>= 1) {
       if (length & 1) before = multiply(before, SHIFTS[k]);
     }
-    return (this.prefix(end) ^ before) >>> 0;
+    return (this.#prefix(end) ^ before) >>> 0;
   }
 
-  private prefix(end: number): number {
-    const { bytes, checkpoints } = this;
+  #prefix(end: number): number {
+    const bytes = this.#bytes;
+    const checkpoints = this.#checkpoints;
     const last = Math.floor(end / CHECKPOINT_BYTES);
     for (let i = checkpoints.length; i <= last; i++) {
       checkpoints.push(crc32c(bytes, (i - 1) * CHECKPOINT_BYTES, i * CHECKPOINT_BYTES, checkpoints[i - 1]));

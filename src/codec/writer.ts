@@ -32,7 +32,7 @@ export class Writer {
   claim(count: number): number {
     const at = this.length;
     this.length = at + count;
-    if (this.length > this.bytes.length) this.grow();
+    if (this.length > this.bytes.length) this.#grow();
     return at;
   }
 
@@ -76,7 +76,7 @@ export class Writer {
     return this.length - at;
   }
 
-  private grow(): void {
+  #grow(): void {
     const bytes = new Uint8Array(Math.max(this.length, 2 * this.bytes.length));
     bytes.set(this.bytes);
     this.bytes = bytes;

@@ -21,39 +21,39 @@ export class Counters {
   /** In the current second. */
   bytesSent = 0;
   bytesReceived = 0;
-  private second = 0;
-  private earlierBytesSent = 0;
-  private earlierBytesReceived = 0;
+  #second = 0;
+  #earlierBytesSent = 0;
+  #earlierBytesReceived = 0;
   datagramsLost = 0;
   resends = 0;
   repairsSent = 0;
   repairs = 0;
-  private rejected: Rejections | undefined = undefined;
+  #rejected: Rejections | undefined = undefined;
 
   get rejections(): Rejections {
-    return { ...(this.rejected ?? NO_REJECTIONS) };
+    return { ...(this.#rejected ?? NO_REJECTIONS) };
   }
 
   reject(reason: keyof Rejections): void {
-    (this.rejected ??= this.rejections)[reason]++;
+    (this.#rejected ??= this.rejections)[reason]++;
   }
 
   update(nowMs: number): void {
     if (this.heardAtMs > nowMs) this.heardAtMs = nowMs;
     const second = Math.floor(nowMs / SECOND_MS);
-    if (second === this.second) return;
-    this.earlierBytesSent = second === this.second + 1 ? this.bytesSent : 0;
-    this.earlierBytesReceived = second === this.second + 1 ? this.bytesReceived : 0;
+    if (second === this.#second) return;
+    this.#earlierBytesSent = second === this.#second + 1 ? this.bytesSent : 0;
+    this.#earlierBytesReceived = second === this.#second + 1 ? this.bytesReceived : 0;
     this.bytesSent = this.bytesReceived = 0;
-    this.second = second;
+    this.#second = second;
   }
 
   /** The bytes of the current second, made up to a whole one from the second before. */
   rates(nowMs: number): { sendBytesPerSecond: number; receiveBytesPerSecond: number } {
-    const earlierShare = this.second + 1 - nowMs / SECOND_MS;
+    const earlierShare = this.#second + 1 - nowMs / SECOND_MS;
     return {
-      sendBytesPerSecond: this.bytesSent + earlierShare * this.earlierBytesSent,
-      receiveBytesPerSecond: this.bytesReceived + earlierShare * this.earlierBytesReceived,
+      sendBytesPerSecond: this.bytesSent + earlierShare * this.#earlierBytesSent,
+      receiveBytesPerSecond: this.bytesReceived + earlierShare * this.#earlierBytesReceived,
     };
   }
 }

@@ -7,13 +7,13 @@ const LARGEST_SLAB_BYTES = 65_536;
 
 /** Makes `'owned'` datagrams: views that are never written again, several to one buffer, as buffers are dear. */
 export class DatagramSlab {
-  private slab: Uint8Array<ArrayBuffer> = NO_BYTES;
+  #slab: Uint8Array<ArrayBuffer> = NO_BYTES;
   /** `slab.buffer`, whose getter is slow. */
-  private memory = NO_BYTES.buffer;
-  private usedBytes = 0;
+  #memory = NO_BYTES.buffer;
+  #usedBytes = 0;
   /** Bytes handed out since the endpoint was last idle, and in the busy spell before: the guess for the next slab. */
-  private spellBytes = 0;
-  private lastSpellBytes = 0;
+  #spellBytes = 0;
+  #lastSpellBytes = 0;
 
   copy(source: Uint8Array<ArrayBuffer>): Uint8Array<ArrayBuffer> {
     const datagram = this.allocate(source.length);
@@ -23,25 +23,25 @@ export class DatagramSlab {
 
   /** Room for one datagram, for the caller to fill. */
   allocate(length: number): Uint8Array<ArrayBuffer> {
-    this.spellBytes += length;
+    this.#spellBytes += length;
     // A slab that the user has transferred away has a length of 0, and is replaced here too.
-    if (this.usedBytes + length > this.slab.length) {
-      const wanted = Math.max(this.spellBytes, this.lastSpellBytes);
+    if (this.#usedBytes + length > this.#slab.length) {
+      const wanted = Math.max(this.#spellBytes, this.#lastSpellBytes);
       const mostBytes = length <= SMALL_DATAGRAM_BYTES ? MOST_SMALL_DATAGRAMS * length : LARGEST_SLAB_BYTES;
-      this.slab = new Uint8Array(Math.min(wanted, mostBytes));
-      this.memory = this.slab.buffer;
-      this.usedBytes = 0;
+      this.#slab = new Uint8Array(Math.min(wanted, mostBytes));
+      this.#memory = this.#slab.buffer;
+      this.#usedBytes = 0;
     }
-    const datagram = new Uint8Array(this.memory, this.usedBytes, length);
-    this.usedBytes += length;
+    const datagram = new Uint8Array(this.#memory, this.#usedBytes, length);
+    this.#usedBytes += length;
     return datagram;
   }
 
   onIdle(): void {
-    if (this.spellBytes === 0) return;
-    this.lastSpellBytes = this.spellBytes;
-    this.spellBytes = 0;
-    this.slab = NO_BYTES;
-    this.memory = NO_BYTES.buffer;
+    if (this.#spellBytes === 0) return;
+    this.#lastSpellBytes = this.#spellBytes;
+    this.#spellBytes = 0;
+    this.#slab = NO_BYTES;
+    this.#memory = NO_BYTES.buffer;
   }
 }

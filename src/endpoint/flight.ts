@@ -23,9 +23,11 @@ export class Flight implements FateListener, Outlook {
   baseMtu = 0;
   encoder: RepairEncoder | undefined = undefined;
   probesOwed = 0;
-  private repairAllowance: RepairAllowance | undefined = undefined;
+  #repairAllowance: RepairAllowance | undefined = undefined;
+  readonly #context: Context;
 
-  constructor(private readonly context: Context) {
+  constructor(context: Context) {
+    this.#context = context;
     this.sent = new SentDatagrams(context.clock, this);
     this.restartPath();
   }
@@ -44,9 +46,9 @@ export class Flight implements FateListener, Outlook {
 
   /** The encoder, if streams are to be repaired now: while there is loss, and the path has room. */
   get encoderIfAllowed(): RepairEncoder | undefined {
-    const { settings, clock, features } = this.context;
+    const { settings, clock, features } = this.#context;
     if (this.loss.share === 0 || !settings.repair || this.sent.timeoutsInRow > 1) return undefined;
-    const allowance = (this.repairAllowance ??= new RepairAllowance());
+    const allowance = (this.#repairAllowance ??= new RepairAllowance());
     if (!allowance.allows(this.congestion.hasQueue, this.rttMs, clock.nowMs)) return undefined;
     const encoder = (this.encoder ??= new RepairEncoder(settings.pool));
     if (!encoder.isWide) {
@@ -58,14 +60,14 @@ export class Flight implements FateListener, Outlook {
 
   /** Forgets all that was measured of the path. */
   restartPath(): void {
-    const { clock, settings } = this.context;
+    const { clock, settings } = this.#context;
     const { mtu, maxMtu } = settings;
     this.sent.restartPath();
     this.loss = new LossMeter();
     this.congestion = new Congestion(clock, this.loss);
     // What is in flight on the old path may fill the new window, until an acknowledgement shows it to be lost.
     if (this.sent.bytesInFlight > 0) this.probesOwed = TIMEOUT_PROBES;
-    this.repairAllowance = undefined;
+    this.#repairAllowance = undefined;
     this.baseMtu = mtu;
     this.mtuSearch = maxMtu > mtu ? new MtuSearch(mtu, maxMtu) : undefined;
     this.congestion.onMtu(mtu);
@@ -87,18 +89,18 @@ export class Flight implements FateListener, Outlook {
 
   get hasRoomForStreams(): boolean {
     const { sent, congestion, mtu } = this;
-    return this.hasRoom(
+    return this.#hasRoom(
       sent.bytesInFlight + mtu <= congestion.fullBytes ||
         sent.streamBytesInFlight + mtu <= congestion.streamWindowBytes,
     );
   }
 
   get hasRoomForBacklog(): boolean {
-    return this.hasRoom(this.sent.bytesInFlight < this.congestion.windowBytes);
+    return this.#hasRoom(this.sent.bytesInFlight < this.congestion.windowBytes);
   }
 
   /** A dark link carries one datagram at a time. */
-  private hasRoom(isWithinWindow: boolean): boolean {
+  #hasRoom(isWithinWindow: boolean): boolean {
     const { sent } = this;
     if (sent.isDark) return sent.bytesInFlight === 0;
     return sent.hasRoom && (isWithinWindow || this.probesOwed > 0);
@@ -110,16 +112,16 @@ export class Flight implements FateListener, Outlook {
     if (sent.update(this.mtu)) {
       this.probesOwed = TIMEOUT_PROBES;
       if (sent.timeoutsInRow > 1) this.mtuSearch?.fallBack();
-      if (sent.isUnanswered) this.context.outbox.settleDoubts();
+      if (sent.isUnanswered) this.#context.outbox.settleDoubts();
     }
     this.congestion.onMtu(this.mtu);
     // Where losses come singly, a late acknowledgement is most likely a lost one.
-    if (this.encoder !== undefined && this.context.clock.stepMs > 0 && this.loss.isBursty && sent.isSilent)
+    if (this.encoder !== undefined && this.#context.clock.stepMs > 0 && this.loss.isBursty && sent.isSilent)
       this.encoder.onSilence();
   }
 
   onAcked(datagram: SentDatagram, earlier: Fate): void {
-    const { outbox, callbacks, clock } = this.context;
+    const { outbox, callbacks, clock } = this.#context;
     outbox.onAcked(datagram.spans);
     this.congestion.onDelivered(datagram.bytes, datagram.streamBytes);
     if (earlier !== Fate.InFlight && !datagram.isMtuProbe) this.loss.takeBack();
@@ -127,11 +129,11 @@ export class Flight implements FateListener, Outlook {
   }
 
   onSettled(datagram: SentDatagram): void {
-    const { outbox, callbacks, clock, counters } = this.context;
+    const { outbox, callbacks, clock, counters } = this.#context;
     const { fate, bytes, sequence } = datagram;
     const lost = fate !== Fate.Acked;
     if (lost && callbacks.isTracing) callbacks.trace({ type: 'lost', timeMs: clock.exactMs, sequence });
-    this.context.features.onSettled(sequence, !lost);
+    this.#context.features.onSettled(sequence, !lost);
     if (fate !== Fate.TimedOut) outbox.settleDoubts();
     if (datagram.isMtuProbe) return this.mtuSearch?.onProbeEnded(bytes, !lost, clock.nowMs);
     this.mtuSearch?.onDatagramEnded(bytes, !lost);
@@ -150,12 +152,12 @@ export class Flight implements FateListener, Outlook {
 
   onRebuilt(datagram: SentDatagram): void {
     let spans = datagram.takeSourceSpans();
-    this.context.outbox.onAcked(spans);
+    this.#context.outbox.onAcked(spans);
     while (spans !== undefined) spans = spans.recycle();
   }
 
   onSample(batch: AckBatch): void {
-    const { callbacks, clock } = this.context;
+    const { callbacks, clock } = this.#context;
     this.congestion.onAcks(batch);
     if (!callbacks.isTracing) return;
     callbacks.trace({

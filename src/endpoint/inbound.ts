@@ -22,17 +22,18 @@ export class Inbound {
   /** Whether the peer has to be told our limits, as we could not keep its data. */
   owesLimits = false;
   /** An older datagram's acknowledgement says nothing new, and might be a lap out of date. */
-  private newestWithAck = -1;
-  private hasGapSinceAck = false;
+  #newestWithAck = -1;
+  #hasGapSinceAck = false;
   /** A datagram that its acknowledgement has voided did arrive, and so leaves no gap. */
-  private lastVoided = -1;
+  #lastVoided = -1;
   /** Of the datagram being read. */
-  private asksAck = false;
+  #asksAck = false;
+  readonly #context: Context;
+  readonly #sent: SentDatagrams;
 
-  constructor(
-    private readonly context: Context,
-    private readonly sent: SentDatagrams,
-  ) {
+  constructor(context: Context, sent: SentDatagrams) {
+    this.#context = context;
+    this.#sent = sent;
     this.inbox = new Inbox(context.settings, context.callbacks);
     this.riders = new Riders(context.features, this.inbox.memory);
   }
@@ -43,8 +44,8 @@ export class Inbound {
   }
 
   read(bytes: Uint8Array, sinceUpdateMs: number | undefined): void {
-    const rejection = this.process(bytes, sinceUpdateMs);
-    if (rejection !== undefined) this.context.counters.reject(rejection);
+    const rejection = this.#process(bytes, sinceUpdateMs);
+    if (rejection !== undefined) this.#context.counters.reject(rejection);
     header.close();
     frame.close();
   }
@@ -60,8 +61,8 @@ export class Inbound {
     this.riders.rebuilder?.release();
   }
 
-  private process(bytes: Uint8Array, sinceUpdateMs: number | undefined): keyof Rejections | undefined {
-    const { settings, clock, counters, outbox } = this.context;
+  #process(bytes: Uint8Array, sinceUpdateMs: number | undefined): keyof Rejections | undefined {
+    const { settings, clock, counters, outbox } = this.#context;
     const fault = header.read(bytes, settings.checksumSeed);
     if (fault !== undefined) return fault;
     if (header.hasFrames && !frame.checkDatagram(bytes, header.at, header.end)) return 'malformed';
@@ -71,74 +72,74 @@ export class Inbound {
 
     const isTimed = sinceUpdateMs !== undefined;
     const arrivedMs = clock.nowMs + (sinceUpdateMs ?? 0);
-    const hasNewAck = header.ackRangeCount > 0 && sequence > this.newestWithAck;
-    const expected = Math.max(this.received.newest, this.lastVoided) + 1;
-    if (hasNewAck && !this.sent.isPossible(header)) {
-      if (sequence === expected) this.lastVoided = sequence;
+    const hasNewAck = header.ackRangeCount > 0 && sequence > this.#newestWithAck;
+    const expected = Math.max(this.received.newest, this.#lastVoided) + 1;
+    if (hasNewAck && !this.#sent.isPossible(header)) {
+      if (sequence === expected) this.#lastVoided = sequence;
       return 'invalidAck';
     }
-    this.hasGapSinceAck ||= sequence > expected;
+    this.#hasGapSinceAck ||= sequence > expected;
     if (hasNewAck) {
-      this.newestWithAck = sequence;
-      this.sent.acknowledge(header, arrivedMs, isTimed, this.hasGapSinceAck);
-      this.hasGapSinceAck = false;
+      this.#newestWithAck = sequence;
+      this.#sent.acknowledge(header, arrivedMs, isTimed, this.#hasGapSinceAck);
+      this.#hasGapSinceAck = false;
       outbox.checkDrain();
     }
     counters.datagramsReceived++;
     counters.heardAtMs = Math.round(arrivedMs);
     counters.bytesReceived += bytes.length + settings.envelopeBytes;
 
-    this.asksAck = false;
-    const verdict = header.hasFrames ? this.route(bytes, sequence) : Verdict.Kept;
+    this.#asksAck = false;
+    const verdict = header.hasFrames ? this.#route(bytes, sequence) : Verdict.Kept;
     if (verdict === Verdict.Kept)
-      this.received.accept(sequence, this.asksAck ? bytes.length : 0, Math.round(arrivedMs), isTimed);
+      this.received.accept(sequence, this.#asksAck ? bytes.length : 0, Math.round(arrivedMs), isTimed);
     else this.received.withhold(sequence);
     if (verdict < Verdict.NoMemory) return undefined;
     this.owesLimits = true;
     return verdict === Verdict.NoMemory ? 'memory' : verdict === Verdict.Oversize ? 'oversize' : 'malformed';
   }
 
-  private route(bytes: Uint8Array, sequence: number): Verdict {
+  #route(bytes: Uint8Array, sequence: number): Verdict {
     if (!this.inbox.memory.admitDatagram(bytes.length)) return Verdict.NoMemory;
     let verdict = Verdict.Kept;
     let symbols = 0;
     let deliveredEnd = 0;
     for (frame.rewind(header.at); ; frame.next()) {
-      this.asksAck ||= frame.asksAck;
+      this.#asksAck ||= frame.asksAck;
       if (frame.kind < CONTROL_KINDS) {
         if (frame.at > deliveredEnd) verdict = Math.max(verdict, this.inbox.receive(frame));
-      } else if (frame.kind === FrameKind.Limits) this.takeLimits();
-      else if (frame.kind === FrameKind.Features) this.context.features.onFrame(frame.features, frame.asksFeatures);
-      else if (frame.kind === FrameKind.Bases) this.takeBaseReports();
-      else if (frame.kind === FrameKind.Rebuilt) this.takeNotices(sequence);
-      else if (frame.kind === FrameKind.Source) deliveredEnd = this.repair(sequence, undefined);
-      else if (frame.kind === FrameKind.Repair) this.repair(sequence, symbols++);
+      } else if (frame.kind === FrameKind.Limits) this.#takeLimits();
+      else if (frame.kind === FrameKind.Features) this.#context.features.onFrame(frame.features, frame.asksFeatures);
+      else if (frame.kind === FrameKind.Bases) this.#takeBaseReports();
+      else if (frame.kind === FrameKind.Rebuilt) this.#takeNotices(sequence);
+      else if (frame.kind === FrameKind.Source) deliveredEnd = this.#repair(sequence, undefined);
+      else if (frame.kind === FrameKind.Repair) this.#repair(sequence, symbols++);
       if (frame.isLast) return verdict;
     }
   }
 
-  private takeBaseReports(): void {
+  #takeBaseReports(): void {
     for (let index = 0; index < frame.count; index++) {
       frame.readReport(index);
-      this.context.outbox.onBaseReport(frame.channel, frame.qos, frame.number, frame.isMissed);
+      this.#context.outbox.onBaseReport(frame.channel, frame.qos, frame.number, frame.isMissed);
     }
   }
 
-  private takeLimits(): void {
-    this.context.outbox.onPeerLimits(frame.messageBytes, frame.earlyBytes);
-    this.sent.isPeerFull = true;
+  #takeLimits(): void {
+    this.#context.outbox.onPeerLimits(frame.messageBytes, frame.earlyBytes);
+    this.#sent.isPeerFull = true;
   }
 
-  private takeNotices(sequence: number): void {
+  #takeNotices(sequence: number): void {
     // Like its acknowledgement, they might be a lap out of date.
-    if (sequence < this.newestWithAck) return;
-    for (let index = 0; index < frame.count; index++) this.sent.onRebuilt(frame.readNotice(index));
-    this.context.outbox.checkDrain();
+    if (sequence < this.#newestWithAck) return;
+    for (let index = 0; index < frame.count; index++) this.#sent.onRebuilt(frame.readNotice(index));
+    this.#context.outbox.checkDrain();
   }
 
   /** Passes a source or a symbol on, and returns up to where the datagram's frames have been delivered already. */
-  private repair(sequence: number, symbolIndex: number | undefined): number {
-    const rebuilder = (this.riders.rebuilder ??= new Rebuilder(this.context, this.received, this.inbox));
+  #repair(sequence: number, symbolIndex: number | undefined): number {
+    const rebuilder = (this.riders.rebuilder ??= new Rebuilder(this.#context, this.received, this.inbox));
     if (rebuilder.add(frame, sequence, symbolIndex) >= Verdict.NoMemory) this.owesLimits = true;
     return symbolIndex === undefined && rebuilder.hasDelivered(sequence) ? frame.bodyEnd : 0;
   }

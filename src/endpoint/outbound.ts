@@ -18,59 +18,65 @@ const { writer } = packer;
 export class Outbound {
   /** Set by `flush`: an acknowledgement does not wait. */
   isFlushing = false;
-  private readonly gate: Gate;
+  readonly #gate: Gate;
   /** Whether the window or the pacer held data back at the end of the last run. */
-  private isLimited = false;
-  private dataSentMs = LONG_AGO_MS;
+  #isLimited = false;
+  #dataSentMs = LONG_AGO_MS;
   /** The MTU is probed only beside traffic, so that an idle endpoint stays silent. */
-  private mayProbeMtu = false;
+  #mayProbeMtu = false;
+  readonly #context: Context;
+  readonly #flight: Flight;
+  readonly #inbound: Inbound;
 
-  constructor(
-    private readonly context: Context,
-    private readonly flight: Flight,
-    private readonly inbound: Inbound,
-  ) {
-    this.gate = new Gate(context, flight);
+  constructor(context: Context, flight: Flight, inbound: Inbound) {
+    this.#context = context;
+    this.#flight = flight;
+    this.#inbound = inbound;
+    this.#gate = new Gate(context, flight);
   }
 
   /** When there will be something to transmit, if nothing arrives. */
   get dueMs(): number {
-    const { flight, inbound, gate } = this;
-    const { outbox, clock } = this.context;
+    const flight = this.#flight;
+    const inbound = this.#inbound;
+    const gate = this.#gate;
+    const { outbox, clock } = this.#context;
     const { scheduler } = outbox;
-    let dueMs = inbound.owesLimits ? 0 : this.ackDueMs;
+    let dueMs = inbound.owesLimits ? 0 : this.#ackDueMs;
     const wantedMs = scheduler.hasStreams || flight.probesOwed > 0 ? 0 : (flight.encoder?.dueMs ?? Infinity);
     if (wantedMs < dueMs) dueMs = Math.min(dueMs, Math.max(wantedMs, gate.streamDueMs));
     if (scheduler.hasBacklog) dueMs = Math.min(dueMs, gate.backlogDueMs);
-    if (dueMs > clock.nowMs && this.mtuProbeBytes > 0) dueMs = 0;
+    if (dueMs > clock.nowMs && this.#mtuProbeBytes > 0) dueMs = 0;
     return Math.max(dueMs, gate.capDueMs);
   }
 
   /** Gets ready for a run of datagrams. */
   prepare(): void {
-    if (this.flight.sent.bytesInFlight === 0) this.mayProbeMtu = false;
-    this.gate.prepare();
+    if (this.#flight.sent.bytesInFlight === 0) this.#mayProbeMtu = false;
+    this.#gate.prepare();
   }
 
   /** Notes, after a run of datagrams, whether the path held data back. */
   finish(): void {
-    const { clock, outbox } = this.context;
-    const { gate, flight } = this;
+    const { clock, outbox } = this.#context;
+    const gate = this.#gate;
+    const flight = this.#flight;
     const { hasStreams, hasBacklog } = outbox.scheduler;
     this.isFlushing = false;
     // Its lane may have become backlog, or had the rest of its data given up.
     if (!hasStreams && flight.encoder?.hasOpenBlock) flight.encoder.endBurst(flight.loss);
-    const wasLimited = this.isLimited;
-    this.isLimited = (hasStreams && gate.streamDueMs > clock.nowMs) || (hasBacklog && gate.backlogDueMs > clock.nowMs);
-    if (this.isLimited) flight.congestion.onLimited();
+    const wasLimited = this.#isLimited;
+    this.#isLimited = (hasStreams && gate.streamDueMs > clock.nowMs) || (hasBacklog && gate.backlogDueMs > clock.nowMs);
+    if (this.#isLimited) flight.congestion.onLimited();
     else if (wasLimited) flight.sent.markUnlimited();
   }
 
   /** Builds the next datagram in `bytes` and returns its length, or 0 if there was nothing to send after all. */
   pack(bytes: Uint8Array): number {
-    const { flight, inbound } = this;
-    const { settings, clock } = this.context;
-    const probeBytes = this.mtuProbeBytes;
+    const flight = this.#flight;
+    const inbound = this.#inbound;
+    const { settings, clock } = this.#context;
+    const probeBytes = this.#mtuProbeBytes;
     const datagram = SentDatagram.blank();
     const reservedBytes = probeBytes > 0 ? 0 : inbound.riders.roomIn(flight.mtu);
     writer.begin(bytes, probeBytes || flight.mtu - reservedBytes, flight.sent.nextSequence, settings.checksumSeed);
@@ -87,11 +93,11 @@ export class Outbound {
       writer.limits(settings.maxMessageBytes, earlyBytesOf(settings));
       inbound.owesLimits = false;
     } else {
-      packer.fill(datagram, this.context, flight, this.gate);
+      packer.fill(datagram, this.#context, flight, this.#gate);
       isTracked = packer.isTracked;
     }
     // An acknowledgement that crowds a symbol out leaves now, to make room.
-    if (!writer.hasFrames && !(acks && (this.ackDueMs <= clock.nowMs || flight.encoder?.isDueNow))) {
+    if (!writer.hasFrames && !(acks && (this.#ackDueMs <= clock.nowMs || flight.encoder?.isDueNow))) {
       datagram.recycle();
       return 0;
     }
@@ -99,46 +105,46 @@ export class Outbound {
     if (reservedBytes > 0)
       inbound.riders.write(writer, reservedBytes, isTracked ? flight.sent.nextSequence : undefined);
     const length = writer.finish();
-    if (isFilled) packer.finishSource(this.context, flight);
-    this.record(isTracked ? datagram : undefined, length, datagram.streamBytes);
+    if (isFilled) packer.finishSource(this.#context, flight);
+    this.#record(isTracked ? datagram : undefined, length, datagram.streamBytes);
     if (!isTracked) datagram.recycle();
     return length;
   }
 
-  private get ackDueMs(): number {
-    const { received } = this.inbound;
+  get #ackDueMs(): number {
+    const { received } = this.#inbound;
     if (!received.owesAck) return Infinity;
-    return this.isFlushing ? 0 : received.ackDueMs(this.context.clock.nowMs - this.dataSentMs < EXPECT_DATA_MS);
+    return this.isFlushing ? 0 : received.ackDueMs(this.#context.clock.nowMs - this.#dataSentMs < EXPECT_DATA_MS);
   }
 
-  private get mtuProbeBytes(): number {
-    const { flight } = this;
-    if (!this.mayProbeMtu || flight.sent.timeoutsInRow > 0) return 0;
-    const bytes = flight.mtuSearch?.probeBytes(this.context.clock.nowMs) ?? 0;
+  get #mtuProbeBytes(): number {
+    const flight = this.#flight;
+    if (!this.#mayProbeMtu || flight.sent.timeoutsInRow > 0) return 0;
+    const bytes = flight.mtuSearch?.probeBytes(this.#context.clock.nowMs) ?? 0;
     return bytes > 0 && flight.sent.hasRoom && flight.sent.bytesInFlight + bytes <= flight.congestion.fullBytes
       ? bytes
       : 0;
   }
 
-  private record(datagram: SentDatagram | undefined, bytes: number, streamBytes: number): void {
-    const { sent, congestion, mtuSearch } = this.flight;
-    const { clock, counters, callbacks, settings } = this.context;
+  #record(datagram: SentDatagram | undefined, bytes: number, streamBytes: number): void {
+    const { sent, congestion, mtuSearch } = this.#flight;
+    const { clock, counters, callbacks, settings } = this.#context;
     const { nowMs } = clock;
     counters.datagramsSent++;
     counters.bytesSent += bytes + settings.envelopeBytes;
-    this.gate.onSent(bytes, datagram === undefined ? streamBytes : bytes, streamBytes);
+    this.#gate.onSent(bytes, datagram === undefined ? streamBytes : bytes, streamBytes);
     if (callbacks.isTracing)
       callbacks.trace({ type: 'sent', timeMs: clock.exactMs, sequence: sent.nextSequence, bytes });
     if (datagram === undefined) return void sent.nextSequence++;
     datagram.sentMs = nowMs;
     datagram.bytes = bytes;
     datagram.deliveredAtSend = congestion.deliveredBytes;
-    datagram.isLimited = this.isLimited;
+    datagram.isLimited = this.#isLimited;
     congestion.onSent(datagram.streamBytes > 0 && !datagram.hasResend, sent.bytesInFlight === 0);
     sent.add(datagram);
-    this.context.outbox.onSent(datagram.spans);
-    this.mayProbeMtu = mtuSearch !== undefined && datagram.spans !== undefined;
-    if (datagram.spans !== undefined) this.dataSentMs = nowMs;
+    this.#context.outbox.onSent(datagram.spans);
+    this.#mayProbeMtu = mtuSearch !== undefined && datagram.spans !== undefined;
+    if (datagram.spans !== undefined) this.#dataSentMs = nowMs;
     if (datagram.hasResend) counters.resends++;
   }
 }

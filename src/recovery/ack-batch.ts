@@ -11,48 +11,48 @@ export class AckBatch implements AckSample {
   hasNewest = false;
   isLimited = true;
   oldestRttMs = 0;
-  private rttSum = 0;
-  private untimedBytes = 0;
-  private isNewestUntimed = false;
+  #rttSum = 0;
+  #untimedBytes = 0;
+  #isNewestUntimed = false;
 
   get meanRttMs(): number {
-    return Math.max(0, this.rttSum / this.bytes);
+    return Math.max(0, this.#rttSum / this.bytes);
   }
 
   /** Whether it holds an arrival that only the next update can put a time to. */
   get awaitsTime(): boolean {
-    return this.untimedBytes > 0;
+    return this.#untimedBytes > 0;
   }
 
   add(datagram: SentDatagram, rttMs: number, holdMs: number, isTimed: boolean, isNewest: boolean): void {
     if (isNewest && !this.hasNewest) this.oldestRttMs = rttMs;
     this.bytes += datagram.bytes;
-    this.rttSum += (rttMs - holdMs) * datagram.bytes;
+    this.#rttSum += (rttMs - holdMs) * datagram.bytes;
     this.isLimited &&= datagram.isLimited;
-    if (!isTimed) this.untimedBytes += datagram.bytes;
+    if (!isTimed) this.#untimedBytes += datagram.bytes;
     if (!isNewest) return;
     this.hasNewest = true;
     this.newestRttMs = rttMs;
     this.holdMs = holdMs;
-    this.isNewestUntimed = !isTimed;
+    this.#isNewestUntimed = !isTimed;
     this.sentMs = datagram.sentMs;
     this.deliveredAtSend = datagram.deliveredAtSend;
   }
 
   close(stepMs: number): void {
-    this.rttSum += this.untimedBytes * stepMs;
-    if (this.isNewestUntimed) {
+    this.#rttSum += this.#untimedBytes * stepMs;
+    if (this.#isNewestUntimed) {
       this.newestRttMs += stepMs;
       this.oldestRttMs += stepMs;
     }
     // A hold longer than the whole round trip is a lie.
     if (this.holdMs <= this.newestRttMs + 1) return;
-    this.rttSum += this.holdMs * this.bytes;
+    this.#rttSum += this.holdMs * this.bytes;
     this.holdMs = 0;
   }
 
   clear(): void {
-    this.bytes = this.rttSum = this.untimedBytes = 0;
+    this.bytes = this.#rttSum = this.#untimedBytes = 0;
     this.hasNewest = false;
     this.isLimited = true;
   }

@@ -52,91 +52,93 @@ export class SentDatagrams {
   timeoutsInRow = 0;
   /** Whether the peer has turned data away since the last timeout: then its silence is no outage. */
   isPeerFull = false;
-  private readonly records = new SequenceBuffer<SentDatagram>();
+  readonly #records = new SequenceBuffer<SentDatagram>();
   readonly batch = new AckBatch();
   /** The sequence at the start of `records`, and the oldest that is not settled. */
-  private oldest = 0;
-  private unsettled = 0;
-  private newestAcked = -1;
+  #oldest = 0;
+  #unsettled = 0;
+  #newestAcked = -1;
   /** Datagrams before this one have lived through a pause, and give no round trip. */
-  private firstTimed = 0;
-  private newestRttMs = 0;
-  private reorderMs = 0;
+  #firstTimed = 0;
+  #newestRttMs = 0;
+  #reorderMs = 0;
   /** The last acknowledgement or timeout, and when the timeouts in a row began. */
-  private heardMs = 0;
-  private silentSinceMs = 0;
+  #heardMs = 0;
+  #silentSinceMs = 0;
+  readonly #clock: Clock;
+  readonly #listener: FateListener;
 
-  constructor(
-    private readonly clock: Clock,
-    private readonly listener: FateListener,
-  ) {}
+  constructor(clock: Clock, listener: FateListener) {
+    this.#clock = clock;
+    this.#listener = listener;
+  }
 
   get isUnanswered(): boolean {
     return this.timeoutsInRow >= UNANSWERED_TIMEOUTS;
   }
 
   get isDark(): boolean {
-    return this.isUnanswered && this.heardMs - this.silentSinceMs >= DARK_MS;
+    return this.isUnanswered && this.#heardMs - this.#silentSinceMs >= DARK_MS;
   }
 
   get hasRoom(): boolean {
-    return this.bytesInFlight === 0 || this.nextSequence - this.unsettled < MAX_SPAN_IN_FLIGHT;
+    return this.bytesInFlight === 0 || this.nextSequence - this.#unsettled < MAX_SPAN_IN_FLIGHT;
   }
 
   /** Whether `update` has nothing to do, however much time passes. */
   get isEmpty(): boolean {
-    return this.records.span === 0 && this.batch.bytes === 0;
+    return this.#records.span === 0 && this.batch.bytes === 0;
   }
 
   /** Whether an acknowledgement is a tick or two late, with none for any later datagram: too soon for a timeout. */
   get isSilent(): boolean {
-    if (this.bytesInFlight === 0 || this.unsettled < this.newestAcked || this.timeoutsInRow > 0) return false;
+    if (this.bytesInFlight === 0 || this.#unsettled < this.#newestAcked || this.timeoutsInRow > 0) return false;
     const { smoothedMs, deviationMs } = this.roundTrip;
-    return this.clock.nowMs > this.oldestInFlight.sentMs + smoothedMs + 3 * deviationMs + this.clock.tickMs / 4;
+    return this.#clock.nowMs > this.#oldestInFlight.sentMs + smoothedMs + 3 * deviationMs + this.#clock.tickMs / 4;
   }
 
   /** When the oldest datagram in flight will count as lost. */
   get lossDueMs(): number {
-    const oldest = this.bytesInFlight > 0 ? this.records.get(this.unsettled) : undefined;
+    const oldest = this.bytesInFlight > 0 ? this.#records.get(this.#unsettled) : undefined;
     if (oldest === undefined) return Infinity;
-    if (oldest.sequence < this.newestAcked) {
-      const allowanceMs = Math.max(this.reorderMs, Math.min(this.roundTrip.smoothedMs / 8, LONGEST_ALLOWANCE_MS), 1);
+    if (oldest.sequence < this.#newestAcked) {
+      const allowanceMs = Math.max(this.#reorderMs, Math.min(this.roundTrip.smoothedMs / 8, LONGEST_ALLOWANCE_MS), 1);
       return (
         oldest.sentMs +
-        this.newestRttMs +
+        this.#newestRttMs +
         allowanceMs +
-        (oldest.awaitsSymbols ? Math.min(this.clock.tickMs, MAX_ACK_HOLD_MS) : 0)
+        (oldest.awaitsSymbols ? Math.min(this.#clock.tickMs, MAX_ACK_HOLD_MS) : 0)
       );
     }
-    const timeoutMs = this.roundTrip.timeoutMs(this.clock.tickMs);
-    if (this.timeoutsInRow === 0) return Math.max(oldest.sentMs, this.heardMs) + timeoutMs;
-    const mostMs = Math.max(BRISK_BACKOFF_MS, BACKOFF_PER_SILENCE * (this.heardMs - this.silentSinceMs));
+    const timeoutMs = this.roundTrip.timeoutMs(this.#clock.tickMs);
+    if (this.timeoutsInRow === 0) return Math.max(oldest.sentMs, this.#heardMs) + timeoutMs;
+    const mostMs = Math.max(BRISK_BACKOFF_MS, BACKOFF_PER_SILENCE * (this.#heardMs - this.#silentSinceMs));
     const backedOffMs = Math.min(timeoutMs * 2 ** this.timeoutsInRow, mostMs, LONGEST_BACKOFF_MS);
-    return Math.max(oldest.sentMs, this.heardMs) + Math.max(timeoutMs, backedOffMs);
+    return Math.max(oldest.sentMs, this.#heardMs) + Math.max(timeoutMs, backedOffMs);
   }
 
   /** What is in flight stays, but says nothing about the new path's round trip. */
   restartPath(): void {
     this.roundTrip = new RoundTrip();
-    this.firstTimed = this.nextSequence;
-    this.timeoutsInRow = this.reorderMs = 0;
+    this.#firstTimed = this.nextSequence;
+    this.timeoutsInRow = this.#reorderMs = 0;
     this.batch.clear();
   }
 
   /** Records the datagram with the next sequence. */
   add(datagram: SentDatagram): void {
     const sequence = (datagram.sequence = this.nextSequence++);
-    if (this.bytesInFlight === 0) this.unsettled = sequence;
-    while (this.records.span > 0 && sequence - this.oldest > MAX_SPAN_IN_FLIGHT) this.forgetOldest();
-    if (this.records.span === 0) this.records.clear((this.oldest = sequence));
-    this.records.set(sequence, datagram);
+    if (this.bytesInFlight === 0) this.#unsettled = sequence;
+    while (this.#records.span > 0 && sequence - this.#oldest > MAX_SPAN_IN_FLIGHT) this.#forgetOldest();
+    if (this.#records.span === 0) this.#records.clear((this.#oldest = sequence));
+    this.#records.set(sequence, datagram);
     this.bytesInFlight += datagram.bytes;
     this.streamBytesInFlight += datagram.streamBytes;
   }
 
   /** Nothing was held back after the newest datagram. */
   markUnlimited(): void {
-    const newest = this.records.get(this.nextSequence - 1);
+    const newest = this.#records.get(this.nextSequence - 1);
     if (newest !== undefined) newest.isLimited = false;
   }
 
@@ -150,138 +152,138 @@ export class SentDatagrams {
   acknowledge(header: HeaderReader, arrivedMs: number, isTimed: boolean, followsGap: boolean): void {
     const { ackDistances, ackHoldMs } = header;
     const newest = widen16(header.ackNewest, this.nextSequence);
-    const earlierNewest = this.newestAcked;
+    const earlierNewest = this.#newestAcked;
     // Older datagrams may have been named in the missing ones, and then their wait is not the path's delay.
-    const timedFromMs = followsGap ? this.lastSentMsUpTo(newest) - 2 * MAX_ACK_HOLD_MS : 0;
+    const timedFromMs = followsGap ? this.#lastSentMsUpTo(newest) - 2 * MAX_ACK_HOLD_MS : 0;
     for (let range = header.ackRangeCount - 1; range >= 0; range--) {
-      const last = Math.min(newest - (ackDistances[2 * range] | 0), this.oldest + this.records.span - 1);
-      const first = Math.max(newest - (ackDistances[2 * range + 1] | 0), this.oldest);
+      const last = Math.min(newest - (ackDistances[2 * range] | 0), this.#oldest + this.#records.span - 1);
+      const first = Math.max(newest - (ackDistances[2 * range + 1] | 0), this.#oldest);
       for (let sequence = first; sequence <= last; sequence++) {
-        const datagram = this.records.get(sequence);
+        const datagram = this.#records.get(sequence);
         if (datagram === undefined || datagram.fate === Fate.Acked) continue;
         const rttMs = arrivedMs - datagram.sentMs;
-        if (sequence < earlierNewest) this.allowForReordering(isTimed ? rttMs : rttMs + this.clock.tickMs);
-        if (sequence >= this.firstTimed && ackHoldMs < HOLD_UNKNOWN && datagram.sentMs >= timedFromMs) {
-          this.batch.add(datagram, rttMs, ackHoldMs, isTimed, sequence > this.newestAcked);
+        if (sequence < earlierNewest) this.#allowForReordering(isTimed ? rttMs : rttMs + this.#clock.tickMs);
+        if (sequence >= this.#firstTimed && ackHoldMs < HOLD_UNKNOWN && datagram.sentMs >= timedFromMs) {
+          this.batch.add(datagram, rttMs, ackHoldMs, isTimed, sequence > this.#newestAcked);
         }
-        this.markAcked(datagram);
+        this.#markAcked(datagram);
       }
     }
-    this.settle();
+    this.#settle();
   }
 
   /** The peer has rebuilt the source of the datagram whose sequence ends in these 16 bits. */
   onRebuilt(lowBits: number): void {
-    const datagram = this.records.get(lowBits);
+    const datagram = this.#records.get(lowBits);
     if (datagram?.sourceSpans === undefined || datagram.fate === Fate.Acked) return;
     // A symbol that left after it has arrived, and says as much about its loss as an acknowledgement would.
-    this.newestAcked = Math.max(this.newestAcked, datagram.sequence + 1);
-    this.listener.onRebuilt(datagram);
+    this.#newestAcked = Math.max(this.#newestAcked, datagram.sequence + 1);
+    this.#listener.onRebuilt(datagram);
   }
 
   /** Takes the round trips measured since the last update, then looks for losses. Returns whether it timed out. */
   update(datagramBytes: number): boolean {
     const { batch, roundTrip } = this;
-    const { nowMs, stepMs, tickMs } = this.clock;
-    const hasPaused = this.clock.hasLeapt && stepMs > roundTrip.timeoutMs(tickMs) + tickMs;
-    if (hasPaused) this.firstTimed = this.nextSequence;
+    const { nowMs, stepMs, tickMs } = this.#clock;
+    const hasPaused = this.#clock.hasLeapt && stepMs > roundTrip.timeoutMs(tickMs) + tickMs;
+    if (hasPaused) this.#firstTimed = this.nextSequence;
     batch.close(stepMs);
     // A round trip that took in much of a pause, or that ends far in the future, measures the host and not the path.
     const longestMs = hasPaused ? stepMs / 2 : nowMs - batch.sentMs + LONGEST_TICK_MS;
     if (batch.hasNewest && batch.newestRttMs <= longestMs) {
-      this.newestRttMs = batch.newestRttMs;
+      this.#newestRttMs = batch.newestRttMs;
       roundTrip.add(batch, nowMs);
-      this.listener.onSample(batch);
+      this.#listener.onSample(batch);
     }
     batch.clear();
-    while (this.unsettled < this.newestAcked && this.lossDueMs <= nowMs) {
-      this.loseOldest(Fate.Lost);
-      this.reorderMs *= REORDER_FADING;
+    while (this.#unsettled < this.#newestAcked && this.lossDueMs <= nowMs) {
+      this.#loseOldest(Fate.Lost);
+      this.#reorderMs *= REORDER_FADING;
     }
     // The first test spares a look at the oldest record, which is far away in memory.
-    const timedOut = nowMs - this.heardMs >= roundTrip.smoothedMs && this.lossDueMs <= nowMs;
-    if (timedOut) this.timeOut(datagramBytes);
-    this.forgetOld();
+    const timedOut = nowMs - this.#heardMs >= roundTrip.smoothedMs && this.lossDueMs <= nowMs;
+    if (timedOut) this.#timeOut(datagramBytes);
+    this.#forgetOld();
     return timedOut;
   }
 
   /** When the newest recorded datagram up to `sequence` left. Those after it carried only acknowledgements. */
-  private lastSentMsUpTo(sequence: number): number {
-    const oldest = Math.max(this.oldest, this.newestAcked);
-    for (let n = Math.min(sequence, this.oldest + this.records.span - 1); n >= oldest; n--) {
-      const datagram = this.records.get(n);
+  #lastSentMsUpTo(sequence: number): number {
+    const oldest = Math.max(this.#oldest, this.#newestAcked);
+    for (let n = Math.min(sequence, this.#oldest + this.#records.span - 1); n >= oldest; n--) {
+      const datagram = this.#records.get(n);
       if (datagram !== undefined) return datagram.sentMs;
     }
     return 0;
   }
 
-  private markAcked(datagram: SentDatagram): void {
+  #markAcked(datagram: SentDatagram): void {
     const earlier = datagram.fate;
     datagram.fate = Fate.Acked;
-    if (earlier === Fate.InFlight) this.land(datagram);
-    this.newestAcked = Math.max(this.newestAcked, datagram.sequence);
+    if (earlier === Fate.InFlight) this.#land(datagram);
+    this.#newestAcked = Math.max(this.#newestAcked, datagram.sequence);
     this.timeoutsInRow = 0;
-    this.heardMs = this.clock.nowMs;
-    this.listener.onAcked(datagram, earlier);
+    this.#heardMs = this.#clock.nowMs;
+    this.#listener.onAcked(datagram, earlier);
   }
 
-  private allowForReordering(rttMs: number): void {
-    const seenMs = REORDER_MARGIN * (rttMs - this.newestRttMs);
-    this.reorderMs = Math.max(this.reorderMs, Math.min(seenMs, 2 * this.roundTrip.smoothedMs));
+  #allowForReordering(rttMs: number): void {
+    const seenMs = REORDER_MARGIN * (rttMs - this.#newestRttMs);
+    this.#reorderMs = Math.max(this.#reorderMs, Math.min(seenMs, 2 * this.roundTrip.smoothedMs));
   }
 
   /** Gives up the oldest datagrams: their resends probe the link without adding to what is in flight. */
-  private timeOut(datagramBytes: number): void {
-    const { nowMs, tickMs } = this.clock;
+  #timeOut(datagramBytes: number): void {
+    const { nowMs, tickMs } = this.#clock;
     const overdueMs = nowMs - this.roundTrip.timeoutMs(tickMs);
     const { isPeerFull } = this;
     this.isPeerFull = false;
-    if (this.timeoutsInRow === 0) this.silentSinceMs = overdueMs;
+    if (this.timeoutsInRow === 0) this.#silentSinceMs = overdueMs;
     this.timeoutsInRow = isPeerFull ? 0 : this.timeoutsInRow + 1;
-    this.heardMs = nowMs;
+    this.#heardMs = nowMs;
     const keptBytes = this.isDark || isPeerFull ? 0 : Math.max(0, this.bytesInFlight - 2 * datagramBytes);
-    do this.loseOldest(Fate.TimedOut);
-    while (this.bytesInFlight > keptBytes && (this.isDark || this.oldestInFlight.sentMs <= overdueMs));
+    do this.#loseOldest(Fate.TimedOut);
+    while (this.bytesInFlight > keptBytes && (this.isDark || this.#oldestInFlight.sentMs <= overdueMs));
   }
 
-  private get oldestInFlight(): SentDatagram {
-    return this.records.get(this.unsettled) as SentDatagram;
+  get #oldestInFlight(): SentDatagram {
+    return this.#records.get(this.#unsettled) as SentDatagram;
   }
 
-  private loseOldest(fate: Fate): void {
-    const datagram = this.oldestInFlight;
+  #loseOldest(fate: Fate): void {
+    const datagram = this.#oldestInFlight;
     datagram.fate = fate;
-    this.land(datagram);
-    this.settle();
+    this.#land(datagram);
+    this.#settle();
   }
 
-  private land({ bytes, streamBytes }: SentDatagram): void {
+  #land({ bytes, streamBytes }: SentDatagram): void {
     this.bytesInFlight -= bytes;
     this.streamBytesInFlight -= streamBytes;
   }
 
-  private settle(): void {
-    for (const end = this.oldest + this.records.span; this.unsettled < end; this.unsettled++) {
-      const datagram = this.records.get(this.unsettled);
+  #settle(): void {
+    for (const end = this.#oldest + this.#records.span; this.#unsettled < end; this.#unsettled++) {
+      const datagram = this.#records.get(this.#unsettled);
       if (datagram?.fate === Fate.InFlight) break;
-      if (datagram !== undefined) this.listener.onSettled(datagram);
+      if (datagram !== undefined) this.#listener.onSettled(datagram);
     }
-    this.forgetOld();
+    this.#forgetOld();
   }
 
-  private forgetOld(): void {
-    while (this.oldest < this.unsettled && this.records.span > 0) {
-      const datagram = this.records.get(this.oldest);
+  #forgetOld(): void {
+    while (this.#oldest < this.#unsettled && this.#records.span > 0) {
+      const datagram = this.#records.get(this.#oldest);
       if (datagram !== undefined && datagram.fate !== Fate.Acked) {
-        const waitMs = this.oldest < this.newestAcked ? LATE_ACK_MS : LATE_ACK_IN_SILENCE_MS;
-        if (this.clock.nowMs < datagram.sentMs + this.roundTrip.smoothedMs + waitMs) return;
+        const waitMs = this.#oldest < this.#newestAcked ? LATE_ACK_MS : LATE_ACK_IN_SILENCE_MS;
+        if (this.#clock.nowMs < datagram.sentMs + this.roundTrip.smoothedMs + waitMs) return;
       }
-      this.forgetOldest();
+      this.#forgetOldest();
     }
   }
 
-  private forgetOldest(): void {
-    this.oldest++;
-    this.records.shift()?.recycle();
+  #forgetOldest(): void {
+    this.#oldest++;
+    this.#records.shift()?.recycle();
   }
 }

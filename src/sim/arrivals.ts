@@ -8,16 +8,16 @@ const precedes = <T>(a: Entry<T>, b: Entry<T>): boolean => (a.atMs === b.atMs ? 
 
 /** A binary heap by time. Items due at the same time leave in the order in which they came. */
 export class Arrivals<T> {
-  private readonly heap: Entry<T>[] = [];
-  private added = 0;
+  readonly #heap: Entry<T>[] = [];
+  #added = 0;
 
   get firstAtMs(): number {
-    return this.heap.length > 0 ? this.heap[0].atMs : Infinity;
+    return this.#heap.length > 0 ? this.#heap[0].atMs : Infinity;
   }
 
   add(atMs: number, item: T): void {
-    const { heap } = this;
-    const entry = { atMs, order: this.added++, item };
+    const heap = this.#heap;
+    const entry = { atMs, order: this.#added++, item };
     let index = heap.length;
     while (index > 0) {
       const parent = (index - 1) >> 1;
@@ -30,7 +30,7 @@ export class Arrivals<T> {
 
   /** The heap must not be empty. */
   takeFirst(): T {
-    const { heap } = this;
+    const heap = this.#heap;
     const { item } = heap[0];
     const last = heap.pop()!;
     if (heap.length === 0) return item;

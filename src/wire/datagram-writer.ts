@@ -59,15 +59,15 @@ export class DatagramWriter {
   messagesLeft = 0;
   /** The length of the messages that its deltas stand for. */
   rebuiltBytes = 0;
-  private lastFrameAt = -1;
-  private checksumSeed: number | undefined = undefined;
+  #lastFrameAt = -1;
+  #checksumSeed: number | undefined = undefined;
 
   get room(): number {
     return this.end - this.at;
   }
 
   get hasFrames(): boolean {
-    return this.lastFrameAt >= 0;
+    return this.#lastFrameAt >= 0;
   }
 
   begin(bytes: Uint8Array, maxBytes: number, sequence: number, checksumSeed: number | undefined): void {
@@ -76,19 +76,19 @@ export class DatagramWriter {
     this.end = checksumSeed === undefined ? maxBytes : maxBytes - CHECKSUM_BYTES;
     this.messagesLeft = MAX_DATAGRAM_MESSAGES;
     this.rebuiltBytes = 0;
-    this.lastFrameAt = -1;
-    this.checksumSeed = checksumSeed;
-    this.u8((FORMAT_VERSION << VERSION_SHIFT) | (checksumSeed === undefined ? 0 : HAS_CHECKSUM));
-    this.u24(sequence);
+    this.#lastFrameAt = -1;
+    this.#checksumSeed = checksumSeed;
+    this.#u8((FORMAT_VERSION << VERSION_SHIFT) | (checksumSeed === undefined ? 0 : HAS_CHECKSUM));
+    this.#u24(sequence);
   }
 
   /** Returns the datagram's length. */
   finish(): number {
     if (this.hasFrames) {
       this.bytes[0] |= HAS_FRAMES;
-      this.bytes[this.lastFrameAt] |= LAST_FRAME;
+      this.bytes[this.#lastFrameAt] |= LAST_FRAME;
     }
-    if (this.checksumSeed !== undefined) this.u32(crc32c(this.bytes, 0, this.at, this.checksumSeed));
+    if (this.#checksumSeed !== undefined) this.#u32(crc32c(this.bytes, 0, this.at, this.#checksumSeed));
     return this.at;
   }
 
@@ -97,7 +97,7 @@ export class DatagramWriter {
     const limit = this.at + (this.room >> 1) - MAX_RANGE_BYTES;
     const hasGaps = range > 0 && received.endOf(range - 1) > oldest;
     this.bytes[0] |= hasGaps ? HAS_ACK | HAS_ACK_GAPS : HAS_ACK;
-    this.u16(received.endOf(range) - 1);
+    this.#u16(received.endOf(range) - 1);
     this.varint(Math.min(Math.round(holdMs), HOLD_UNKNOWN));
     const gapCountAt = hasGaps ? this.at++ : -1;
     let gaps = 0;
@@ -114,8 +114,8 @@ export class DatagramWriter {
 
   /** Starts a frame of `count` messages; a fragment counts as one. */
   messageFrame(kind: FrameKind, channel: number, qos: Qos, number: number, count: number, receipt: boolean): void {
-    this.messageHeader((qos << MODE_SHIFT) | kind, channel, number, receipt);
-    if (kind !== FrameKind.Fragment) this.u8(count);
+    this.#messageHeader((qos << MODE_SHIFT) | kind, channel, number, receipt);
+    if (kind !== FrameKind.Fragment) this.#u8(count);
     this.messagesLeft -= count;
   }
 
@@ -123,7 +123,7 @@ export class DatagramWriter {
   deltaFrame(coding: DeltaCoding, channel: number, qos: Qos, number: number, receipt: boolean): void {
     const mode = isReliable(qos) ? RELIABLE_DELTA_MODE : UNRELIABLE_DELTA_MODE;
     const flags = (coding.deltaBytes === undefined ? 0 : IS_DELTA) | (coding.isKept ? IS_KEPT : 0);
-    this.messageHeader((mode << MODE_SHIFT) | flags, channel, number, receipt);
+    this.#messageHeader((mode << MODE_SHIFT) | flags, channel, number, receipt);
     this.varint(coding.baseDistance);
     this.messagesLeft--;
   }
@@ -136,65 +136,66 @@ export class DatagramWriter {
 
   /** Completes the source frame at `start`. */
   closeSource(start: number, number: number, isWide: boolean): void {
-    const { at, lastFrameAt } = this;
+    const { at } = this;
+    const lastFrameAt = this.#lastFrameAt;
     this.at = start;
-    this.controlFrame(isWide ? FrameKind.WideSource : FrameKind.Source, at - start - CONTROL_HEADER_BYTES);
-    this.u16(number);
+    this.#controlFrame(isWide ? FrameKind.WideSource : FrameKind.Source, at - start - CONTROL_HEADER_BYTES);
+    this.#u16(number);
     this.at = at;
-    this.lastFrameAt = lastFrameAt;
+    this.#lastFrameAt = lastFrameAt;
   }
 
   /** Makes the frames of the source at `start`, if it has any, ordinary ones. */
   dropSourceHeader(start: number): void {
     this.bytes.copyWithin(start, start + SOURCE_HEADER_BYTES, this.at);
     this.at -= SOURCE_HEADER_BYTES;
-    if (this.lastFrameAt > start) this.lastFrameAt -= SOURCE_HEADER_BYTES;
+    if (this.#lastFrameAt > start) this.#lastFrameAt -= SOURCE_HEADER_BYTES;
   }
 
   /** Starts a repair frame; a `copy` of the symbol completes it. */
   repair(isWide: boolean, isPlain: boolean, firstSource: number, sourceCount: number, symbolBytes: number): void {
-    this.controlFrame(isWide ? FrameKind.WideRepair : FrameKind.Repair, 3 + symbolBytes);
-    this.u16(firstSource);
-    this.u8(isPlain ? sourceCount | IS_PLAIN : sourceCount);
+    this.#controlFrame(isWide ? FrameKind.WideRepair : FrameKind.Repair, 3 + symbolBytes);
+    this.#u16(firstSource);
+    this.#u8(isPlain ? sourceCount | IS_PLAIN : sourceCount);
   }
 
   rebuilt(sequences: readonly number[]): void {
-    this.controlFrame(FrameKind.Rebuilt, 2 * sequences.length);
-    for (const sequence of sequences) this.u16(sequence);
+    this.#controlFrame(FrameKind.Rebuilt, 2 * sequences.length);
+    for (const sequence of sequences) this.#u16(sequence);
   }
 
   limits(maxMessageBytes: number, earlyBytes: number): void {
-    this.controlFrame(FrameKind.Limits, 8);
-    this.u32(maxMessageBytes);
-    this.u32(Math.min(earlyBytes, NO_LIMIT));
+    this.#controlFrame(FrameKind.Limits, 8);
+    this.#u32(maxMessageBytes);
+    this.#u32(Math.min(earlyBytes, NO_LIMIT));
   }
 
   features(features: number, asks: boolean): void {
-    this.controlFrame(FrameKind.Features, FEATURES_FRAME_BYTES - CONTROL_HEADER_BYTES);
-    this.u8(asks ? ASKS_FEATURES : 0);
-    this.u8(features);
+    this.#controlFrame(FrameKind.Features, FEATURES_FRAME_BYTES - CONTROL_HEADER_BYTES);
+    this.#u8(asks ? ASKS_FEATURES : 0);
+    this.#u8(features);
   }
 
   /** Starts a bases frame; `count` calls of `baseReport` complete it. */
   baseReports(count: number): void {
-    this.controlFrame(FrameKind.Bases, count * BASE_REPORT_BYTES);
+    this.#controlFrame(FrameKind.Bases, count * BASE_REPORT_BYTES);
   }
 
   baseReport(channel: number, qos: Qos, number: number, isMissed: boolean): void {
-    this.u8((isReliable(qos) ? REPORTS_RELIABLE : 0) | (isMissed ? REPORTS_MISS : 0));
-    this.u8(channel);
-    this.u24(number);
+    this.#u8((isReliable(qos) ? REPORTS_RELIABLE : 0) | (isMissed ? REPORTS_MISS : 0));
+    this.#u8(channel);
+    this.#u24(number);
   }
 
   /** Writes a padding frame of `frameBytes` in all. */
   padding(frameBytes: number): void {
-    this.controlFrame(FrameKind.Padding, frameBytes - CONTROL_HEADER_BYTES);
+    this.#controlFrame(FrameKind.Padding, frameBytes - CONTROL_HEADER_BYTES);
     this.bytes.fill(0, this.at, (this.at += frameBytes - CONTROL_HEADER_BYTES));
   }
 
   varint(value: number): void {
-    for (; value >= 0x80; value >>>= 7) this.u8(value | 0x80);
-    this.u8(value);
+    for (; value >= 0x80; value >>>= 7) this.#u8(value | 0x80);
+    this.#u8(value);
   }
 
   copy(source: Uint8Array, start: number, length: number): void {
@@ -205,34 +206,34 @@ export class DatagramWriter {
     this.at += length;
   }
 
-  private messageHeader(modeAndForm: number, channel: number, number: number, receipt: boolean): void {
-    this.lastFrameAt = this.at;
-    this.u8(modeAndForm | (channel > 0 ? HAS_CHANNEL : 0) | (receipt ? WANTS_RECEIPT : 0));
-    if (channel > 0) this.u8(channel);
-    this.u24(number);
+  #messageHeader(modeAndForm: number, channel: number, number: number, receipt: boolean): void {
+    this.#lastFrameAt = this.at;
+    this.#u8(modeAndForm | (channel > 0 ? HAS_CHANNEL : 0) | (receipt ? WANTS_RECEIPT : 0));
+    if (channel > 0) this.#u8(channel);
+    this.#u24(number);
   }
 
-  private controlFrame(kind: FrameKind, bodyBytes: number): void {
-    this.lastFrameAt = this.at;
-    this.u8((CONTROL_MODE << MODE_SHIFT) | (kind - CONTROL_KINDS));
-    this.u16(bodyBytes);
+  #controlFrame(kind: FrameKind, bodyBytes: number): void {
+    this.#lastFrameAt = this.at;
+    this.#u8((CONTROL_MODE << MODE_SHIFT) | (kind - CONTROL_KINDS));
+    this.#u16(bodyBytes);
   }
 
-  private u8(value: number): void {
+  #u8(value: number): void {
     this.bytes[this.at++] = value;
   }
 
-  private u16(value: number): void {
+  #u16(value: number): void {
     writeUint16(this.bytes, this.at, value);
     this.at += 2;
   }
 
-  private u24(value: number): void {
-    this.u16(value);
-    this.u8(value >> 16);
+  #u24(value: number): void {
+    this.#u16(value);
+    this.#u8(value >> 16);
   }
 
-  private u32(value: number): void {
+  #u32(value: number): void {
     writeUint32(this.bytes, this.at, value);
     this.at += 4;
   }

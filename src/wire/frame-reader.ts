@@ -61,7 +61,7 @@ export class FrameReader extends Cursor {
   isPlain = false;
   bodyStart = 0;
   bodyEnd = 0;
-  private frameStart = 0;
+  #frameStart = 0;
 
   /** Whether a datagram's frames are well formed and end exactly at `end`, which any cut would break. */
   checkDatagram(bytes: Uint8Array, start: number, end: number): boolean {
@@ -74,7 +74,7 @@ export class FrameReader extends Cursor {
     do {
       const inSource = this.at < sourceEnd;
       if (!this.next()) return false;
-      if (inSource && (!this.isProtectable || this.at > sourceEnd)) return false;
+      if (inSource && (!this.#isProtectable || this.at > sourceEnd)) return false;
       if (this.kind < CONTROL_KINDS) messages += this.count;
       else if (this.kind === FrameKind.Repair) symbols++;
       else if (this.kind === FrameKind.Bases) reports += this.count;
@@ -90,7 +90,7 @@ export class FrameReader extends Cursor {
 
   /** After `checkDatagram`, goes back to the first frame. Most datagrams have just one, which is still described. */
   rewind(start: number): void {
-    if (this.frameStart === start) return;
+    if (this.#frameStart === start) return;
     this.at = start;
     this.next();
   }
@@ -101,7 +101,7 @@ export class FrameReader extends Cursor {
     this.isWide = isWide;
     let messages = 0;
     while (this.at < end) {
-      if (!this.next() || !this.isProtectable) return false;
+      if (!this.next() || !this.#isProtectable) return false;
       messages += this.count;
     }
     return messages > 0 && messages <= MAX_DATAGRAM_MESSAGES;
@@ -109,11 +109,11 @@ export class FrameReader extends Cursor {
 
   /** Reads one frame and returns whether it is well formed. A source frame is entered, not passed over. */
   next(): boolean {
-    this.frameStart = this.at;
+    this.#frameStart = this.at;
     const first = this.u8();
     const mode = (first >> MODE_SHIFT) & CONTROL_MODE;
     this.isLast = (first & LAST_FRAME) !== 0;
-    const valid = mode === CONTROL_MODE ? this.readControl(first) : this.readMessages(first, mode);
+    const valid = mode === CONTROL_MODE ? this.#readControl(first) : this.#readMessages(first, mode);
     return valid && this.at <= this.end;
   }
 
@@ -141,11 +141,11 @@ export class FrameReader extends Cursor {
     this.at = this.bodyEnd;
   }
 
-  private get isProtectable(): boolean {
+  get #isProtectable(): boolean {
     return this.kind < CONTROL_KINDS && (this.isWide || isReliable(this.qos));
   }
 
-  private readMessages(first: number, mode: number): boolean {
+  #readMessages(first: number, mode: number): boolean {
     this.kind = first & FORM_MASK;
     this.qos = mode;
     this.wantsReceipt = (first & WANTS_RECEIPT) !== 0;
@@ -165,29 +165,29 @@ export class FrameReader extends Cursor {
       this.messageBytes = this.varint();
       this.fragmentOffset = this.varint();
       const length = this.varint();
-      return length > 0 && this.fragmentOffset + length <= this.messageBytes && this.takeBody(length);
+      return length > 0 && this.fragmentOffset + length <= this.messageBytes && this.#takeBody(length);
     }
     this.count = this.u8();
     this.messageBytes = 0;
     if (this.count === 0) return false;
     if (this.kind === FrameKind.Skip) return isReliable(this.qos);
-    if (this.kind === FrameKind.VariedMessages) return this.takeVariedBody();
+    if (this.kind === FrameKind.VariedMessages) return this.#takeVariedBody();
     this.messageBytes = this.varint();
-    return this.takeBody(this.count * this.messageBytes);
+    return this.#takeBody(this.count * this.messageBytes);
   }
 
-  private takeBody(length: number): boolean {
+  #takeBody(length: number): boolean {
     if (length > this.end - this.at) return false;
     this.bodyStart = this.at;
     this.bodyEnd = this.at += length;
     return true;
   }
 
-  private takeVariedBody(): boolean {
+  #takeVariedBody(): boolean {
     const start = this.at;
     for (let i = 0; i < this.count; i++) {
       const length = this.varint();
-      if (!this.takeBody(length)) return false;
+      if (!this.#takeBody(length)) return false;
       if (length > this.messageBytes) this.messageBytes = length;
     }
     this.bodyStart = start;
@@ -195,24 +195,24 @@ export class FrameReader extends Cursor {
   }
 
   /** A later release may add fields to a control frame. */
-  private passLaterFields(): boolean {
-    return this.at <= this.bodyEnd && this.takeBody(this.bodyEnd - this.at);
+  #passLaterFields(): boolean {
+    return this.at <= this.bodyEnd && this.#takeBody(this.bodyEnd - this.at);
   }
 
-  private get maxSymbolBytes(): number {
+  get #maxSymbolBytes(): number {
     return this.isWide ? MAX_WIDE_SYMBOL_BYTES : MAX_SYMBOL_BYTES;
   }
 
-  private readSource(): boolean {
+  #readSource(): boolean {
     this.isWide = this.kind === FrameKind.WideSource;
     this.kind = FrameKind.Source;
     // What repair protects starts at the length field, so that a rebuilt source tells its own end.
     this.bodyStart -= 2;
     this.number = this.u16();
-    return this.at < this.bodyEnd && this.bodyEnd - this.bodyStart <= this.maxSymbolBytes;
+    return this.at < this.bodyEnd && this.bodyEnd - this.bodyStart <= this.#maxSymbolBytes;
   }
 
-  private readSymbol(): boolean {
+  #readSymbol(): boolean {
     this.isWide = this.kind === FrameKind.WideRepair;
     this.kind = FrameKind.Repair;
     this.number = this.u16();
@@ -221,40 +221,40 @@ export class FrameReader extends Cursor {
     if (this.isPlain) this.count -= IS_PLAIN;
     if (this.count === 0 || this.count > (this.isWide ? MAX_WIDE_SYMBOL_SOURCES : MAX_SYMBOL_SOURCES)) return false;
     const length = this.bodyEnd - this.at;
-    return length > 0 && length <= this.maxSymbolBytes && this.takeBody(length);
+    return length > 0 && length <= this.#maxSymbolBytes && this.#takeBody(length);
   }
 
   /** Reads a body that is a whole number of items. */
-  private takeItems(itemBytes: number): boolean {
+  #takeItems(itemBytes: number): boolean {
     const bodyBytes = this.bodyEnd - this.at;
     this.count = Math.floor(bodyBytes / itemBytes);
     this.at = this.bodyEnd;
     return bodyBytes % itemBytes === 0;
   }
 
-  private readControl(first: number): boolean {
+  #readControl(first: number): boolean {
     this.kind = CONTROL_KINDS + (first & CONTROL_TYPE_MASK);
-    if (!this.takeBody(this.u16())) return false;
+    if (!this.#takeBody(this.u16())) return false;
     this.at = this.bodyStart;
     switch (this.kind) {
       case FrameKind.Source:
       case FrameKind.WideSource:
-        return this.readSource();
+        return this.#readSource();
       case FrameKind.Repair:
       case FrameKind.WideRepair:
-        return this.readSymbol();
+        return this.#readSymbol();
       case FrameKind.Rebuilt:
-        return this.takeItems(2);
+        return this.#takeItems(2);
       case FrameKind.Limits:
         this.messageBytes = Math.min(this.u32(), NO_LIMIT);
         this.earlyBytes = Math.min(this.u32(), NO_LIMIT);
-        return this.passLaterFields();
+        return this.#passLaterFields();
       case FrameKind.Features:
         this.asksFeatures = (this.u8() & ASKS_FEATURES) !== 0;
         this.features = this.u8();
-        return this.passLaterFields();
+        return this.#passLaterFields();
       case FrameKind.Bases:
-        return this.takeItems(BASE_REPORT_BYTES);
+        return this.#takeItems(BASE_REPORT_BYTES);
       default:
         // Padding, or a type from a later release.
         this.at = this.bodyEnd;

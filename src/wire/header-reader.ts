@@ -44,13 +44,13 @@ export class HeaderReader extends Cursor {
     this.sequence = this.u24();
     this.hasFrames = (flags & HAS_FRAMES) !== 0;
     this.ackRangeCount = 0;
-    if (flags & HAS_ACK) this.readAck((flags & HAS_ACK_GAPS) !== 0);
+    if (flags & HAS_ACK) this.#readAck((flags & HAS_ACK_GAPS) !== 0);
     else if (flags & HAS_ACK_GAPS || !this.hasFrames) return 'malformed';
     const fits = this.hasFrames ? this.at < end : this.at === end;
     return fits && !(flags & RESERVED_FLAG) ? undefined : 'malformed';
   }
 
-  private readAck(hasGaps: boolean): void {
+  #readAck(hasGaps: boolean): void {
     this.ackNewest = this.u16();
     this.ackHoldMs = this.varint();
     this.ackRangeCount = hasGaps ? this.u8() + 1 : 1;

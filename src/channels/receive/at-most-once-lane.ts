@@ -11,52 +11,53 @@ const MOST_PARTIALS = 16;
 
 /** Receives the modes that may pass messages over: both unreliable ones and `ReliableSequenced`. */
 export class AtMostOnceLane extends ReceiveLane implements Evicting {
-  private newestNumber = 0;
+  #newestNumber = 0;
   /** In the sequenced modes, the last message delivered or skipped. */
-  private lastNumber = -1;
+  #lastNumber = -1;
   /** No message up to this one may begin, as part of it may have been acknowledged and then dropped. */
-  private evictedNumber = -1;
+  #evictedNumber = -1;
   /** The newest delta that could not be rebuilt. */
-  private missedNumber = -1;
+  #missedNumber = -1;
   /** In order of their numbers. */
-  private readonly partials: IncomingMessage[] = [];
+  readonly #partials: IncomingMessage[] = [];
 
   receive(frame: FrameReader): Verdict {
-    const first = widen24(frame.number, this.newestNumber);
+    const first = widen24(frame.number, this.#newestNumber);
     const last = first + frame.count - 1;
-    this.newestNumber = Math.max(this.newestNumber, last);
-    if (frame.kind === FrameKind.Fragment) return this.takeFragment(frame, first);
+    this.#newestNumber = Math.max(this.#newestNumber, last);
+    if (frame.kind === FrameKind.Fragment) return this.#takeFragment(frame, first);
     if (frame.kind !== FrameKind.Skip) {
-      if (first <= this.lastNumber || !this.isWithinLimit(frame)) return this.takeEach(frame, first);
+      if (first <= this.#lastNumber || !this.isWithinLimit(frame)) return this.takeEach(frame, first);
       this.deliverAll(frame);
     }
-    this.passTo(last);
+    this.#passTo(last);
     return Verdict.Kept;
   }
 
   reset(): void {
-    while (this.partials.length > 0) this.evict(this.partials[0]);
+    while (this.#partials.length > 0) this.evict(this.#partials[0]);
     this.memory.bases?.dropBelow(this, Infinity);
   }
 
   evict(message: IncomingMessage): void {
-    this.unlist(message);
-    this.evictedNumber = Math.max(this.evictedNumber, message.number);
+    this.#unlist(message);
+    this.#evictedNumber = Math.max(this.#evictedNumber, message.number);
     this.memory.discard(message);
   }
 
   protected takeMessage(frame: FrameReader, number: number, start: number, length: number): Verdict {
-    if (number <= this.lastNumber) return this.outdated(frame, number);
+    if (number <= this.#lastNumber) return this.#outdated(frame, number);
     this.deliverOne(frame, start, length);
-    this.passTo(number);
+    this.#passTo(number);
     return Verdict.Kept;
   }
 
-  private takeFragment(frame: FrameReader, number: number): Verdict {
-    if (number <= this.lastNumber) return this.outdated(frame, number);
-    if (number === this.missedNumber) return this.miss(number, Verdict.NoMemory);
+  #takeFragment(frame: FrameReader, number: number): Verdict {
+    if (number <= this.#lastNumber) return this.#outdated(frame, number);
+    if (number === this.#missedNumber) return this.#miss(number, Verdict.NoMemory);
     if (!this.isWithinLimit(frame)) return Verdict.Oversize;
-    const { partials, memory } = this;
+    const { memory } = this;
+    const partials = this.#partials;
     if (frame.isDeltaFrame) memory.bases?.onDeltaFrame(this);
     let index = partials.length;
     while (index > 0 && partials[index - 1].number >= number) index--;
@@ -65,56 +66,56 @@ export class AtMostOnceLane extends ReceiveLane implements Evicting {
       // Only the newest reliable message is resent, so only that one is worth its memory.
       const isReliable = this.qos === Qos.ReliableSequenced;
       const isFull = partials.length >= (isReliable ? 1 : MOST_PARTIALS);
-      if (number <= this.evictedNumber || (isFull && index === 0)) return this.outdated(frame, number);
+      if (number <= this.#evictedNumber || (isFull && index === 0)) return this.#outdated(frame, number);
       if (isFull) this.evict(partials[0]);
-      if (!memory.makeRoom(heldCostOf(frame.messageBytes), true)) return this.noMemory(frame);
+      if (!memory.makeRoom(heldCostOf(frame.messageBytes), true)) return this.#noMemory(frame);
       message = memory.open(number, frame.messageBytes);
       partials.push(message);
       if (partials.length > 1) partials.sort(byNumber);
       if (!isReliable) memory.allowEviction(message, this);
     }
-    if (!memory.addFragment(message, frame)) return this.noMemory(frame);
-    return message.isComplete ? this.complete(message, frame) : Verdict.Kept;
+    if (!memory.addFragment(message, frame)) return this.#noMemory(frame);
+    return message.isComplete ? this.#complete(message, frame) : Verdict.Kept;
   }
 
-  private complete(message: IncomingMessage, frame: FrameReader): Verdict {
-    this.unlist(message);
+  #complete(message: IncomingMessage, frame: FrameReader): Verdict {
+    this.#unlist(message);
     if (frame.isDeltaFrame) {
       const verdict = deliverFromDeltaFrame(this, message, frame, this.memory);
-      if (verdict !== Verdict.Kept) return this.miss(message.number, verdict);
+      if (verdict !== Verdict.Kept) return this.#miss(message.number, verdict);
     } else {
       this.memory.deliver(message, this.channel, this.qos);
     }
-    this.passTo(message.number);
+    this.#passTo(message.number);
     return Verdict.Kept;
   }
 
   /** A missed delta must never be delivered, as the sender may now send its message again under a new number. */
-  private miss(number: number, verdict: Verdict): Verdict {
-    this.missedNumber = Math.max(this.missedNumber, number);
-    this.memory.useBases().onMissed(this, this.missedNumber);
-    this.evictedNumber = Math.max(this.evictedNumber, number);
+  #miss(number: number, verdict: Verdict): Verdict {
+    this.#missedNumber = Math.max(this.#missedNumber, number);
+    this.memory.useBases().onMissed(this, this.#missedNumber);
+    this.#evictedNumber = Math.max(this.#evictedNumber, number);
     return verdict;
   }
 
   /** In the sequenced modes, closes the lane to everything up to `number`. */
-  private passTo(number: number): void {
-    if (this.qos === Qos.Unreliable || number <= this.lastNumber) return;
-    this.lastNumber = number;
-    while (this.partials.length > 0 && this.partials[0].number <= number) this.evict(this.partials[0]);
+  #passTo(number: number): void {
+    if (this.qos === Qos.Unreliable || number <= this.#lastNumber) return;
+    this.#lastNumber = number;
+    while (this.#partials.length > 0 && this.#partials[0].number <= number) this.evict(this.#partials[0]);
   }
 
-  private outdated({ wantsReceipt }: FrameReader, number: number): Verdict {
+  #outdated({ wantsReceipt }: FrameReader, number: number): Verdict {
     // The last message may come twice; it was delivered, and is resent until that is acknowledged.
-    return wantsReceipt && number !== this.lastNumber ? Verdict.Outdated : Verdict.Kept;
+    return wantsReceipt && number !== this.#lastNumber ? Verdict.Outdated : Verdict.Kept;
   }
 
-  private noMemory({ wantsReceipt }: FrameReader): Verdict {
+  #noMemory({ wantsReceipt }: FrameReader): Verdict {
     return wantsReceipt || this.qos === Qos.ReliableSequenced ? Verdict.NoMemory : Verdict.Kept;
   }
 
-  private unlist(message: IncomingMessage): void {
-    this.partials.splice(this.partials.indexOf(message), 1);
+  #unlist(message: IncomingMessage): void {
+    this.#partials.splice(this.#partials.indexOf(message), 1);
   }
 }
 

@@ -12,113 +12,113 @@ const DONE = new IncomingMessage(-1, 0);
 /** Receives `ReliableOrdered` and `ReliableUnordered` messages. */
 export class ExactlyOnceLane extends ReceiveLane {
   /** The oldest message not yet delivered or skipped. */
-  private nextNumber = 0;
+  #nextNumber = 0;
   /** What has arrived from `nextNumber` on. */
-  private readonly window = new SequenceBuffer<IncomingMessage>();
+  readonly #window = new SequenceBuffer<IncomingMessage>();
 
   receive(frame: FrameReader): Verdict {
-    const first = widen24(frame.number, this.nextNumber);
-    if (first + frame.count <= this.nextNumber) return Verdict.Kept;
-    if (first + frame.count > this.nextNumber + MAX_SPAN) return Verdict.NoMemory;
-    if (frame.kind === FrameKind.Fragment) return this.takeFragment(frame, first);
-    if (frame.kind === FrameKind.Skip) return this.skip(first, frame.count);
-    if (first !== this.nextNumber || this.window.span > 0 || !this.isWithinLimit(frame)) {
+    const first = widen24(frame.number, this.#nextNumber);
+    if (first + frame.count <= this.#nextNumber) return Verdict.Kept;
+    if (first + frame.count > this.#nextNumber + MAX_SPAN) return Verdict.NoMemory;
+    if (frame.kind === FrameKind.Fragment) return this.#takeFragment(frame, first);
+    if (frame.kind === FrameKind.Skip) return this.#skip(first, frame.count);
+    if (first !== this.#nextNumber || this.#window.span > 0 || !this.isWithinLimit(frame)) {
       return this.takeEach(frame, first);
     }
     this.deliverAll(frame);
-    this.window.clear((this.nextNumber += frame.count));
+    this.#window.clear((this.#nextNumber += frame.count));
     return Verdict.Kept;
   }
 
   reset(): void {
-    while (this.window.span > 0) {
-      const message = this.shift();
+    while (this.#window.span > 0) {
+      const message = this.#shift();
       if (message !== undefined && message !== DONE) this.memory.discard(message);
     }
   }
 
   protected takeMessage(frame: FrameReader, number: number, start: number, length: number): Verdict {
-    if (this.has(number)) return Verdict.Kept;
-    if (number === this.nextNumber || this.qos === Qos.ReliableUnordered) {
-      if (!this.makeRoom(number, 0)) return Verdict.NoMemory;
+    if (this.#has(number)) return Verdict.Kept;
+    if (number === this.#nextNumber || this.qos === Qos.ReliableUnordered) {
+      if (!this.#makeRoom(number, 0)) return Verdict.NoMemory;
       this.deliverOne(frame, start, length);
-      this.finish(number);
+      this.#finish(number);
       return Verdict.Kept;
     }
     // Fragments of it may have come first, if the sender's MTU has changed.
-    let message = this.window.get(number);
+    let message = this.#window.get(number);
     if (message !== undefined && message.length !== length) return Verdict.NoMemory;
-    if ((message ??= this.open(number, length)) === undefined) return Verdict.NoMemory;
+    if ((message ??= this.#open(number, length)) === undefined) return Verdict.NoMemory;
     copyBytes(message.buffer, 0, frame.bytes, start, length);
     message.receivedBytes = length;
     return Verdict.Kept;
   }
 
-  private takeFragment(frame: FrameReader, number: number): Verdict {
-    if (this.has(number)) return Verdict.Kept;
+  #takeFragment(frame: FrameReader, number: number): Verdict {
+    if (this.#has(number)) return Verdict.Kept;
     if (!this.isWithinLimit(frame)) return Verdict.Oversize;
-    const message = this.window.get(number) ?? this.open(number, frame.messageBytes);
+    const message = this.#window.get(number) ?? this.#open(number, frame.messageBytes);
     if (message === undefined || !this.memory.addFragment(message, frame)) return Verdict.NoMemory;
     if (message.isComplete && this.qos === Qos.ReliableUnordered) {
       this.memory.deliver(message, this.channel, this.qos);
-      this.put(number, DONE);
+      this.#put(number, DONE);
     }
-    if (message.isComplete) this.slide();
+    if (message.isComplete) this.#slide();
     return Verdict.Kept;
   }
 
-  private skip(first: number, count: number): Verdict {
+  #skip(first: number, count: number): Verdict {
     for (let number = first; number < first + count; number++) {
-      if (this.has(number)) continue;
-      if (!this.makeRoom(number, 0)) return Verdict.NoMemory;
-      this.finish(number);
+      if (this.#has(number)) continue;
+      if (!this.#makeRoom(number, 0)) return Verdict.NoMemory;
+      this.#finish(number);
     }
     return Verdict.Kept;
   }
 
   /** Whether nothing more is needed of a message. */
-  private has(number: number): boolean {
-    return number < this.nextNumber || this.window.get(number)?.isComplete === true;
+  #has(number: number): boolean {
+    return number < this.#nextNumber || this.#window.get(number)?.isComplete === true;
   }
 
-  private open(number: number, length: number): IncomingMessage | undefined {
-    if (!this.makeRoom(number, heldCostOf(length))) return undefined;
+  #open(number: number, length: number): IncomingMessage | undefined {
+    if (!this.#makeRoom(number, heldCostOf(length))) return undefined;
     const message = this.memory.open(number, length);
-    this.put(number, message);
+    this.#put(number, message);
     return message;
   }
 
-  private makeRoom(number: number, messageCost: number): boolean {
-    const isNext = number === this.nextNumber;
-    const newSlots = Math.max(0, number + 1 - this.nextNumber - this.window.span);
+  #makeRoom(number: number, messageCost: number): boolean {
+    const isNext = number === this.#nextNumber;
+    const newSlots = Math.max(0, number + 1 - this.#nextNumber - this.#window.span);
     if (messageCost === 0 && (isNext || newSlots === 0)) return true;
     return this.memory.makeRoom(messageCost + newSlots * EARLY_SLOT_BYTES, isNext);
   }
 
   /** Marks a message as done with, and drops any part of it. */
-  private finish(number: number): void {
-    const partial = this.window.get(number);
+  #finish(number: number): void {
+    const partial = this.#window.get(number);
     if (partial !== undefined) this.memory.discard(partial);
-    this.put(number, DONE);
-    this.slide();
+    this.#put(number, DONE);
+    this.#slide();
   }
 
-  private put(number: number, message: IncomingMessage): void {
-    const { span } = this.window;
-    this.window.set(number, message);
-    this.memory.heldBytes += (this.window.span - span) * EARLY_SLOT_BYTES;
+  #put(number: number, message: IncomingMessage): void {
+    const { span } = this.#window;
+    this.#window.set(number, message);
+    this.memory.heldBytes += (this.#window.span - span) * EARLY_SLOT_BYTES;
   }
 
-  private shift(): IncomingMessage | undefined {
-    this.nextNumber++;
+  #shift(): IncomingMessage | undefined {
+    this.#nextNumber++;
     this.memory.heldBytes -= EARLY_SLOT_BYTES;
-    return this.window.shift();
+    return this.#window.shift();
   }
 
   /** Delivers the complete messages whose turn has come. */
-  private slide(): void {
-    while (this.window.get(this.nextNumber)?.isComplete) {
-      const message = this.shift() as IncomingMessage;
+  #slide(): void {
+    while (this.#window.get(this.#nextNumber)?.isComplete) {
+      const message = this.#shift() as IncomingMessage;
       if (message !== DONE) this.memory.deliver(message, this.channel, this.qos);
     }
   }

@@ -15,10 +15,10 @@ export function heldCostOf(messageBytes: number): number {
 /** A message that is incomplete, complete and waiting for its turn, or delivered and kept as a base. */
 export class IncomingMessage {
   receivedBytes = 0;
-  private ranges: RangeSet | undefined = undefined;
+  #ranges: RangeSet | undefined = undefined;
   /** `receivedBytes` at the last sweep. */
   sweptBytes = 0;
-  private isDelta = false;
+  #isDelta = false;
 
   constructor(
     readonly number: number,
@@ -32,11 +32,11 @@ export class IncomingMessage {
 
   /** Returns false for a fragment that cannot be kept. */
   addFragment({ bytes, bodyStart, bodyEnd, fragmentOffset, messageBytes, isDelta }: FrameReader): boolean {
-    const ranges = (this.ranges ??= new RangeSet());
+    const ranges = (this.#ranges ??= new RangeSet());
     const end = fragmentOffset + bodyEnd - bodyStart;
     const crowded = ranges.rangeCount > Math.min(MOST_HOLES, 4 + this.length / BYTES_PER_HOLE);
-    if (this.receivedBytes === 0) this.isDelta = isDelta;
-    if (messageBytes !== this.length || isDelta !== this.isDelta) return false;
+    if (this.receivedBytes === 0) this.#isDelta = isDelta;
+    if (messageBytes !== this.length || isDelta !== this.#isDelta) return false;
     if (crowded && fragmentOffset > 0 && !ranges.touches(fragmentOffset, end)) return false;
     copyBytes(this.buffer, fragmentOffset, bytes, bodyStart, bodyEnd - bodyStart);
     this.receivedBytes += ranges.add(fragmentOffset, end);

@@ -35,12 +35,12 @@ export class ReceiveMemory {
   /** What the lanes hold. */
   heldBytes = 0;
   /** Partial unreliable messages, oldest first. */
-  private evictable: Map<IncomingMessage, Evicting> | undefined = undefined;
+  #evictable: Map<IncomingMessage, Evicting> | undefined = undefined;
   /** From the first delta frame on. */
   bases: HeldBases | undefined = undefined;
   nextSweepMs = Infinity;
   /** The size of the messages that the current datagram has begun. */
-  private openedBytes = 0;
+  #openedBytes = 0;
 
   constructor(
     readonly limits: ReceiveLimits,
@@ -48,17 +48,17 @@ export class ReceiveMemory {
   ) {}
 
   get usedBytes(): number {
-    return this.messageBytes + (this.bases?.usedBytes ?? 0);
+    return this.#messageBytes + (this.bases?.usedBytes ?? 0);
   }
 
   /** What messages hold on their way to `receive`. */
-  private get messageBytes(): number {
+  get #messageBytes(): number {
     return this.heldBytes + this.callbacks.memoryBytes;
   }
 
   /** Begins a datagram, unless messages that an exception left undelivered leave no room for its own. */
   admitDatagram(datagramBytes: number): boolean {
-    this.openedBytes = 0;
+    this.#openedBytes = 0;
     return this.callbacks.memoryBytes === 0 || this.usedBytes + datagramBytes <= this.limits.maxReceiveBytes;
   }
 
@@ -66,23 +66,23 @@ export class ReceiveMemory {
   makeRoom(bytes: number, isNext: boolean): boolean {
     const { maxMessageBytes, maxReceiveBytes } = this.limits;
     // A datagram that begins and skips large messages in turn would otherwise allocate without end.
-    if (this.openedBytes > maxMessageBytes + MAX_DATAGRAM_BYTES) return false;
+    if (this.#openedBytes > maxMessageBytes + MAX_DATAGRAM_BYTES) return false;
     const earlyBytes = earlyBytesOf(this.limits);
     const allowed = isNext ? Math.max(maxReceiveBytes - bytes, earlyBytes) : earlyBytes - bytes;
-    if (this.messageBytes > allowed && this.evictable !== undefined) {
-      for (const [message, lane] of this.evictable) {
+    if (this.#messageBytes > allowed && this.#evictable !== undefined) {
+      for (const [message, lane] of this.#evictable) {
         lane.evict(message);
-        if (this.messageBytes <= allowed) break;
+        if (this.#messageBytes <= allowed) break;
       }
     }
-    if (this.messageBytes > allowed) return false;
-    if (this.usedBytes + bytes > maxReceiveBytes) this.bases?.makeWay(maxReceiveBytes - this.messageBytes - bytes);
+    if (this.#messageBytes > allowed) return false;
+    if (this.usedBytes + bytes > maxReceiveBytes) this.bases?.makeWay(maxReceiveBytes - this.#messageBytes - bytes);
     return true;
   }
 
   open(number: number, length: number): IncomingMessage {
     this.heldBytes += heldCostOf(length);
-    this.openedBytes += length;
+    this.#openedBytes += length;
     return new IncomingMessage(number, length, this.limits.pool.acquire(length));
   }
 
@@ -100,7 +100,7 @@ export class ReceiveMemory {
   }
 
   deliver(message: IncomingMessage, channel: number, qos: Qos): void {
-    this.forget(message);
+    this.#forget(message);
     this.callbacks.message(message.buffer, message.length, channel, qos);
   }
 
@@ -120,50 +120,50 @@ export class ReceiveMemory {
   /** `receive` gets a copy, which it may write on. */
   deliverAndKeep(message: IncomingMessage, lane: Lane): void {
     const { buffer, length } = message;
-    this.forget(message);
+    this.#forget(message);
     this.callbacks.copyMessages(buffer, 0, length, 1, length, lane.channel, lane.qos);
     this.useBases().keep(lane, message);
-    this.startSweeping();
+    this.#startSweeping();
   }
 
   discard(message: IncomingMessage): void {
-    this.forget(message);
+    this.#forget(message);
     this.limits.pool.release(message.buffer);
   }
 
   allowEviction(message: IncomingMessage, lane: Evicting): void {
-    (this.evictable ??= new Map()).set(message, lane);
-    this.startSweeping();
+    (this.#evictable ??= new Map()).set(message, lane);
+    this.#startSweeping();
   }
 
   forbidEviction(message: IncomingMessage): void {
-    if (this.evictable?.delete(message)) this.stopSweepingIfDone();
+    if (this.#evictable?.delete(message)) this.#stopSweepingIfDone();
   }
 
   /** Evicts the unreliable messages that have stopped growing, and the bases of idle lanes. */
   sweep(nowMs: number): void {
     if (nowMs < this.nextSweepMs) return;
     this.nextSweepMs = nowMs + ABANDONED_MS;
-    for (const [message, lane] of this.evictable ?? []) {
+    for (const [message, lane] of this.#evictable ?? []) {
       if (message.sweptBytes === message.receivedBytes) lane.evict(message);
       message.sweptBytes = message.receivedBytes;
     }
     this.bases?.sweep();
-    this.stopSweepingIfDone();
+    this.#stopSweepingIfDone();
   }
 
-  private forget(message: IncomingMessage): void {
+  #forget(message: IncomingMessage): void {
     this.heldBytes -= heldCostOf(message.length);
     this.forbidEviction(message);
   }
 
-  private startSweeping(): void {
+  #startSweeping(): void {
     // The next sweep sets the time.
     if (this.nextSweepMs === Infinity) this.nextSweepMs = 0;
   }
 
-  private stopSweepingIfDone(): void {
-    if (!this.evictable?.size && !this.bases?.needsSweep) this.nextSweepMs = Infinity;
+  #stopSweepingIfDone(): void {
+    if (!this.#evictable?.size && !this.bases?.needsSweep) this.nextSweepMs = Infinity;
   }
 }
 

@@ -22,59 +22,59 @@ const SHORTEST_FRAGMENT_BYTES = 16;
 /** Gathers consecutive messages of a lane under one frame header. */
 export class RunBuilder {
   count = 0;
-  private readonly records: (OutgoingMessage | undefined)[] = new Array(MAX_RUN_MESSAGES).fill(undefined);
-  private recordCount = 0;
-  private maxCount = 0;
-  private room = 0;
-  private bodyBytes = 0;
-  private prefixBytes = 0;
+  readonly #records: (OutgoingMessage | undefined)[] = new Array(MAX_RUN_MESSAGES).fill(undefined);
+  #recordCount = 0;
+  #maxCount = 0;
+  #room = 0;
+  #bodyBytes = 0;
+  #prefixBytes = 0;
   /** The length that all messages share, or -1. */
-  private equalBytes = 0;
-  private receipt = false;
+  #equalBytes = 0;
+  #receipt = false;
 
   begin(writer: DatagramWriter): void {
-    this.count = this.recordCount = this.bodyBytes = this.prefixBytes = 0;
-    this.receipt = false;
-    this.room = writer.room - RUN_HEADER_BYTES;
-    this.maxCount = Math.min(MAX_RUN_MESSAGES, writer.messagesLeft);
+    this.count = this.#recordCount = this.#bodyBytes = this.#prefixBytes = 0;
+    this.#receipt = false;
+    this.#room = writer.room - RUN_HEADER_BYTES;
+    this.#maxCount = Math.min(MAX_RUN_MESSAGES, writer.messagesLeft);
   }
 
   /** Adds a record, split after the last message that fits. Returns false if none does. */
   add(lane: SendLane, message: OutgoingMessage): boolean {
     const { length } = message;
     const prefix = varintBytes(length);
-    const equal = this.count === 0 || length === this.equalBytes;
-    const room = this.room - this.bodyBytes - (equal ? prefix : this.prefixBytes);
+    const equal = this.count === 0 || length === this.#equalBytes;
+    const room = this.#room - this.#bodyBytes - (equal ? prefix : this.#prefixBytes);
     const eachBytes = equal ? length : length + prefix;
-    if (eachBytes > room || this.count === this.maxCount) return false;
-    const count = Math.min(message.count, this.maxCount - this.count);
+    if (eachBytes > room || this.count === this.#maxCount) return false;
+    const count = Math.min(message.count, this.#maxCount - this.count);
     lane.split(message, count * eachBytes <= room ? count : Math.floor(room / eachBytes));
-    this.equalBytes = equal ? length : -1;
+    this.#equalBytes = equal ? length : -1;
     this.count += message.count;
-    this.bodyBytes += message.count * length;
-    this.prefixBytes += message.count * prefix;
-    if (message.wantsReceipt) this.receipt = true;
-    this.records[this.recordCount++] = message;
+    this.#bodyBytes += message.count * length;
+    this.#prefixBytes += message.count * prefix;
+    if (message.wantsReceipt) this.#receipt = true;
+    this.#records[this.#recordCount++] = message;
     return true;
   }
 
   write(writer: DatagramWriter): void {
-    const { lane, number } = this.records[0] as OutgoingMessage;
-    const equal = this.equalBytes >= 0;
+    const { lane, number } = this.#records[0] as OutgoingMessage;
+    const equal = this.#equalBytes >= 0;
     const kind = equal ? FrameKind.EqualMessages : FrameKind.VariedMessages;
-    writer.messageFrame(kind, lane.channel, lane.qos, number, this.count, this.receipt);
-    if (equal) this.writeEqual(writer);
-    else this.writeVaried(writer);
-    for (let i = 0; i < this.recordCount; i++) this.records[i] = undefined;
+    writer.messageFrame(kind, lane.channel, lane.qos, number, this.count, this.#receipt);
+    if (equal) this.#writeEqual(writer);
+    else this.#writeVaried(writer);
+    for (let i = 0; i < this.#recordCount; i++) this.#records[i] = undefined;
   }
 
   /** Records that lie side by side in a chunk go in one copy. */
-  private writeEqual(writer: DatagramWriter): void {
-    writer.varint(this.equalBytes);
+  #writeEqual(writer: DatagramWriter): void {
+    writer.varint(this.#equalBytes);
     let uncopied = 0;
-    for (let i = 0; i < this.recordCount; i++) {
-      const { chunk, offset, length, count } = this.records[i] as OutgoingMessage;
-      const next = i + 1 < this.recordCount ? this.records[i + 1] : undefined;
+    for (let i = 0; i < this.#recordCount; i++) {
+      const { chunk, offset, length, count } = this.#records[i] as OutgoingMessage;
+      const next = i + 1 < this.#recordCount ? this.#records[i + 1] : undefined;
       const end = offset + count * length;
       uncopied += count * length;
       if (next !== undefined && next.chunk === chunk && next.offset === end) continue;
@@ -83,9 +83,9 @@ export class RunBuilder {
     }
   }
 
-  private writeVaried(writer: DatagramWriter): void {
-    for (let i = 0; i < this.recordCount; i++) {
-      const { chunk, offset, length, count } = this.records[i] as OutgoingMessage;
+  #writeVaried(writer: DatagramWriter): void {
+    for (let i = 0; i < this.#recordCount; i++) {
+      const { chunk, offset, length, count } = this.#records[i] as OutgoingMessage;
       for (let k = 0; k < count; k++) {
         writer.varint(length);
         writer.copy((chunk as Chunk).bytes, offset + k * length, length);

@@ -29,11 +29,10 @@ export class MessageLedger {
   turnstile: Turnstile | undefined = undefined;
   openedCount = 0;
   droppedCount = 0;
+  readonly #callbacks: CallbackQueue;
 
-  constructor(
-    private readonly callbacks: CallbackQueue,
-    pool: BufferPool,
-  ) {
+  constructor(callbacks: CallbackQueue, pool: BufferPool) {
+    this.#callbacks = callbacks;
     this.memory = new SendMemory(pool);
   }
 
@@ -106,7 +105,7 @@ export class MessageLedger {
 
   /** `wireBytes` of a delta count as the same share of its message. */
   reportProgress(message: OutgoingMessage, wireBytes: number): void {
-    const { sendProgress } = this.callbacks.events;
+    const { sendProgress } = this.#callbacks.events;
     // Without a receipt, an unreliable message is forgotten before its last acknowledgements come.
     if (!message.lane.isReliable && !message.wantsReceipt) return;
     if (sendProgress === undefined) return;
@@ -114,18 +113,18 @@ export class MessageLedger {
     const extras = message.extras as MessageExtras;
     const bytes = Math.round((wireBytes / wireLength) * length);
     // A delta that the peer has missed starts again from nothing.
-    if (bytes > extras.reportedBytes) this.callbacks.call(sendProgress, id, (extras.reportedBytes = bytes), length);
+    if (bytes > extras.reportedBytes) this.#callbacks.call(sendProgress, id, (extras.reportedBytes = bytes), length);
   }
 
   reportDelivered(message: OutgoingMessage): void {
-    if (message.wantsReceipt) this.callbacks.call(this.callbacks.events.delivered, message.id);
+    if (message.wantsReceipt) this.#callbacks.call(this.#callbacks.events.delivered, message.id);
   }
 
   reportLost(message: OutgoingMessage, reason: LostReason): void {
     this.droppedCount++;
-    const { lost } = this.callbacks.events;
+    const { lost } = this.#callbacks.events;
     const brokenPromise = message.lane.isReliable && (reason === 'expired' || reason === 'refused');
-    if (message.wantsReceipt || brokenPromise) this.callbacks.call(lost, message.id, reason);
+    if (message.wantsReceipt || brokenPromise) this.#callbacks.call(lost, message.id, reason);
     if (brokenPromise && reason === 'refused' && lost === undefined) {
       const cause = `${message.length} bytes exceed the peer's maxMessageBytes of ${this.peerMaxMessageBytes}`;
       (this.refusals ??= []).push(new RangeError(`message ${message.id} was refused: its ${cause}`));

@@ -37,21 +37,23 @@ export class Outbox extends LaneTable<SendLane> {
   readonly ledger: MessageLedger;
   readonly scheduler: Scheduler;
   /** Lanes with queued messages that newer ones may outdate. */
-  private perishable: Set<SendLane> | undefined = undefined;
+  #perishable: Set<SendLane> | undefined = undefined;
   /** Unreliable spans that have timed out, and whose receipts wait for better evidence. */
-  private doubted: LaneSpan[] | undefined = undefined;
+  #doubted: LaneSpan[] | undefined = undefined;
   /** The message that last did not fit, for `drain`. */
-  private awaitedBytes = NOTHING_AWAITED;
-  private awaitedChannel = 0;
-  private readonly stall = new StallMeter();
-  private nowMs = 0;
+  #awaitedBytes = NOTHING_AWAITED;
+  #awaitedChannel = 0;
+  readonly #stall = new StallMeter();
+  #nowMs = 0;
+  readonly #settings: OutboxSettings;
+  readonly #callbacks: CallbackQueue;
+  readonly #features: Features;
 
-  constructor(
-    private readonly settings: OutboxSettings,
-    private readonly callbacks: CallbackQueue,
-    private readonly features: Features,
-  ) {
+  constructor(settings: OutboxSettings, callbacks: CallbackQueue, features: Features) {
     super();
+    this.#settings = settings;
+    this.#callbacks = callbacks;
+    this.#features = features;
     this.ledger = new MessageLedger(callbacks, settings.pool);
     this.scheduler = new Scheduler(settings.priorities);
   }
@@ -62,7 +64,7 @@ export class Outbox extends LaneTable<SendLane> {
   }
 
   get hasDoubts(): boolean {
-    return this.doubted !== undefined;
+    return this.#doubted !== undefined;
   }
 
   get nextTimerMs(): number {
@@ -71,59 +73,59 @@ export class Outbox extends LaneTable<SendLane> {
   }
 
   get stalledMs(): number {
-    return this.ledger.memory.reliableBytes > 0 ? this.stall.stalledMs(this.nowMs) : 0;
+    return this.ledger.memory.reliableBytes > 0 ? this.#stall.stalledMs(this.#nowMs) : 0;
   }
 
   /** Whether a reliable message fits now, once `freedBytes` have gone. If not, `drain` follows once it does. */
   admits(byteLength: number, channel: number, freedBytes = 0): boolean {
-    if (this.fits(byteLength, channel, freedBytes)) return true;
-    this.awaitedBytes = byteLength;
-    this.awaitedChannel = channel;
+    if (this.#fits(byteLength, channel, freedBytes)) return true;
+    this.#awaitedBytes = byteLength;
+    this.#awaitedChannel = channel;
     return false;
   }
 
   send(data: Content, qos: Qos, options: MessageOptions): number {
     const { length } = data;
     const { channel } = options;
-    const { maxMessageBytes } = this.settings;
+    const { maxMessageBytes } = this.#settings;
     if (length > maxMessageBytes) {
       throw new RangeError(`a message of ${length} bytes exceeds maxMessageBytes of ${maxMessageBytes}`);
     }
     const lane = this.useLane(channel, qos);
     const replaced = lane.queuedWith(options.key);
     const freedBytes = replaced === undefined ? 0 : freedByReplacing(replaced, data);
-    if (lane.isReliable && !this.admits(length, channel, freedBytes)) throw this.fullError(length, channel);
-    if (lane.queue.first === undefined && !isExactlyOnce(qos)) (this.perishable ??= new Set()).add(lane);
+    if (lane.isReliable && !this.admits(length, channel, freedBytes)) throw this.#fullError(length, channel);
+    if (lane.queue.first === undefined && !isExactlyOnce(qos)) (this.#perishable ??= new Set()).add(lane);
     if (options.delta)
-      this.ledger.deltas ??= new DeltaSender(this.settings, this.ledger.memory, this.features, this.nowMs);
+      this.ledger.deltas ??= new DeltaSender(this.#settings, this.ledger.memory, this.#features, this.#nowMs);
     const message = lane.enqueue(data, options, replaced);
     this.scheduler.review(lane);
-    if (this.ledger.memory.usedBytes > this.settings.maxSendBytes) this.makeWayFor(message);
+    if (this.ledger.memory.usedBytes > this.#settings.maxSendBytes) this.#makeWayFor(message);
     return this.ledger.openedCount;
   }
 
   cancel(id: number): boolean {
-    const message = (this.ledger.index ??= this.indexMessages()).get(id);
+    const message = (this.ledger.index ??= this.#indexMessages()).get(id);
     if (message === undefined || message.state > MessageState.Sent) return false;
-    this.giveUp(message, 'cancelled');
+    this.#giveUp(message, 'cancelled');
     return true;
   }
 
   /** Gives up what is too old, and starts the age of what is new. */
   expire(nowMs: number, outlook: Outlook): void {
     const { deadlines, memory, deltas } = this.ledger;
-    this.nowMs = Math.floor(nowMs);
-    deltas?.expire(this.nowMs);
-    if (memory.reliableBytes === 0) this.stall.clear();
+    this.#nowMs = Math.floor(nowMs);
+    deltas?.expire(this.#nowMs);
+    if (memory.reliableBytes === 0) this.#stall.clear();
     if (deadlines !== undefined) {
-      while (deadlines.nextMs <= nowMs) this.giveUp(deadlines.first, 'expired');
+      while (deadlines.nextMs <= nowMs) this.#giveUp(deadlines.first, 'expired');
       deadlines.start(nowMs);
     }
-    if (this.perishable === undefined || this.perishable.size === 0) return;
-    for (const lane of this.perishable) {
-      dropStale(lane, this.nowMs, outlook);
+    if (this.#perishable === undefined || this.#perishable.size === 0) return;
+    for (const lane of this.#perishable) {
+      dropStale(lane, this.#nowMs, outlook);
       this.scheduler.review(lane);
-      if (lane.queue.first === undefined) this.perishable.delete(lane);
+      if (lane.queue.first === undefined) this.#perishable.delete(lane);
     }
   }
 
@@ -131,8 +133,8 @@ export class Outbox extends LaneTable<SendLane> {
     const { ledger } = this;
     ledger.peerMaxMessageBytes = maxMessageBytes;
     ledger.peerEarlyBytes = earlyBytes;
-    (ledger.turnstile ??= this.openTurnstile()).onRefusal(maxMessageBytes, earlyBytes);
-    this.stall.clear();
+    (ledger.turnstile ??= this.#openTurnstile()).onRefusal(maxMessageBytes, earlyBytes);
+    this.#stall.clear();
   }
 
   onBaseReport(channel: number, qos: Qos, lowNumber: number, isMissed: boolean): void {
@@ -143,21 +145,21 @@ export class Outbox extends LaneTable<SendLane> {
     if (!isMissed) return deltas.onHeld(lane, number);
     deltas.onMissed(lane, number);
     lane.onMissed(number);
-    if (lane.queue.first !== undefined) (this.perishable ??= new Set()).add(lane);
-    this.wake(lane);
+    if (lane.queue.first !== undefined) (this.#perishable ??= new Set()).add(lane);
+    this.#wake(lane);
   }
 
   onSent(spans: LaneSpan | undefined): void {
     for (let span = spans; span !== undefined; span = span.next) {
-      if (span.lane.isReliable) return this.stall.onSent(this.nowMs);
+      if (span.lane.isReliable) return this.#stall.onSent(this.#nowMs);
     }
   }
 
   onAcked(spans: LaneSpan | undefined): void {
     for (let span = spans; span !== undefined; span = span.next) {
-      if (span.lane.isReliable) this.stall.onAcked();
+      if (span.lane.isReliable) this.#stall.onAcked();
       span.lane.onAcked(span);
-      this.wake(span.lane);
+      this.#wake(span.lane);
     }
   }
 
@@ -165,11 +167,11 @@ export class Outbox extends LaneTable<SendLane> {
   onLost(spans: LaneSpan | undefined, isProven: boolean): void {
     for (let span = spans; span !== undefined; span = span.next) {
       const { lane } = span;
-      if (lane.isReliable) this.stall.onLost(span, this.nowMs);
+      if (lane.isReliable) this.#stall.onLost(span, this.#nowMs);
       if (lane.isReliable) lane.resend(span);
       else if (isProven) lane.writeOff(span);
-      else if (lane.awaitsReceipt(span)) (this.doubted ??= []).push(span.copy());
-      this.wake(lane);
+      else if (lane.awaitsReceipt(span)) (this.#doubted ??= []).push(span.copy());
+      this.#wake(lane);
     }
   }
 
@@ -180,17 +182,17 @@ export class Outbox extends LaneTable<SendLane> {
 
   /** What has timed out and is still unacknowledged is now known to be lost. */
   settleDoubts(): void {
-    const { doubted } = this;
+    const doubted = this.#doubted;
     if (doubted === undefined) return;
-    this.doubted = undefined;
+    this.#doubted = undefined;
     for (const span of doubted) this.onLost(span, true);
   }
 
   /** Queues `drain` if the awaited message would now fit. */
   checkDrain(): void {
-    if (this.awaitedBytes === NOTHING_AWAITED || !this.fits(this.awaitedBytes, this.awaitedChannel)) return;
-    this.awaitedBytes = NOTHING_AWAITED;
-    this.callbacks.call(this.callbacks.events.drain);
+    if (this.#awaitedBytes === NOTHING_AWAITED || !this.#fits(this.#awaitedBytes, this.#awaitedChannel)) return;
+    this.#awaitedBytes = NOTHING_AWAITED;
+    this.#callbacks.call(this.#callbacks.events.drain);
   }
 
   reset(): void {
@@ -202,36 +204,36 @@ export class Outbox extends LaneTable<SendLane> {
     }
     this.forgetLanes();
     ledger.deltas?.dropBases();
-    ledger.deltas = this.perishable = this.doubted = undefined;
+    ledger.deltas = this.#perishable = this.#doubted = undefined;
     ledger.peerMaxMessageBytes = ledger.peerEarlyBytes = NO_LIMIT;
-    this.stall.clear();
+    this.#stall.clear();
   }
 
   protected createLane(channel: number, qos: Qos): SendLane {
     return new SendLane(channel, qos, this.ledger);
   }
 
-  private openTurnstile(): Turnstile {
-    const turnstile = new Turnstile((lane) => this.wake(this.laneOf(lane)));
+  #openTurnstile(): Turnstile {
+    const turnstile = new Turnstile((lane) => this.#wake(this.#laneOf(lane)));
     for (const { isReliable, oldestBegun } of this.lanes) {
       if (isReliable && oldestBegun !== undefined) turnstile.adopt(oldestBegun);
     }
     return turnstile;
   }
 
-  private laneOf({ channel, qos }: LaneAccount): SendLane {
+  #laneOf({ channel, qos }: LaneAccount): SendLane {
     return this.useLane(channel, qos);
   }
 
   /** A lane's work may have changed. If it still has to wait at the turnstile, writing it will park it again. */
-  private wake(lane: SendLane): void {
+  #wake(lane: SendLane): void {
     lane.isParked = false;
     this.scheduler.review(lane);
   }
 
-  private fits(byteLength: number, channel: number, freedBytes = 0): boolean {
+  #fits(byteLength: number, channel: number, freedBytes = 0): boolean {
     const reliableBytes = this.ledger.memory.reliableBytes - freedBytes;
-    const { maxSendBytes } = this.settings;
+    const { maxSendBytes } = this.#settings;
     const cost = queuedCostOf(byteLength);
     if (cost <= freedBytes) return true;
     if (reliableBytes + cost <= CHANNEL_SHARE * maxSendBytes || reliableBytes === 0) return true;
@@ -241,38 +243,38 @@ export class Outbox extends LaneTable<SendLane> {
     return channelBytes <= CHANNEL_SHARE * maxSendBytes;
   }
 
-  private fullError(byteLength: number, channel: number): SendQueueFullError {
-    const state = `${this.ledger.memory.usedBytes} bytes of maxSendBytes ${this.settings.maxSendBytes} are in use`;
+  #fullError(byteLength: number, channel: number): SendQueueFullError {
+    const state = `${this.ledger.memory.usedBytes} bytes of maxSendBytes ${this.#settings.maxSendBytes} are in use`;
     return new SendQueueFullError(
       `no room for ${byteLength} bytes on channel ${channel}: ${state}; check canSend, and wait for drain`,
     );
   }
 
   /** Drops bases, then unreliable messages, oldest first, until memory is within its bound or only `newest` is left. */
-  private makeWayFor(newest: OutgoingMessage): void {
+  #makeWayFor(newest: OutgoingMessage): void {
     const { memory, deltas } = this.ledger;
     deltas?.dropBases();
-    const bound = Math.max(this.settings.maxSendBytes, queuedCostOf(newest.length));
+    const bound = Math.max(this.#settings.maxSendBytes, queuedCostOf(newest.length));
     while (memory.usedBytes > bound) {
       const displaced = nextToDisplace(
         newest,
-        this.perishable ?? [],
+        this.#perishable ?? [],
         this.lanes,
         memory.reliableBytes,
-        this.settings.maxSendBytes,
+        this.#settings.maxSendBytes,
       );
-      if (displaced !== undefined) this.giveUp(displaced, 'superseded');
+      if (displaced !== undefined) this.#giveUp(displaced, 'superseded');
       if (displaced === undefined || displaced === newest) return;
     }
   }
 
-  private giveUp(message: OutgoingMessage, reason: LostReason): void {
-    const lane = this.laneOf(message.lane);
+  #giveUp(message: OutgoingMessage, reason: LostReason): void {
+    const lane = this.#laneOf(message.lane);
     lane.giveUp(message, reason);
-    this.wake(lane);
+    this.#wake(lane);
   }
 
-  private indexMessages(): Map<number, OutgoingMessage> {
+  #indexMessages(): Map<number, OutgoingMessage> {
     const index = new Map<number, OutgoingMessage>();
     for (const lane of this.lanes) for (const message of lane.separateMessages()) index.set(message.id, message);
     return index;

@@ -33,13 +33,13 @@ export class SendLane extends Turn<SendLane> implements LaneAccount {
   isParked = false;
 
   /** Records under the number of their first message. */
-  private readonly window = new SequenceBuffer<OutgoingMessage>();
+  readonly #window = new SequenceBuffer<OutgoingMessage>();
   /** The queued messages that have a key. */
-  private keyed: Map<MessageKey, OutgoingMessage> | undefined = undefined;
-  private newestId = 0;
-  private newestBegunId = 0;
+  #keyed: Map<MessageKey, OutgoingMessage> | undefined = undefined;
+  #newestId = 0;
+  #newestBegunId = 0;
   /** What the messages begun would count at the peer if they came early. It wraps at 32 bits. */
-  private begunBytes = 0;
+  #begunBytes = 0;
 
   constructor(
     readonly channel: number,
@@ -53,12 +53,12 @@ export class SendLane extends Turn<SendLane> implements LaneAccount {
   /** The queued message that may begin now. The peer takes only so much beyond the oldest that it lacks. */
   get nextToBegin(): OutgoingMessage | undefined {
     const message = this.queue.first;
-    if (message === undefined || this.window.span > MAX_SPAN - 2 * MAX_RUN_MESSAGES) return undefined;
-    return this.ledger.peerEarlyBytes === NO_LIMIT || this.peerHasRoomFor(message) ? message : undefined;
+    if (message === undefined || this.#window.span > MAX_SPAN - 2 * MAX_RUN_MESSAGES) return undefined;
+    return this.ledger.peerEarlyBytes === NO_LIMIT || this.#peerHasRoomFor(message) ? message : undefined;
   }
 
   get oldestBegun(): OutgoingMessage | undefined {
-    return this.window.get(this.window.start);
+    return this.#window.get(this.#window.start);
   }
 
   get hasWork(): boolean {
@@ -69,7 +69,7 @@ export class SendLane extends Turn<SendLane> implements LaneAccount {
 
   /** The queued message that a new one with this key would replace. */
   queuedWith(key: MessageKey | undefined): OutgoingMessage | undefined {
-    return key === undefined ? undefined : this.keyed?.get(key);
+    return key === undefined ? undefined : this.#keyed?.get(key);
   }
 
   /** Returns the record that holds the new message. */
@@ -85,8 +85,8 @@ export class SendLane extends Turn<SendLane> implements LaneAccount {
       message.bornMs = replaced.bornMs;
       this.giveUp(replaced, 'superseded');
     }
-    if (options.key !== undefined) (this.keyed ??= new Map()).set(options.key, message);
-    this.newestId = message.id;
+    if (options.key !== undefined) (this.#keyed ??= new Map()).set(options.key, message);
+    this.#newestId = message.id;
     return message;
   }
 
@@ -95,32 +95,32 @@ export class SendLane extends Turn<SendLane> implements LaneAccount {
     if (message.count <= count) return;
     const rest = this.ledger.split(message, count);
     if (rest.state === MessageState.Queued) this.queue.insertAfter(message, rest);
-    else this.window.set(rest.number, rest);
+    else this.#window.set(rest.number, rest);
   }
 
   /** Moves a record from the queue to the window, and numbers it. `isCut` is whether it leaves in fragments. */
   begin(message: OutgoingMessage, isCut: boolean): void {
-    const { window } = this;
-    this.dequeue(message);
+    const window = this.#window;
+    this.#dequeue(message);
     message.state = MessageState.Sent;
-    this.newestBegunId = message.id;
+    this.#newestBegunId = message.id;
     this.begunBornMs = message.bornMs;
     message.number = this.nextNumber;
     this.nextNumber += message.count;
-    message.begunBytes = this.begunBytes = (this.begunBytes + this.earlyCostOf(message, isCut)) | 0;
+    message.begunBytes = this.#begunBytes = (this.#begunBytes + this.#earlyCostOf(message, isCut)) | 0;
     if (window.span === 0) window.clear(message.number);
     window.set(message.number, message);
   }
 
   /** The record that starts at this number, if it is in the given state. */
   find(number: number, state: MessageState): OutgoingMessage | undefined {
-    const message = this.window.get(number);
+    const message = this.#window.get(number);
     return message !== undefined && message.number === number && message.state === state ? message : undefined;
   }
 
   /** Gives each message a record of its own, and yields it. */
   *separateMessages(): Generator<OutgoingMessage> {
-    const { window } = this;
+    const window = this.#window;
     for (let number = window.start; number < window.start + window.span; number++) {
       const message = window.get(number);
       if (message === undefined) continue;
@@ -136,7 +136,7 @@ export class SendLane extends Turn<SendLane> implements LaneAccount {
   /** An unreliable message has left whole. Only a receipt needs to know what becomes of it. */
   onTransmitted(message: OutgoingMessage): void {
     if (message.wantsReceipt) this.ledger.memory.releaseBytes(message);
-    else this.close(message);
+    else this.#close(message);
   }
 
   onAcked({ kind, first, count, start, end }: LaneSpan): void {
@@ -145,20 +145,20 @@ export class SendLane extends Turn<SendLane> implements LaneAccount {
       const message = this.find(number, state);
       if (message === undefined) continue;
       number += message.count - 1;
-      if (kind === SpanKind.Skip) this.close(message);
-      else if (kind === SpanKind.Messages) this.complete(message);
+      if (kind === SpanKind.Skip) this.#close(message);
+      else if (kind === SpanKind.Messages) this.#complete(message);
       else if (message.acknowledge(start, end)) {
         if (this.isReliable) this.ledger.turnstile?.onFragmentAcked(message);
         const ackedBytes = message.extras?.ackedBytes ?? 0;
         if (end - start < message.wireLength) this.ledger.reportProgress(message, ackedBytes);
-        if (ackedBytes === message.wireLength) this.complete(message);
+        if (ackedBytes === message.wireLength) this.#complete(message);
       }
     }
   }
 
   /** Queues a lost span of a reliable lane again. */
   resend(span: LaneSpan): void {
-    if (span.kind === SpanKind.Skip) return this.queueSkips(span.first, span.count);
+    if (span.kind === SpanKind.Skip) return this.#queueSkips(span.first, span.count);
     const resend = span.copy();
     resend.isResend = true;
     this.pending.insert(resend);
@@ -179,8 +179,8 @@ export class SendLane extends Turn<SendLane> implements LaneAccount {
     message.state = MessageState.Queued;
     this.queue.push(message);
     this.queuedBytes += message.length;
-    this.window.delete(number);
-    this.slide();
+    this.#window.delete(number);
+    this.#slide();
   }
 
   /** Gives up the unreliable messages of a lost span, where a receipt or a newer message waits for that. */
@@ -208,7 +208,7 @@ export class SendLane extends Turn<SendLane> implements LaneAccount {
   }
 
   isSuperseded(message: OutgoingMessage): boolean {
-    return this.qos === Qos.ReliableSequenced && message.id !== this.newestId;
+    return this.qos === Qos.ReliableSequenced && message.id !== this.#newestId;
   }
 
   /** Ends the first message of a queued or sent record as lost. */
@@ -216,73 +216,73 @@ export class SendLane extends Turn<SendLane> implements LaneAccount {
     this.split(message, 1);
     this.ledger.reportLost(message, reason);
     if (message.state === MessageState.Queued) {
-      this.dequeue(message);
+      this.#dequeue(message);
       // One that never left supersedes nothing.
-      if (message.id === this.newestId) this.newestId = this.queue.last?.id ?? this.newestBegunId;
+      if (message.id === this.#newestId) this.#newestId = this.queue.last?.id ?? this.#newestBegunId;
       this.ledger.close(message);
     } else if (this.isReliable && peerMayHoldPart) {
       message.state = MessageState.Abandoned;
       this.ledger.retire(message);
-      this.queueSkips(message.number, 1);
+      this.#queueSkips(message.number, 1);
     } else {
-      this.close(message);
+      this.#close(message);
     }
   }
 
   /** Ends every message. The lane is not used again. */
   reset(): void {
     for (const message of [...this.separateMessages()]) {
-      if (message.state === MessageState.Queued) this.dequeue(message);
+      if (message.state === MessageState.Queued) this.#dequeue(message);
       if (message.state !== MessageState.Abandoned) this.ledger.reportLost(message, 'reset');
       this.ledger.close(message);
     }
   }
 
-  private peerHasRoomFor(message: OutgoingMessage): boolean {
+  #peerHasRoomFor(message: OutgoingMessage): boolean {
     const oldest = this.oldestBegun;
     if (oldest === undefined || !isExactlyOnce(this.qos)) return true;
-    const earlyBytes = (this.begunBytes - oldest.begunBytes) >>> 0;
-    return earlyBytes + this.earlyCostOf(message, message.count === 1) <= this.ledger.peerEarlyBytes;
+    const earlyBytes = (this.#begunBytes - oldest.begunBytes) >>> 0;
+    return earlyBytes + this.#earlyCostOf(message, message.count === 1) <= this.ledger.peerEarlyBytes;
   }
 
   /** What a record would count at the peer if it came early. A whole unordered message is delivered, not held. */
-  private earlyCostOf({ count, length }: OutgoingMessage, isCut: boolean): number {
+  #earlyCostOf({ count, length }: OutgoingMessage, isCut: boolean): number {
     const isHeld = isCut || this.qos === Qos.ReliableOrdered;
     return count * (EARLY_SLOT_BYTES + (isHeld ? length + EARLY_MESSAGE_OVERHEAD_BYTES : 0));
   }
 
-  private queueSkips(first: number, count: number): void {
+  #queueSkips(first: number, count: number): void {
     (this.skips ??= new RangeSet()).add(first, first + count);
   }
 
-  private dequeue(message: OutgoingMessage): void {
+  #dequeue(message: OutgoingMessage): void {
     if (message === this.lastSpared) this.lastSpared = message.previous;
     const key = message.extras?.key;
-    if (key !== undefined) this.keyed?.delete(key);
+    if (key !== undefined) this.#keyed?.delete(key);
     this.queue.remove(message);
     this.queuedBytes -= message.count * message.length;
   }
 
-  private complete(message: OutgoingMessage): void {
+  #complete(message: OutgoingMessage): void {
     if (message.wantsReceipt && this.qos === Qos.ReliableOrdered) {
       message.state = MessageState.Held;
       this.ledger.retire(message);
-      this.slide();
+      this.#slide();
     } else {
       this.ledger.reportDelivered(message);
-      this.close(message);
+      this.#close(message);
     }
   }
 
-  private close(message: OutgoingMessage): void {
-    this.window.delete(message.number);
+  #close(message: OutgoingMessage): void {
+    this.#window.delete(message.number);
     this.ledger.close(message);
-    this.slide();
+    this.#slide();
   }
 
   /** Moves the window past what has ended, which frees held messages at the peer. */
-  private slide(): void {
-    const { window } = this;
+  #slide(): void {
+    const window = this.#window;
     while (window.span > 0) {
       const oldest = window.get(window.start);
       if (oldest !== undefined) {

@@ -55,24 +55,27 @@ export class SendMemory {
   talliedBytes = 0;
   /** The part of `usedBytes` that is kept for later deltas. */
   baseBytes = 0;
+  readonly #pool: BufferPool;
 
-  constructor(private readonly pool: BufferPool) {}
+  constructor(pool: BufferPool) {
+    this.#pool = pool;
+  }
 
   /** Gives a record its bytes: in the place of those of the message that it replaces, if they fit exactly. */
   store(message: OutgoingMessage, data: Content, replaced?: OutgoingMessage): void {
-    this.charge(message, MESSAGE_OVERHEAD_BYTES);
-    if (data instanceof SharedMessage) return this.share(message, data);
-    if (replaced !== undefined && canOverwrite(replaced, data)) return this.overwrite(message, replaced, data);
+    this.#charge(message, MESSAGE_OVERHEAD_BYTES);
+    if (data instanceof SharedMessage) return this.#share(message, data);
+    if (replaced !== undefined && canOverwrite(replaced, data)) return this.#overwrite(message, replaced, data);
     const { lane, length } = message;
     let chunk = lane.openChunk;
-    if (length > LARGEST_SHARING_BYTES) chunk = this.newChunk(length);
+    if (length > LARGEST_SHARING_BYTES) chunk = this.#newChunk(length);
     else if (chunk === undefined || chunk.usedBytes + length > CHUNK_BYTES) {
-      chunk = lane.openChunk = this.newChunk(CHUNK_BYTES);
+      chunk = lane.openChunk = this.#newChunk(CHUNK_BYTES);
     }
     message.chunk = chunk;
     message.offset = chunk.usedBytes;
     chunk.holderCount++;
-    this.write(message, chunk, data);
+    this.#write(message, chunk, data);
   }
 
   /** Stores `data` right behind the bytes of `message`, and returns false if that place is taken or too short. */
@@ -80,8 +83,8 @@ export class SendMemory {
     const { chunk, offset, length, count } = message;
     if (chunk === undefined || chunk !== message.lane.openChunk || data instanceof SharedMessage) return false;
     if (offset + count * length !== chunk.usedBytes || chunk.usedBytes + length > CHUNK_BYTES) return false;
-    this.charge(message, MESSAGE_OVERHEAD_BYTES);
-    this.write(message, chunk, data);
+    this.#charge(message, MESSAGE_OVERHEAD_BYTES);
+    this.#write(message, chunk, data);
     return true;
   }
 
@@ -94,7 +97,7 @@ export class SendMemory {
 
   attachDelta(message: OutgoingMessage, delta: SharedMessage): void {
     (message.extras as MessageExtras).delta = delta.hold();
-    this.charge(message, baseCostOf(delta.length));
+    this.#charge(message, baseCostOf(delta.length));
     if (delta.tally !== undefined) this.talliedBytes += delta.length;
   }
 
@@ -103,7 +106,7 @@ export class SendMemory {
     if (extras?.delta === undefined) return;
     const { delta } = extras;
     extras.delta = undefined;
-    this.charge(message, -baseCostOf(delta.length));
+    this.#charge(message, -baseCostOf(delta.length));
     if (delta.tally !== undefined) this.talliedBytes -= delta.length;
     delta.release();
   }
@@ -118,60 +121,60 @@ export class SendMemory {
     this.bufferedBytes -= bytes;
     if (chunk instanceof SharedMessage) {
       if (chunk.tally !== undefined) this.talliedBytes -= length;
-      this.charge(message, -bytesCostOf(length));
+      this.#charge(message, -bytesCostOf(length));
       return chunk.release();
     }
     if (--chunk.holderCount > 0) {
       // The last in its chunk, such as one dropped as it is sent, leaves no hole.
       if (offset + bytes !== chunk.usedBytes) return;
       chunk.usedBytes = offset;
-      return this.charge(message, -bytes);
+      return this.#charge(message, -bytes);
     }
     if (lane.openChunk === chunk) lane.openChunk = undefined;
-    this.charge(message, -chunk.usedBytes - (length > LARGEST_SHARING_BYTES ? OWN_BUFFER_BYTES : 0));
-    this.pool.release(chunk.bytes);
+    this.#charge(message, -chunk.usedBytes - (length > LARGEST_SHARING_BYTES ? OWN_BUFFER_BYTES : 0));
+    this.#pool.release(chunk.bytes);
     chunk.bytes = NO_BYTES;
     chunks.give(chunk);
   }
 
   release(message: OutgoingMessage): void {
     this.releaseBytes(message);
-    this.charge(message, -message.count * MESSAGE_OVERHEAD_BYTES);
+    this.#charge(message, -message.count * MESSAGE_OVERHEAD_BYTES);
   }
 
-  private share(message: OutgoingMessage, shared: SharedMessage): void {
+  #share(message: OutgoingMessage, shared: SharedMessage): void {
     const { length } = shared;
     message.chunk = shared.hold();
     message.offset = 0;
     this.bufferedBytes += length;
     if (shared.tally !== undefined) this.talliedBytes += length;
-    this.charge(message, bytesCostOf(length));
+    this.#charge(message, bytesCostOf(length));
   }
 
-  private overwrite(message: OutgoingMessage, replaced: OutgoingMessage, data: Uint8Array): void {
+  #overwrite(message: OutgoingMessage, replaced: OutgoingMessage, data: Uint8Array): void {
     message.chunk = replaced.chunk as Chunk;
     message.offset = replaced.offset;
     message.chunk.bytes.set(data, message.offset);
     replaced.chunk = undefined;
   }
 
-  private write(message: OutgoingMessage, chunk: Chunk, data: Uint8Array): void {
+  #write(message: OutgoingMessage, chunk: Chunk, data: Uint8Array): void {
     const { length } = message;
     chunk.bytes.set(data, chunk.usedBytes);
     chunk.usedBytes += length;
     this.bufferedBytes += length;
-    this.charge(message, bytesCostOf(length));
+    this.#charge(message, bytesCostOf(length));
   }
 
-  private charge({ lane }: OutgoingMessage, bytes: number): void {
+  #charge({ lane }: OutgoingMessage, bytes: number): void {
     lane.memoryBytes += bytes;
     this.usedBytes += bytes;
     if (lane.isReliable) this.reliableBytes += bytes;
   }
 
-  private newChunk(byteLength: number): Chunk {
+  #newChunk(byteLength: number): Chunk {
     const chunk = chunks.take() ?? new Chunk();
-    chunk.bytes = this.pool.acquire(byteLength);
+    chunk.bytes = this.#pool.acquire(byteLength);
     chunk.usedBytes = 0;
     return chunk;
   }

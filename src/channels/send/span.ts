@@ -56,10 +56,10 @@ const spans = new Recycler<Span<unknown>>();
 export class SpanQueue<Lane> {
   first: Span<Lane> | undefined = undefined;
   /** Losses come in ascending order, so the next insertion is usually just after the last. */
-  private inserted: Span<Lane> | undefined = undefined;
+  #inserted: Span<Lane> | undefined = undefined;
 
   insert(span: Span<Lane>): void {
-    let before = this.inserted?.precedes(span) ? this.inserted : this.first;
+    let before = this.#inserted?.precedes(span) ? this.#inserted : this.first;
     if (before === undefined || !before.precedes(span)) {
       span.next = before;
       this.first = span;
@@ -68,11 +68,11 @@ export class SpanQueue<Lane> {
       span.next = before.next;
       before.next = span;
     }
-    this.inserted = span;
+    this.#inserted = span;
   }
 
   dropFirst(): void {
-    if (this.inserted === this.first) this.inserted = undefined;
+    if (this.#inserted === this.first) this.#inserted = undefined;
     this.first = this.first?.recycle();
   }
 }

@@ -155,7 +155,7 @@ describe('Drain', () => {
   }
 
   test('ends at its first step where the base holds', () => {
-    expect(drainWith((bytes) => Math.max(100, bytes / 1000))).toMatchObject({ troughMs: 100, windowBytes: 60_000 });
+    expect(drainWith((bytes) => Math.max(100, bytes / 1000))).toMatchObject({ troughMs: 100, windowBytes: 75_000 });
   });
 
   test('goes on while the delay falls, down to a shorter route', () => {
@@ -163,7 +163,7 @@ describe('Drain', () => {
   });
 
   test('believes a longer route after three steps', () => {
-    expect(drainWith(() => 180)).toMatchObject({ troughMs: 180, windowBytes: 21_600, swingMs: 0 });
+    expect(drainWith(() => 180)).toMatchObject({ troughMs: 180, windowBytes: 27_000, swingMs: 0 });
   });
 });
 

@@ -7,8 +7,12 @@ const TRUST_MS = 6000;
 const PATIENCE_MS = 400;
 
 /** Backing off has not helped while the queue is this many targets long, or the rate is below this share. */
-const EXCESS_TARGETS = 1.3;
+export const EXCESS_TARGETS = 1.3;
 const YIELDED_SHARE = 0.85;
+
+/** A queue that dips below its target by this share of it, and by this share of the blur, is more than noise. */
+const DIP_SHARE = 0.25;
+const DIP_BLURS = 0.85;
 
 export enum Doubt {
   None,
@@ -49,7 +53,7 @@ export class BaseDoubt {
       // Flows that have just drained together are finding their shares, and would not join another drain yet.
       if (isRecent || bytesPerMs > YIELDED_SHARE * this.steadyBytesPerMs) this.#steadyAtMs = nowMs;
     }
-    const isFull = queueMs > targetMs - Math.max(targetMs / 4, 0.6 * delay.blurMs);
+    const isFull = queueMs > targetMs - Math.max(DIP_SHARE * targetMs, DIP_BLURS * delay.blurMs);
     const hasDipped = this.#wasFull && !isFull;
     this.#wasFull = isFull;
     if (hasDipped ? !isRecent : ageMs > trustMs && queueMs > targetMs / 4) return Doubt.Due;

@@ -23,17 +23,17 @@ export class Clock {
   tickMs = ASSUMED_TICK_MS;
   /** Whether the last step was far longer than those before it. */
   hasLeapt = false;
-  private earlierStepMs = 0;
+  #earlierStepMs = 0;
 
   advance(dtMs: number): void {
     // One long step is a pause; two are a new pace.
-    const expectedMs = 4 * Math.max(this.tickMs, this.earlierStepMs) + 1;
+    const expectedMs = 4 * Math.max(this.tickMs, this.#earlierStepMs) + 1;
     this.hasLeapt = dtMs > Math.min(expectedMs, 2 * LONGEST_TICK_MS);
     this.exactMs += Math.min(dtMs, LONGEST_STEP_MS);
     this.stepMs = Math.floor(this.exactMs) - this.nowMs;
     this.nowMs += this.stepMs;
     if (dtMs === 0) return;
-    this.earlierStepMs = Math.min(this.stepMs, LONGEST_TICK_MS);
+    this.#earlierStepMs = Math.min(this.stepMs, LONGEST_TICK_MS);
     this.tickMs += (Math.min(dtMs, LONGEST_TICK_MS, expectedMs) - this.tickMs) / 8;
   }
 }

@@ -1,5 +1,5 @@
 import type { AckSample } from './ack-sample.js';
-import { BaseDoubt, Doubt } from './base-doubt.js';
+import { BaseDoubt, Doubt, EXCESS_TARGETS } from './base-doubt.js';
 import { Ceiling } from './ceiling.js';
 import { type Clock, LONG_AGO_MS } from './clock.js';
 import { Drain } from './drain.js';
@@ -68,6 +68,8 @@ export class Congestion {
   #growth = STARTUP_GROWTH;
   #segmentBytes = SEGMENT_BYTES;
   #hasQueue = false;
+  /** Whether the drain is a backlog's, and nothing has gone wrong to prompt it. */
+  #isDrainRoutine = false;
   #limitedAtMs = LONG_AGO_MS;
   #streamedAtMs = LONG_AGO_MS;
   /** When the newest datagram that is known to have arrived left, or else the first after a rest. */
@@ -327,14 +329,17 @@ export class Congestion {
 
   #setCeiling({ passedBytesPerMs, background }: Overflow): void {
     // A queue that is already full lets less of a burst through than the link carries.
-    const passedRate = Math.max(passedBytesPerMs, this.#link.recentBytesPerMs);
+    const { bytesPerMs, recentBytesPerMs } = this.#link;
+    const passedRate = Math.max(passedBytesPerMs, recentBytesPerMs, this.#isPressing ? bytesPerMs / 2 : 0);
     // That queue may be someone else's, and only a pause shows that streams do not fit. But a policer shows none.
-    const isQueued = this.#hasQueue || this.#rival?.isAboveRoute(this.#delay.baseMs, this.#delay.slackMs);
-    const streamRate = this.#loss.isHeavy && !isQueued ? 0 : STREAM_GAIN * this.#streams.bytesPerMs;
+    const isBaseRaised = this.#rival?.isAboveRoute(this.#delay.baseMs, this.#delay.slackMs);
+    const streamRate =
+      this.#loss.isHeavy && !this.#hasQueue && !isBaseRaised ? 0 : STREAM_GAIN * this.#streams.bytesPerMs;
     this.#ceiling = new Ceiling(Math.max(passedRate, streamRate), background);
     this.#growth = 0;
     if (!this.#delay.isMeasured) return;
-    this.#target.onOverflow(this.#delay);
+    // A raised base hides how much the queue holds.
+    if (!isBaseRaised) this.#target.onOverflow(this.#delay);
     this.#decide();
   }
 
@@ -355,6 +360,7 @@ export class Congestion {
     if (doubt === Doubt.None || isBlurred) return;
     // A rival that is known to be there will not join, and takes over whatever we give up.
     const awaitsOthers = doubt === Doubt.Due || this.#rivalMs === 0;
+    this.#isDrainRoutine = doubt === Doubt.Due && this.#isPressing;
     const pathBytes = Math.min(bytesPerMs, PACING_GAIN * recentBytesPerMs) * this.#pathMs;
     this.#drain = new Drain(pathBytes, delayMs, baseMs, awaitsOthers, nowMs);
   }
@@ -366,7 +372,8 @@ export class Congestion {
     const { slackMs } = delay;
     if (!drain.add(sample, slackMs, nowMs)) return;
     const { troughMs, startBaseMs } = drain;
-    const hasRisen = troughMs > startBaseMs + slackMs;
+    // A rise of about the target that has cost no rate is the queue of flows like ours that did not join in time.
+    const hasRisen = troughMs > startBaseMs + (this.#isDrainRoutine ? EXCESS_TARGETS * this.#target.ms : slackMs);
     if (hasRisen || troughMs < delay.baseMs - slackMs) delay.rebase(troughMs);
     else delay.confirmBase(troughMs);
     if (hasRisen) {

@@ -1,9 +1,10 @@
 import type { AckSample } from './ack-sample.js';
 
-/** Each step of a drain leaves this share of the window: at first, of what the path holds with no queue. */
+/** A drain first leaves this share of what the path holds with no queue, and each further step this share of that. */
+const FIRST_SHARE = 0.75;
 const STEP_SHARE = 0.6;
 
-/** A drain ends after this many steps even if the delay still falls. By then the window is a sixtieth. */
+/** A drain ends after this many steps even if the delay still falls. By then the window is a fiftieth. */
 const MOST_STEPS = 8;
 
 /** Other flows like ours need this many steps to see a drain and join it. */
@@ -27,7 +28,7 @@ export class Drain {
 
   /** With `awaitsOthers`, a delay that stays above `baseMs` is believed only once they have had time to join. */
   constructor(pathBytes: number, delayMs: number, baseMs: number, awaitsOthers: boolean, nowMs: number) {
-    this.windowBytes = STEP_SHARE * pathBytes;
+    this.windowBytes = FIRST_SHARE * pathBytes;
     this.#startDelayMs = this.troughMs = delayMs;
     this.startBaseMs = baseMs;
     this.#leastSteps = awaitsOthers ? JOINING_STEPS : 1;
@@ -56,7 +57,7 @@ export class Drain {
     const isFalling = this.troughMs - stepMs > Math.max(slackMs, LEAST_FALL * stepMs);
     this.troughMs = stepMs;
     this.#peakMs = Math.max(this.#peakMs, stepMs);
-    const shiftMs = stepMs - this.startBaseMs;
+    const shiftMs = this.troughMs - this.startBaseMs;
     if (Math.abs(shiftMs) <= slackMs || ++this.#steps === MOST_STEPS) return true;
     if (!isFalling && (shiftMs < 0 || this.#steps >= this.#leastSteps)) return true;
     this.windowBytes *= STEP_SHARE;

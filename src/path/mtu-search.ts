@@ -14,54 +14,55 @@ const BLACK_HOLE_LOSSES = 6;
 export class MtuSearch {
   mtu: number;
   /** The smallest size not known to pass. */
-  private tooLarge: number;
-  private isProbing = false;
-  private lostProbes = 0;
-  private lostInRow = 0;
-  private searchAgainMs = 0;
+  #tooLarge: number;
+  #isProbing = false;
+  #lostProbes = 0;
+  #lostInRow = 0;
+  #searchAgainMs = 0;
+  readonly #baseMtu: number;
+  readonly #maxMtu: number;
 
-  constructor(
-    private readonly baseMtu: number,
-    private readonly maxMtu: number,
-  ) {
+  constructor(baseMtu: number, maxMtu: number) {
+    this.#baseMtu = baseMtu;
+    this.#maxMtu = maxMtu;
     this.mtu = baseMtu;
-    this.tooLarge = maxMtu + 1;
+    this.#tooLarge = maxMtu + 1;
   }
 
   /** The size to probe now, or 0. */
   probeBytes(nowMs: number): number {
-    if (this.isProbing || this.mtu === this.maxMtu) return 0;
-    if (this.tooLarge <= this.maxMtu && this.tooLarge - this.mtu <= PRECISION_BYTES) {
-      if (nowMs < this.searchAgainMs) return 0;
-      this.tooLarge = this.maxMtu + 1;
+    if (this.#isProbing || this.mtu === this.#maxMtu) return 0;
+    if (this.#tooLarge <= this.#maxMtu && this.#tooLarge - this.mtu <= PRECISION_BYTES) {
+      if (nowMs < this.#searchAgainMs) return 0;
+      this.#tooLarge = this.#maxMtu + 1;
     }
-    const guess = this.tooLarge > this.maxMtu ? this.maxMtu : (this.mtu + this.tooLarge) >> 1;
+    const guess = this.#tooLarge > this.#maxMtu ? this.#maxMtu : (this.mtu + this.#tooLarge) >> 1;
     return Math.min(guess, 2 * this.mtu);
   }
 
   onProbeSent(): void {
-    this.isProbing = true;
+    this.#isProbing = true;
   }
 
   onProbeEnded(bytes: number, arrived: boolean, nowMs: number): void {
-    this.isProbing = false;
-    this.searchAgainMs = nowMs + SEARCH_AGAIN_MS;
-    if (!arrived && ++this.lostProbes < MAX_PROBES) return;
-    this.lostProbes = 0;
+    this.#isProbing = false;
+    this.#searchAgainMs = nowMs + SEARCH_AGAIN_MS;
+    if (!arrived && ++this.#lostProbes < MAX_PROBES) return;
+    this.#lostProbes = 0;
     if (arrived) this.mtu = Math.max(this.mtu, bytes);
-    else this.tooLarge = bytes;
+    else this.#tooLarge = bytes;
   }
 
   onDatagramEnded(bytes: number, arrived: boolean): void {
-    if (bytes <= this.baseMtu || bytes > this.mtu) return;
+    if (bytes <= this.#baseMtu || bytes > this.mtu) return;
     // A datagram only a little above the base says little about the full size.
-    if (arrived && 2 * bytes > this.baseMtu + this.mtu) this.lostInRow = 0;
-    if (!arrived && ++this.lostInRow >= BLACK_HOLE_LOSSES) this.fallBack();
+    if (arrived && 2 * bytes > this.#baseMtu + this.mtu) this.#lostInRow = 0;
+    if (!arrived && ++this.#lostInRow >= BLACK_HOLE_LOSSES) this.fallBack();
   }
 
   fallBack(): void {
-    this.mtu = this.baseMtu;
-    this.tooLarge = this.maxMtu + 1;
-    this.lostInRow = this.lostProbes = 0;
+    this.mtu = this.#baseMtu;
+    this.#tooLarge = this.#maxMtu + 1;
+    this.#lostInRow = this.#lostProbes = 0;
   }
 }

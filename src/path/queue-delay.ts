@@ -74,9 +74,9 @@ export class QueueDelay {
     this.delayMs = Math.max(this.delayMs, baseMs);
   }
 
-  /** Takes such a delay that is within the slack of the base. The base creeps toward it, to forget a lucky low. */
+  /** Takes such a delay that does not overturn the base. The base creeps toward it, to forget a lucky low. */
   confirmBase(troughMs: number): void {
-    this.rebase(this.baseMs + Math.max(0, troughMs - this.baseMs) / 5);
+    this.rebase(this.baseMs + Math.min(Math.max(0, troughMs - this.baseMs), 2 * this.slackMs) / 5);
   }
 
   #measureGrain(oldestRttMs: number, isBusy: boolean, tickMs: number): void {

@@ -18,29 +18,31 @@ export class RoundTrip {
   deviationMs = ASSUMED_RTT_MS / 2;
   isMeasured = false;
   /** The longest that the peer has lately held an acknowledgement: its tick may be far slower than ours. */
-  private holdMs = 0;
-  private sampledAtMs = 0;
+  #holdMs = 0;
+  #sampledAtMs = 0;
   /** When the first of the outliers in a row was taken. */
-  private outlierAtMs = NO_OUTLIER;
+  #outlierAtMs = NO_OUTLIER;
 
   /** How long an acknowledgement may take before its absence means something. */
   timeoutMs(tickMs: number): number {
     // A longer step is mostly a host's sleep; and a host that does tick so slowly looks only at its ticks anyway.
     const slackMs = Math.min(tickMs, MAX_ACK_HOLD_MS);
-    return this.smoothedMs + Math.max(4 * this.deviationMs, slackMs) + Math.max(this.holdMs, MAX_ACK_HOLD_MS) + slackMs;
+    return (
+      this.smoothedMs + Math.max(4 * this.deviationMs, slackMs) + Math.max(this.#holdMs, MAX_ACK_HOLD_MS) + slackMs
+    );
   }
 
   /** An outlier is more likely the peer's pause than the path, until a datagram sent after it says the same. */
   add({ newestRttMs: elapsedMs, oldestRttMs, holdMs, sentMs }: AckSample, nowMs: number): void {
     const sampleMs = Math.max(0, elapsedMs - holdMs);
-    this.holdMs = Math.max(Math.max(elapsedMs, oldestRttMs) - sampleMs, Math.floor(HOLD_FADING * this.holdMs));
+    this.#holdMs = Math.max(Math.max(elapsedMs, oldestRttMs) - sampleMs, Math.floor(HOLD_FADING * this.#holdMs));
     const isOutlier = this.isMeasured && sampleMs > 2 * this.smoothedMs + 4 * this.deviationMs + OUTLIER_MARGIN_MS;
-    if (!isOutlier) this.outlierAtMs = NO_OUTLIER;
-    else if (this.outlierAtMs === NO_OUTLIER) return void (this.outlierAtMs = nowMs);
-    else if (sentMs < this.outlierAtMs) return;
+    if (!isOutlier) this.#outlierAtMs = NO_OUTLIER;
+    else if (this.#outlierAtMs === NO_OUTLIER) return void (this.#outlierAtMs = nowMs);
+    else if (sentMs < this.#outlierAtMs) return;
     if (this.isMeasured) {
       // Rare samples weigh more, so that a quiet sender follows a route change within seconds too.
-      const gain = Math.min(0.5, Math.max(0.125, (nowMs - this.sampledAtMs) / 1000));
+      const gain = Math.min(0.5, Math.max(0.125, (nowMs - this.#sampledAtMs) / 1000));
       this.deviationMs += (Math.abs(sampleMs - this.smoothedMs) - this.deviationMs) / 4;
       this.smoothedMs += gain * (sampleMs - this.smoothedMs);
     } else {
@@ -48,6 +50,6 @@ export class RoundTrip {
       this.deviationMs = sampleMs / 2;
       this.isMeasured = true;
     }
-    this.sampledAtMs = nowMs;
+    this.#sampledAtMs = nowMs;
   }
 }

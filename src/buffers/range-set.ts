@@ -43,6 +43,10 @@ export class RangeSet {
       bounds[bounds.length - 1] = end;
       return end - start;
     }
+    if (bounds[bounds.length - 1] < start) {
+      bounds.push(start, end);
+      return end - start;
+    }
     const first = 2 * this.firstReaching(start);
     let after = first;
     let known = 0;

@@ -58,6 +58,8 @@ export class SentDatagrams {
   #oldest = 0;
   #unsettled = 0;
   #newestAcked = -1;
+  /** When that one left, as its record may be gone; 0 if only a notice has spoken for it. */
+  #newestAckedSentMs = 0;
   /** Datagrams before this one have lived through a pause, and give no round trip. */
   #firstTimed = 0;
   #newestRttMs = 0;
@@ -177,7 +179,7 @@ export class SentDatagrams {
     const datagram = this.#records.get(lowBits);
     if (datagram?.sourceSpans === undefined || datagram.fate === Fate.Acked) return;
     // A symbol that left after it has arrived, and says as much about its loss as an acknowledgement would.
-    this.#newestAcked = Math.max(this.#newestAcked, datagram.sequence + 1);
+    this.#raiseNewestAcked(datagram.sequence + 1, 0);
     this.#listener.onRebuilt(datagram);
   }
 
@@ -213,6 +215,7 @@ export class SentDatagrams {
     for (let n = Math.min(sequence, this.#oldest + this.#records.span - 1); n >= oldest; n--) {
       const datagram = this.#records.get(n);
       if (datagram !== undefined) return datagram.sentMs;
+      if (n === this.#newestAcked) return this.#newestAckedSentMs;
     }
     return 0;
   }
@@ -221,10 +224,16 @@ export class SentDatagrams {
     const earlier = datagram.fate;
     datagram.fate = Fate.Acked;
     if (earlier === Fate.InFlight) this.#land(datagram);
-    this.#newestAcked = Math.max(this.#newestAcked, datagram.sequence);
+    this.#raiseNewestAcked(datagram.sequence, datagram.sentMs);
     this.timeoutsInRow = 0;
     this.#heardMs = this.#clock.nowMs;
     this.#listener.onAcked(datagram, earlier);
+  }
+
+  #raiseNewestAcked(sequence: number, sentMs: number): void {
+    if (sequence < this.#newestAcked) return;
+    if (sequence > this.#newestAcked || sentMs > 0) this.#newestAckedSentMs = sentMs;
+    this.#newestAcked = sequence;
   }
 
   #allowForReordering(rttMs: number): void {
@@ -266,7 +275,12 @@ export class SentDatagrams {
     for (const end = this.#oldest + this.#records.span; this.#unsettled < end; this.#unsettled++) {
       const datagram = this.#records.get(this.#unsettled);
       if (datagram?.fate === Fate.InFlight) break;
-      if (datagram !== undefined) this.#listener.onSettled(datagram);
+      if (datagram === undefined) continue;
+      this.#listener.onSettled(datagram);
+      if (datagram.fate !== Fate.Acked) continue;
+      // Left to wait behind a lost one, it would be read again by every acknowledgement, from far away in memory.
+      this.#records.delete(this.#unsettled);
+      datagram.recycle();
     }
     this.#forgetOld();
   }

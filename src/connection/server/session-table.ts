@@ -99,7 +99,8 @@ export class SessionTable<Listed extends ListedSession<unknown>> {
     }
     let kept = 0;
     for (const session of busy) {
-      session.isBusy = session.dueInMs < Infinity;
+      // The first test spares a second walk through an endpoint that has left the cache by now.
+      session.isBusy = session.messages?.isAwake || session.dueInMs < Infinity;
       if (session.isBusy) busy[kept++] = session;
     }
     busy.length = kept;

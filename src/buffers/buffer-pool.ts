@@ -1,4 +1,5 @@
 import { checkInteger, checkKeys } from '../bytes/arguments.js';
+import { MEMORY, SHORT_ARRAY_BYTES } from '../bytes/copy.js';
 
 const SMALLEST_BITS = 6;
 export const LARGEST_BUFFER_BYTES = 2 ** 30;
@@ -20,7 +21,14 @@ function bytesOf(size: number): number {
 
 /** Marks its holder as lent. A flag on the buffer costs far less than a `Set` of loans. */
 const LENDER = Symbol('lender');
-type PooledBuffer = Uint8Array<ArrayBuffer> & { [LENDER]?: BufferPool };
+type PooledBuffer = Uint8Array<ArrayBuffer> & { [LENDER]?: BufferPool; [MEMORY]?: ArrayBuffer };
+
+function newBuffer(byteLength: number): PooledBuffer {
+  const buffer: PooledBuffer = new Uint8Array(byteLength);
+  // Asking a short array for its memory would move it off the heap.
+  buffer[MEMORY] = byteLength > SHORT_ARRAY_BYTES ? buffer.buffer : undefined;
+  return buffer;
+}
 
 export interface BufferPoolOptions {
   /** The most that the pool keeps of returned buffers; 16 MiB by default. */
@@ -60,7 +68,7 @@ export class BufferPool {
     checkInteger(byteLength, 'byteLength', 0, LARGEST_BUFFER_BYTES);
     const size = sizeClass(byteLength);
     let buffer = this.#free[size].pop();
-    if (buffer === undefined) buffer = new Uint8Array(bytesOf(size));
+    if (buffer === undefined) buffer = newBuffer(bytesOf(size));
     else this.#freeBytes -= buffer.length + BUFFER_OVERHEAD_BYTES;
     buffer[LENDER] = this;
     this.#lentBytes += buffer.length;

@@ -2,6 +2,7 @@
 import { generateKeyPair, nodeCrypto } from 'reliable-endpoint/node-crypto';
 import { cpuMicros } from '../support/measure.js';
 import { figure, printTable } from '../support/table.js';
+import { cipherMicros } from './cipher.js';
 import { type Encryption, Lobby, type Meters } from './lobby.js';
 import { measureMapBroadcast } from './map-broadcast.js';
 
@@ -65,6 +66,10 @@ export function run(): void {
   printTable(
     ['The server', 'Clear', 'Encrypted'],
     Object.keys(clear).map((row) => [row, figure(clear[row]), figure(encrypted[row])]),
+  );
+  printTable(
+    ['The cipher alone', 'Seal and open, µs'],
+    [200, 1200].map((bytes) => [`${figure(bytes)} bytes`, figure(cipherMicros(bytes))]),
   );
   printTable(
     ['2 MB to 1,000 clients', 'The server'],

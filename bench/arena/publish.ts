@@ -10,7 +10,9 @@ const CHARTED = ['clean', 'wifi', 'mobile', 'outages', 'quiet', 'heavy', 'bloat'
 const HEADLINES: [string, Figure, string, string][] = [
   ['wifi', 'p99Ms', ' ms', '99th percentile latency at 2% loss'],
   ['mobile', 'p99Ms', ' ms', 'The same at 10% loss with reordering'],
+  ['heavy', 'p99Ms', ' ms', 'The same for messages of 4 kB at 2% loss'],
   ['bloat', 'p99Ms', ' ms', 'The same beside its own download, through a deep queue'],
+  ['bystander', 'p99Ms', ' ms', "The same beside someone else's download over TCP"],
   ['clean', 'wireCost', '', 'Bytes on the wire for each byte of a game, with no loss'],
   ['wifi', 'wireCost', '', 'The same at 2% loss'],
   ['mobile', 'wireCost', '', 'The same at 10% loss'],

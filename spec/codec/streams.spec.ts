@@ -8,7 +8,17 @@ const protocol = defineProtocol({ blocks: { zone: { id: 'u8' } } });
 const inZone = (id) => protocol.frame({ blocks: [{ type: 'zone', id }], payload: `zone ${id}` });
 const payloads = (packets) => packets.map((packet) => packet.payload);
 const readAll = (reader, chunks) => [...chunks.flatMap((chunk) => reader.push(chunk)), ...reader.end()];
-const heldBytes = (reader) => reader.buffer.length;
+
+/** The sizes of the buffers that `act` copies into, one for each copy. */
+function copyTargets(act) {
+  const spies = [jest.spyOn(Uint8Array.prototype, 'set'), jest.spyOn(Uint8Array.prototype, 'copyWithin')];
+  act();
+  const sizes = spies.flatMap((spy) => spy.mock.contexts.map((target: any) => target.length));
+  spies.forEach((spy) => spy.mockRestore());
+  return sizes;
+}
+/** One more byte shows which buffer the reader keeps. */
+const heldBytes = (reader) => copyTargets(() => reader.push(Uint8Array.of(0))).at(-1);
 
 afterEach(() => jest.restoreAllMocks());
 
@@ -110,10 +120,11 @@ describe('bounds', () => {
   });
 
   test('small pieces behind a long unfinished frame cause linear copying', () => {
-    const reader: any = new FrameReader();
-    const compact = jest.spyOn(reader, 'compact');
-    for (let i = 0; i < 10_000; i++) reader.push(header(20_000));
-    expect(compact.mock.calls.length).toBeLessThan(30);
+    const reader = new FrameReader();
+    const pieces = new Array(10_000).fill(header(20_000));
+    const moves = copyTargets(() => pieces.forEach((piece) => reader.push(piece))).length - pieces.length;
+    expect(moves).toBeGreaterThan(0);
+    expect(moves).toBeLessThan(30);
   });
 
   test('memory follows neither the length that a header claims nor the size of a chunk', () => {
@@ -121,10 +132,9 @@ describe('bounds', () => {
     reader.push(header(16_000_000));
     expect(heldBytes(reader)).toBeLessThan(100);
 
-    const limited: any = new FrameReader({ maxBodyBytes: 1000 });
-    const compact = jest.spyOn(limited, 'compact');
-    limited.push(concat([header(2 ** 32 - 1), new Uint8Array(1_000_000)]));
-    expect(Math.max(...compact.mock.calls.map(([capacity]) => capacity as number))).toBeLessThan(40_000);
+    const limited = new FrameReader({ maxBodyBytes: 1000 });
+    const chunk = concat([header(2 ** 32 - 1), new Uint8Array(1_000_000)]);
+    expect(Math.max(...copyTargets(() => limited.push(chunk)))).toBeLessThan(40_000);
     expect(limited.stats).toMatchObject({ pendingBytes: 0, oversizedFrames: 1 });
   });
 

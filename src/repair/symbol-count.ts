@@ -1,7 +1,7 @@
 // How much repair a given loss calls for.
 
 /** Symbols per source are this times the root of loss and burst length, up to one: 0.63 at 2% of single losses. */
-const RATE_PER_ROOT_LOSS = 4.47;
+const RATE_PER_ROOT_LOSS = 4.45;
 
 /** A sender that rests between datagrams finds a loss only by a timeout, which is worth this much more repair. */
 const RESTING_FACTOR = 1.15;

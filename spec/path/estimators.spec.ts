@@ -41,6 +41,12 @@ describe('QueueDelay', () => {
     expect([delay.baseMs, delay.queueMs, delay.grainMs].map(Math.round)).toEqual([50, 40, TICK_MS]);
   });
 
+  test('does not take a sleep of hours, before its first sample, for the usual wait', () => {
+    const delay = new QueueDelay();
+    delay.add(sampleOf(50, 50), true, 2 ** 24, TICK_MS);
+    expect(delay.waitMs).toBeLessThanOrEqual(2000);
+  });
+
   test('takes a new base', () => {
     const delay = delayAfter(50, 90);
     delay.rebase(90);

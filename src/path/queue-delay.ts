@@ -9,6 +9,9 @@ const BLUR_SAMPLES = 24;
 /** A wait this much coarser than the grain is taken at once: its samples come too seldom for a mean. */
 const SLOW_PEER_GRAINS = 3;
 
+/** Two ticks of a second. A longer wait is a host that slept, and says nothing of the next one. */
+const LONGEST_WAIT_MS = 2000;
+
 /** Separates the path's own delay from its queue, through the noise of ticks and jitter. */
 export class QueueDelay {
   /** The mean round trip of recent datagrams. */
@@ -60,7 +63,7 @@ export class QueueDelay {
       this.#measureGrain(sample.oldestRttMs, isBusy, tickMs);
     } else {
       this.delayMs = meanRttMs;
-      this.waitMs = waitMs;
+      this.waitMs = Math.min(waitMs, LONGEST_WAIT_MS);
       this.grainMs = tickMs;
     }
     this.#lastMeanMs = meanRttMs;

@@ -7,6 +7,10 @@ test('random calls over random links keep every promise', () => {
   for (let seed = 1; seed <= 30; seed++) expect(() => checkConnections(seed)).not.toThrow();
 });
 
+test('a story with the least MTU and no queue settles', () => {
+  expect(() => checkConnections(1079)).not.toThrow();
+});
+
 test('damaged datagrams throw nothing, hold no memory past the budget and disturb no bystander', () => {
   const covered = new Set<string>();
   fuzzConnections(1, 30_000, covered);

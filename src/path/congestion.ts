@@ -66,7 +66,7 @@ export class Congestion {
   #steadyBytes = INITIAL_WINDOW_BYTES;
   #pacingBytesPerMs = (PACING_GAIN * INITIAL_WINDOW_BYTES) / ASSUMED_RTT_MS;
   #growth = STARTUP_GROWTH;
-  #segmentBytes = SEGMENT_BYTES;
+  #mtu = SEGMENT_BYTES;
   #hasQueue = false;
   /** Whether the drain is a backlog's, and nothing has gone wrong to prompt it. */
   #isDrainRoutine = false;
@@ -142,7 +142,7 @@ export class Congestion {
 
   /** What the backlog's pacer should save up first. Under a ceiling it takes pairs of datagrams to see an overflow. */
   get leastBurstBytes(): number {
-    return this.#ceiling === undefined ? 0 : this.#segmentBytes;
+    return this.#ceiling === undefined ? 0 : this.#mtu;
   }
 
   /** Whether data is held back by a window that at least doubles each round. */
@@ -175,7 +175,7 @@ export class Congestion {
   }
 
   onMtu(mtu: number): void {
-    this.#segmentBytes = Math.max(mtu, SEGMENT_BYTES);
+    this.#mtu = mtu;
   }
 
   /** A datagram leaves. `isFirst` is whether nothing else is in flight. */
@@ -224,6 +224,10 @@ export class Congestion {
     this.#link.skipSpan();
     if (this.#ceiling !== undefined && sample.sentMs > this.#overflowedAtMs) this.#liftCeiling(this.#ceiling, sample);
     this.#decide();
+  }
+
+  get #segmentBytes(): number {
+    return Math.max(this.#mtu, SEGMENT_BYTES);
   }
 
   get #ceilingBytesPerMs(): number {

@@ -19,6 +19,14 @@ export default [
       'no-restricted-globals': ['error', ...IMPURE_GLOBALS],
       'no-restricted-properties': ['error', { object: 'Math', property: 'random' }],
       'no-restricted-imports': ['error', { patterns: ['node:*'] }],
+      'no-restricted-syntax': [
+        'error',
+        { selector: '[accessibility="private"]', message: 'Write a private member as #x.' },
+        {
+          selector: 'MethodDefinition[kind="get"] > PrivateIdentifier',
+          message: 'Use a private method: Node 20 calls into its runtime for each read of a private getter.',
+        },
+      ],
     },
   },
   { files: ['spec/browser/**/*.js'], rules: { 'no-undef': 'off' } }, // Their globals are a browser's or Deno's.

@@ -35,7 +35,7 @@ export class DeltaWriter {
     this.#shift = shift;
     this.#copyStart = at;
     this.#copyLengthAt = this.length;
-    this.length += this.#copyLengthBytes;
+    this.length += this.#copyLengthBytes();
     this.isCopying = true;
   }
 
@@ -67,7 +67,7 @@ export class DeltaWriter {
   closeCopy(at: number): void {
     if (!this.isCopying) return;
     this.#varint(END_OF_PATCHES);
-    const last = this.#copyLengthAt + this.#copyLengthBytes - 1;
+    const last = this.#copyLengthAt + this.#copyLengthBytes() - 1;
     for (let place = this.#copyLengthAt, rest = at - this.#copyStart; place <= last; place++, rest >>>= 7) {
       this.#output[place] = (rest & 0x7f) | (place < last ? 0x80 : 0);
     }
@@ -82,7 +82,7 @@ export class DeltaWriter {
   }
 
   /** Enough for the longest that the open copy can become. */
-  get #copyLengthBytes(): number {
+  #copyLengthBytes(): number {
     return varintBytes(this.#comparison.message.length - this.#copyStart);
   }
 

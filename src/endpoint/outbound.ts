@@ -42,11 +42,11 @@ export class Outbound {
     const gate = this.#gate;
     const { outbox, clock } = this.#context;
     const { scheduler } = outbox;
-    let dueMs = inbound.owesLimits ? 0 : this.#ackDueMs;
+    let dueMs = inbound.owesLimits ? 0 : this.#ackDueMs();
     const wantedMs = scheduler.hasStreams || flight.probesOwed > 0 ? 0 : (flight.encoder?.dueMs ?? Infinity);
     if (wantedMs < dueMs) dueMs = Math.min(dueMs, Math.max(wantedMs, gate.streamDueMs));
     if (scheduler.hasBacklog) dueMs = Math.min(dueMs, gate.backlogDueMs);
-    if (dueMs > clock.nowMs && this.#mtuProbeBytes > 0) dueMs = 0;
+    if (dueMs > clock.nowMs && this.#mtuProbeBytes() > 0) dueMs = 0;
     return Math.max(dueMs, gate.capDueMs);
   }
 
@@ -76,7 +76,7 @@ export class Outbound {
     const flight = this.#flight;
     const inbound = this.#inbound;
     const { settings, clock } = this.#context;
-    const probeBytes = this.#mtuProbeBytes;
+    const probeBytes = this.#mtuProbeBytes();
     const datagram = SentDatagram.blank();
     const reservedBytes = probeBytes > 0 ? 0 : inbound.riders.roomIn(flight.mtu);
     writer.begin(bytes, probeBytes || flight.mtu - reservedBytes, flight.sent.nextSequence, settings.checksumSeed);
@@ -97,7 +97,7 @@ export class Outbound {
       isTracked = packer.isTracked;
     }
     // An acknowledgement that crowds a symbol out leaves now, to make room.
-    if (!writer.hasFrames && !(acks && (this.#ackDueMs <= clock.nowMs || flight.encoder?.isDueNow))) {
+    if (!writer.hasFrames && !(acks && (this.#ackDueMs() <= clock.nowMs || flight.encoder?.isDueNow))) {
       datagram.recycle();
       return 0;
     }
@@ -111,13 +111,13 @@ export class Outbound {
     return length;
   }
 
-  get #ackDueMs(): number {
+  #ackDueMs(): number {
     const { received } = this.#inbound;
     if (!received.owesAck) return Infinity;
     return this.isFlushing ? 0 : received.ackDueMs(this.#context.clock.nowMs - this.#dataSentMs < EXPECT_DATA_MS);
   }
 
-  get #mtuProbeBytes(): number {
+  #mtuProbeBytes(): number {
     const flight = this.#flight;
     if (!this.#mayProbeMtu || flight.sent.timeoutsInRow > 0) return 0;
     const bytes = flight.mtuSearch?.probeBytes(this.#context.clock.nowMs) ?? 0;

@@ -102,19 +102,19 @@ export class Congestion {
 
   /** The backlog may leave while less than this is in flight. */
   get windowBytes(): number {
-    return this.#drain === undefined ? this.#steadyBytes : Math.max(this.#drain.windowBytes, 2 * this.#segmentBytes);
+    return this.#drain === undefined ? this.#steadyBytes : Math.max(this.#drain.windowBytes, 2 * this.#segmentBytes());
   }
 
   /** Streams may leave while all that is in flight stays within this, so that they never wait for a download... */
   get fullBytes(): number {
-    return this.#steadyBytes + HEADROOM_SEGMENTS * this.#segmentBytes;
+    return this.#steadyBytes + HEADROOM_SEGMENTS * this.#segmentBytes();
   }
 
   /** ...or while their own part of it stays within this, which follows the round trip wherever that goes. */
   get streamWindowBytes(): number {
     const unheardMs = Math.min(this.#clock.nowMs - this.#heardUpToMs, STREAM_SILENCE_MS);
     return (
-      HEADROOM_SEGMENTS * this.#segmentBytes + STREAM_GAIN * this.#streams.bytesPerMs * (unheardMs + RATE_MEMORY_MS)
+      HEADROOM_SEGMENTS * this.#segmentBytes() + STREAM_GAIN * this.#streams.bytesPerMs * (unheardMs + RATE_MEMORY_MS)
     );
   }
 
@@ -125,14 +125,14 @@ export class Congestion {
 
   get pacingBytesPerMs(): number {
     const drain = this.#drain;
-    const drainingRate = drain === undefined ? Infinity : (PACING_GAIN * this.windowBytes) / this.#pathMs;
+    const drainingRate = drain === undefined ? Infinity : (PACING_GAIN * this.windowBytes) / this.#pathMs();
     return Math.min(this.#pacingBytesPerMs, drainingRate);
   }
 
   /** With room for a frame that is far above the mean. */
   get streamPacingBytesPerMs(): number {
     const provenRate = 2 * STREAM_GAIN * this.#streams.bytesPerMs;
-    return Math.max(this.#pacingBytesPerMs, Math.min(provenRate, this.#ceilingBytesPerMs));
+    return Math.max(this.#pacingBytesPerMs, Math.min(provenRate, this.#ceilingBytesPerMs()));
   }
 
   /** What may leave at once after a rest, whatever the pace. */
@@ -159,7 +159,7 @@ export class Congestion {
 
   /** Whether a queue is someone else's: it moves by itself, or has come while nothing of ours was held back. */
   get isQueueShared(): boolean {
-    return this.#rivalMs > 0 || (this.#hasQueue && !this.#isPressing);
+    return this.#rivalMs() > 0 || (this.#hasQueue && !this.#isPressing());
   }
 
   get baseDelayMs(): number {
@@ -226,35 +226,35 @@ export class Congestion {
     this.#decide();
   }
 
-  get #segmentBytes(): number {
+  #segmentBytes(): number {
     return Math.max(this.#mtu, SEGMENT_BYTES);
   }
 
-  get #ceilingBytesPerMs(): number {
+  #ceilingBytesPerMs(): number {
     return this.#ceiling?.bytesPerMs ?? Infinity;
   }
 
   /** How long a datagram is in flight when there is no queue. */
-  get #pathMs(): number {
+  #pathMs(): number {
     return Math.max(1, this.#delay.baseMs + this.#delay.waitMs);
   }
 
-  get #rivalMs(): number {
+  #rivalMs(): number {
     return this.#rival?.queueMs(this.#delay.baseMs, this.#clock.nowMs) ?? 0;
   }
 
   /** Whether the sender has lately had more to send than it was allowed to. */
-  get #isPressing(): boolean {
+  #isPressing(): boolean {
     return this.#clock.nowMs - this.#limitedAtMs < 2 * PRESENCE_MS;
   }
 
   #decide(): void {
     const targetMs = this.#target.ms;
-    const growth = this.#isPressing ? this.#growth : 0;
-    const rate = Math.min((1 + growth) * this.#link.bytesPerMs, this.#ceilingBytesPerMs);
-    this.#steadyBytes = Math.ceil(Math.max(rate * (this.#pathMs + targetMs), 2 * this.#segmentBytes));
-    const roundMs = this.#pathMs + Math.min(this.#delay.queueMs, targetMs);
-    this.#pacingBytesPerMs = Math.min((PACING_GAIN * this.#steadyBytes) / roundMs, this.#ceilingBytesPerMs);
+    const growth = this.#isPressing() ? this.#growth : 0;
+    const rate = Math.min((1 + growth) * this.#link.bytesPerMs, this.#ceilingBytesPerMs());
+    this.#steadyBytes = Math.ceil(Math.max(rate * (this.#pathMs() + targetMs), 2 * this.#segmentBytes()));
+    const roundMs = this.#pathMs() + Math.min(this.#delay.queueMs, targetMs);
+    this.#pacingBytesPerMs = Math.min((PACING_GAIN * this.#steadyBytes) / roundMs, this.#ceilingBytesPerMs());
   }
 
   /** Feeds the estimators, and returns the rate of the round trip that the sample ends. */
@@ -274,15 +274,15 @@ export class Congestion {
 
   #updateTarget(): void {
     const isBesideStream = this.#clock.nowMs - this.#streamedAtMs < PRESENCE_MS;
-    this.#target.update(this.#delay, this.#link.bytesPerMs, isBesideStream, this.#rivalMs);
+    this.#target.update(this.#delay, this.#link.bytesPerMs, isBesideStream, this.#rivalMs());
   }
 
   /** Until the link has been measured, its rate is taken to be the one that the initial window stands for. */
   #start(): void {
     const link = this.#link;
-    link.assume(INITIAL_WINDOW_BYTES / this.#pathMs);
+    link.assume(INITIAL_WINDOW_BYTES / this.#pathMs());
     this.#updateTarget();
-    link.assume(INITIAL_WINDOW_BYTES / (this.#pathMs + this.#target.ms));
+    link.assume(INITIAL_WINDOW_BYTES / (this.#pathMs() + this.#target.ms));
     this.#doubt.settle(this.#delay.baseMs, link.bytesPerMs, true, this.#clock.nowMs);
   }
 
@@ -296,7 +296,7 @@ export class Congestion {
     if (isOurs === false) streams.forgetClimb();
     if (streams.climbMs <= LONGEST_CLIMB_MS) return;
     // Beside a far larger backlog, they are not the cause.
-    if (2 * streams.bytesPerMs <= Math.max(roundRate, this.#isPressing ? this.#link.bytesPerMs / 2 : 0)) return;
+    if (2 * streams.bytesPerMs <= Math.max(roundRate, this.#isPressing() ? this.#link.bytesPerMs / 2 : 0)) return;
     if (isOurs || streams.isFarBehind) this.#reinIn(roundRate);
     else this.#pause ??= new StreamPause(delay.delayMs, this.#clock.nowMs);
   }
@@ -324,17 +324,17 @@ export class Congestion {
       const haste = 1 + GROWTH_HASTE * this.#growth + Math.min(MOST_QUEUE_HASTE, Math.max(0, 0.7 * (targets - 2)));
       this.#link.addSpan(gapMs, Math.max(RATE_MEMORY_MS, 1.5 * (baseMs + this.#target.ms)) / haste);
     }
-    if (targets > FULL_TARGETS && this.#isPressing) this.#growth = 0;
+    if (targets > FULL_TARGETS && this.#isPressing()) this.#growth = 0;
     if (!isLimited || sentMs < this.#grownAtMs) return;
     this.#grownAtMs = this.#clock.nowMs;
-    const hasRoom = targets < EMPTY_TARGETS && this.#ceilingBytesPerMs > 1.5 * this.#link.bytesPerMs;
+    const hasRoom = targets < EMPTY_TARGETS && this.#ceilingBytesPerMs() > 1.5 * this.#link.bytesPerMs;
     if (hasRoom && this.#growth < 1) this.#growth = Math.min(1, Math.max(FIRST_GROWTH, 2 * this.#growth));
   }
 
   #setCeiling({ passedBytesPerMs, background }: Overflow): void {
     // A queue that is already full lets less of a burst through than the link carries.
     const { bytesPerMs, recentBytesPerMs } = this.#link;
-    const passedRate = Math.max(passedBytesPerMs, recentBytesPerMs, this.#isPressing ? bytesPerMs / 2 : 0);
+    const passedRate = Math.max(passedBytesPerMs, recentBytesPerMs, this.#isPressing() ? bytesPerMs / 2 : 0);
     // That queue may be someone else's, and only a pause shows that streams do not fit. But a policer shows none.
     const isBaseRaised = this.#rival?.isAboveRoute(this.#delay.baseMs, this.#delay.slackMs);
     const streamRate =
@@ -363,9 +363,9 @@ export class Congestion {
     const isBlurred = grainMs > RATE_MEMORY_MS && this.#steadyBytes > INITIAL_WINDOW_BYTES / 2;
     if (doubt === Doubt.None || isBlurred) return;
     // A rival that is known to be there will not join, and takes over whatever we give up.
-    const awaitsOthers = doubt === Doubt.Due || this.#rivalMs === 0;
-    this.#isDrainRoutine = doubt === Doubt.Due && this.#isPressing;
-    const pathBytes = Math.min(bytesPerMs, PACING_GAIN * recentBytesPerMs) * this.#pathMs;
+    const awaitsOthers = doubt === Doubt.Due || this.#rivalMs() === 0;
+    this.#isDrainRoutine = doubt === Doubt.Due && this.#isPressing();
+    const pathBytes = Math.min(bytesPerMs, PACING_GAIN * recentBytesPerMs) * this.#pathMs();
     this.#drain = new Drain(pathBytes, delayMs, baseMs, awaitsOthers, nowMs);
   }
 
@@ -388,7 +388,7 @@ export class Congestion {
       this.#rival ??= new RivalQueue(startBaseMs);
     }
     this.#rival?.add(troughMs, drain.swingMs, slackMs, nowMs);
-    this.#doubt.settle(delay.baseMs, link.bytesPerMs, hasRisen && this.#rivalMs === 0, nowMs);
+    this.#doubt.settle(delay.baseMs, link.bytesPerMs, hasRisen && this.#rivalMs() === 0, nowMs);
     this.#drain = undefined;
     this.#drainedAtMs = nowMs;
   }

@@ -96,7 +96,7 @@ export class SentDatagrams {
   get isSilent(): boolean {
     if (this.bytesInFlight === 0 || this.#unsettled < this.#newestAcked || this.timeoutsInRow > 0) return false;
     const { smoothedMs, deviationMs } = this.roundTrip;
-    return this.#clock.nowMs > this.#oldestInFlight.sentMs + smoothedMs + 3 * deviationMs + this.#clock.tickMs / 4;
+    return this.#clock.nowMs > this.#oldestInFlight().sentMs + smoothedMs + 3 * deviationMs + this.#clock.tickMs / 4;
   }
 
   /** When the oldest datagram in flight will count as lost. */
@@ -252,15 +252,15 @@ export class SentDatagrams {
     this.#heardMs = nowMs;
     const keptBytes = this.isDark || isPeerFull ? 0 : Math.max(0, this.bytesInFlight - 2 * datagramBytes);
     do this.#loseOldest(Fate.TimedOut);
-    while (this.bytesInFlight > keptBytes && (this.isDark || this.#oldestInFlight.sentMs <= overdueMs));
+    while (this.bytesInFlight > keptBytes && (this.isDark || this.#oldestInFlight().sentMs <= overdueMs));
   }
 
-  get #oldestInFlight(): SentDatagram {
+  #oldestInFlight(): SentDatagram {
     return this.#records.get(this.#unsettled) as SentDatagram;
   }
 
   #loseOldest(fate: Fate): void {
-    const datagram = this.#oldestInFlight;
+    const datagram = this.#oldestInFlight();
     datagram.fate = fate;
     this.#land(datagram);
     this.#settle();

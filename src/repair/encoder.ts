@@ -72,7 +72,7 @@ export class RepairEncoder {
 
   /** When a symbol must leave, with or without data. */
   get dueMs(): number {
-    if (this.#sourceCount === 0) return Infinity;
+    if (this.#sourceCount() === 0) return Infinity;
     if (this.#isDueNow) return 0;
     if (this.#owedSymbols < 1) return Infinity;
     return this.#addedAtMs + (this.#gapMs < LONGEST_RIDE_WAIT_MS ? RIDE_WAIT_GAPS * this.#gapMs + 1 : LONE_WAIT_MS);
@@ -80,7 +80,7 @@ export class RepairEncoder {
 
   /** Whether symbols go before any more data. */
   get isDueNow(): boolean {
-    return this.#isDueNow && this.#sourceCount > 0;
+    return this.#isDueNow && this.#sourceCount() > 0;
   }
 
   get hasOpenBlock(): boolean {
@@ -95,7 +95,7 @@ export class RepairEncoder {
 
   /** Once the MTU has fallen, a symbol over the earlier sources may fit no datagram. */
   fitTo(sourceRoomBytes: number): void {
-    if (sourceRoomBytes < this.#sourceRoomBytes && this.#symbolBytes > sourceRoomBytes) this.release();
+    if (sourceRoomBytes < this.#sourceRoomBytes && this.#symbolBytes() > sourceRoomBytes) this.release();
     this.#sourceRoomBytes = sourceRoomBytes;
   }
 
@@ -145,17 +145,17 @@ export class RepairEncoder {
   onSilence(): void {
     const { oldest } = this.#sources;
     // Long symbols would add much to a link that may only be slow.
-    if (this.#sourceCount === 0 || this.#symbolBytes > MAX_WIDE_SYMBOL_BYTES / 4) return;
-    this.#owedSymbols += oldest === this.#silentSource ? 1 : Math.min(SILENCE_SYMBOLS, this.#sourceCount - 1);
+    if (this.#sourceCount() === 0 || this.#symbolBytes() > MAX_WIDE_SYMBOL_BYTES / 4) return;
+    this.#owedSymbols += oldest === this.#silentSource ? 1 : Math.min(SILENCE_SYMBOLS, this.#sourceCount() - 1);
     this.#silentSource = oldest;
   }
 
   /** Writes the symbols that are owed and fit, and returns how many. `canRide` is whether data goes with them. */
   write(writer: DatagramWriter, sequence: number, nowMs: number, canRide: boolean): number {
     if (sequence - this.#addedSequence > LONGEST_SOURCE_GAP) this.release();
-    if (this.#sourceCount === 0 || this.#owedSymbols < 1 || (!canRide && nowMs < this.dueMs)) return 0;
-    const symbolBytes = this.#symbolBytes;
-    const most = Math.min(this.#sourceCount, MAX_DATAGRAM_SYMBOLS);
+    if (this.#sourceCount() === 0 || this.#owedSymbols < 1 || (!canRide && nowMs < this.dueMs)) return 0;
+    const symbolBytes = this.#symbolBytes();
+    const most = Math.min(this.#sourceCount(), MAX_DATAGRAM_SYMBOLS);
     let count = 0;
     for (; count < most && this.#owedSymbols >= 1 && writer.room >= REPAIR_HEADER_BYTES + symbolBytes; count++) {
       this.#writeSymbol(writer, sequence, count, symbolBytes);
@@ -170,11 +170,11 @@ export class RepairEncoder {
     return count;
   }
 
-  get #sourceCount(): number {
+  #sourceCount(): number {
     return this.nextSource - this.#sources.oldest;
   }
 
-  get #symbolBytes(): number {
+  #symbolBytes(): number {
     const sources = this.#sources;
     let bytes = 0;
     for (let source = sources.oldest; source < this.nextSource; source++) {
@@ -201,7 +201,7 @@ export class RepairEncoder {
   #dropSpent(): void {
     if (this.#isDueNow) return;
     this.#sources.slideTo(Math.min(this.#spentBefore, this.#blockStart));
-    if (this.#sourceCount === 0) this.#owedSymbols = Math.min(this.#owedSymbols, ALMOST_ONE);
+    if (this.#sourceCount() === 0) this.#owedSymbols = Math.min(this.#owedSymbols, ALMOST_ONE);
   }
 
   #writeSymbol(writer: DatagramWriter, sequence: number, index: number, symbolBytes: number): void {
@@ -212,7 +212,7 @@ export class RepairEncoder {
     for (let source = sources.oldest; source < this.nextSource; source++) {
       sources.addTo(sumWords, 0, source, isPlain ? 1 : coefficient(sequence, index, source));
     }
-    writer.repair(this.isWide, isPlain, sources.oldest, this.#sourceCount, symbolBytes);
+    writer.repair(this.isWide, isPlain, sources.oldest, this.#sourceCount(), symbolBytes);
     writer.copy(sumBytes, 0, symbolBytes);
   }
 }

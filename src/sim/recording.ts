@@ -55,15 +55,15 @@ export class Replay {
 
   /** Spends the chances that `byteLength` bytes need from `fromMs` on, and returns the time of the last. */
   cross(byteLength: number, fromMs: number): number {
-    if (this.#chanceMs < fromMs) this.#skipTo(fromMs);
+    if (this.#chanceMs() < fromMs) this.#skipTo(fromMs);
     for (this.#leftBytes -= byteLength; this.#leftBytes < 0; this.#leftBytes += CHANCE_BYTES) {
       this.#index = (this.#index + 1) % this.#timesMs.length;
       if (this.#index === 0) this.#lapStartMs += this.#lapMs;
     }
-    return this.#chanceMs;
+    return this.#chanceMs();
   }
 
-  get #chanceMs(): number {
+  #chanceMs(): number {
     return this.#lapStartMs + this.#timesMs[this.#index];
   }
 

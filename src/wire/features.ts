@@ -29,10 +29,10 @@ export class Features {
 
   /** The room to leave in the next datagram for `write`. */
   get owedBytes(): number {
-    return this.#owesAnswer || this.#owesQuestion ? FEATURES_FRAME_BYTES : 0;
+    return this.#owesAnswer || this.#owesQuestion() ? FEATURES_FRAME_BYTES : 0;
   }
 
-  get #owesQuestion(): boolean {
+  #owesQuestion(): boolean {
     if (!this.#isWanted || this.#peerFeatures !== UNKNOWN) return false;
     return this.#questionSequence === NO_SEQUENCE && this.#unansweredCount < MOST_UNANSWERED;
   }
@@ -49,7 +49,7 @@ export class Features {
 
   /** Writes what is owed. A question needs a datagram whose fate is followed, and so comes with its `sequence`. */
   write(writer: DatagramWriter, sequence: number | undefined): void {
-    const asks = this.#owesQuestion && sequence !== undefined;
+    const asks = this.#owesQuestion() && sequence !== undefined;
     if (asks || this.#owesAnswer) writer.features(OWN_FEATURES, asks);
     if (asks) this.#questionSequence = sequence;
     this.#owesAnswer = false;

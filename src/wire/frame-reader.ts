@@ -74,7 +74,7 @@ export class FrameReader extends Cursor {
     do {
       const inSource = this.at < sourceEnd;
       if (!this.next()) return false;
-      if (inSource && (!this.#isProtectable || this.at > sourceEnd)) return false;
+      if (inSource && (!this.#isProtectable() || this.at > sourceEnd)) return false;
       if (this.kind < CONTROL_KINDS) messages += this.count;
       else if (this.kind === FrameKind.Repair) symbols++;
       else if (this.kind === FrameKind.Bases) reports += this.count;
@@ -101,7 +101,7 @@ export class FrameReader extends Cursor {
     this.isWide = isWide;
     let messages = 0;
     while (this.at < end) {
-      if (!this.next() || !this.#isProtectable) return false;
+      if (!this.next() || !this.#isProtectable()) return false;
       messages += this.count;
     }
     return messages > 0 && messages <= MAX_DATAGRAM_MESSAGES;
@@ -141,7 +141,7 @@ export class FrameReader extends Cursor {
     this.at = this.bodyEnd;
   }
 
-  get #isProtectable(): boolean {
+  #isProtectable(): boolean {
     return this.kind < CONTROL_KINDS && (this.isWide || isReliable(this.qos));
   }
 
@@ -199,7 +199,7 @@ export class FrameReader extends Cursor {
     return this.at <= this.bodyEnd && this.#takeBody(this.bodyEnd - this.at);
   }
 
-  get #maxSymbolBytes(): number {
+  #maxSymbolBytes(): number {
     return this.isWide ? MAX_WIDE_SYMBOL_BYTES : MAX_SYMBOL_BYTES;
   }
 
@@ -209,7 +209,7 @@ export class FrameReader extends Cursor {
     // What repair protects starts at the length field, so that a rebuilt source tells its own end.
     this.bodyStart -= 2;
     this.number = this.u16();
-    return this.at < this.bodyEnd && this.bodyEnd - this.bodyStart <= this.#maxSymbolBytes;
+    return this.at < this.bodyEnd && this.bodyEnd - this.bodyStart <= this.#maxSymbolBytes();
   }
 
   #readSymbol(): boolean {
@@ -221,7 +221,7 @@ export class FrameReader extends Cursor {
     if (this.isPlain) this.count -= IS_PLAIN;
     if (this.count === 0 || this.count > (this.isWide ? MAX_WIDE_SYMBOL_SOURCES : MAX_SYMBOL_SOURCES)) return false;
     const length = this.bodyEnd - this.at;
-    return length > 0 && length <= this.#maxSymbolBytes && this.#takeBody(length);
+    return length > 0 && length <= this.#maxSymbolBytes() && this.#takeBody(length);
   }
 
   /** Reads a body that is a whole number of items. */

@@ -48,11 +48,11 @@ export class ReceiveMemory {
   ) {}
 
   get usedBytes(): number {
-    return this.#messageBytes + (this.bases?.usedBytes ?? 0);
+    return this.#messageBytes() + (this.bases?.usedBytes ?? 0);
   }
 
   /** What messages hold on their way to `receive`. */
-  get #messageBytes(): number {
+  #messageBytes(): number {
     return this.heldBytes + this.callbacks.memoryBytes;
   }
 
@@ -69,14 +69,14 @@ export class ReceiveMemory {
     if (this.#openedBytes > maxMessageBytes + MAX_DATAGRAM_BYTES) return false;
     const earlyBytes = earlyBytesOf(this.limits);
     const allowed = isNext ? Math.max(maxReceiveBytes - bytes, earlyBytes) : earlyBytes - bytes;
-    if (this.#messageBytes > allowed && this.#evictable !== undefined) {
+    if (this.#messageBytes() > allowed && this.#evictable !== undefined) {
       for (const [message, lane] of this.#evictable) {
         lane.evict(message);
-        if (this.#messageBytes <= allowed) break;
+        if (this.#messageBytes() <= allowed) break;
       }
     }
-    if (this.#messageBytes > allowed) return false;
-    if (this.usedBytes + bytes > maxReceiveBytes) this.bases?.makeWay(maxReceiveBytes - this.#messageBytes - bytes);
+    if (this.#messageBytes() > allowed) return false;
+    if (this.usedBytes + bytes > maxReceiveBytes) this.bases?.makeWay(maxReceiveBytes - this.#messageBytes() - bytes);
     return true;
   }
 

@@ -87,7 +87,7 @@ export class Turnstile {
     if (pass === undefined || pass.refusalCount === this.#refusalCount || isPartlyAcked(message)) return;
     this.#takeBack(message);
     if (isNext) this.#waitingAgain.set(message.lane, message);
-    if (!this.#hasMovingPass) this.#sendScouts();
+    if (!this.#hasMovingPass()) this.#sendScouts();
     this.#passNext();
   }
 
@@ -118,14 +118,14 @@ export class Turnstile {
       const line = this.#waitingAgain.size > 0 ? this.#waitingAgain : this.#waiting;
       if (line.size === 0) return;
       const [first] = line.values();
-      if (!this.#fits(first) && this.#hasMovingPass) return;
+      if (!this.#fits(first) && this.#hasMovingPass()) return;
       this.#pass(first);
       if (first !== asker) this.#wake(first.lane);
     }
   }
 
   /** Whether room will come free by waiting. A message behind one that waits cannot end. */
-  get #hasMovingPass(): boolean {
+  #hasMovingPass(): boolean {
     for (const { lane } of this.#passes.keys()) {
       if (!this.#waiting.has(lane) && !this.#waitingAgain.has(lane)) return true;
     }

@@ -72,16 +72,16 @@ export class ClientSession extends Session implements Driven<undefined> {
   }
 
   protected get roleDueMs(): number {
-    return this.#challenge ? 0 : this.#tryAtMs;
+    return this.#challenge ? 0 : this.#tryAtMs();
   }
 
-  get #tryAtMs(): number {
+  #tryAtMs(): number {
     if (this.#dataSincePing < STREAM_DATAGRAMS) return this.#sendAtMs;
-    return Math.min(this.#sendAtMs, this.watchdog.heardMs + this.#retryMs);
+    return Math.min(this.#sendAtMs, this.watchdog.heardMs + this.#retryMs());
   }
 
   /** The server's timeout may be the shorter one. */
-  get #retryMs(): number {
+  #retryMs(): number {
     return Math.min(RETRY_MS, this.timeoutMs / TRIES_PER_TIMEOUT, this.#askedIntervalMs / 2);
   }
 
@@ -113,16 +113,16 @@ export class ClientSession extends Session implements Driven<undefined> {
   protected retime(): void {
     this.runtime.shortestTimeoutMs = this.timeoutMs;
     this.#setHeartbeat();
-    this.#sendAtMs = Math.min(this.#sendAtMs, this.runtime.awakeMs + this.#retryMs, this.#nextPingMs);
+    this.#sendAtMs = Math.min(this.#sendAtMs, this.runtime.awakeMs + this.#retryMs(), this.#nextPingMs());
   }
 
   protected serveRole(): void {
     const challenge = this.#challenge;
     this.#challenge = undefined;
     if (challenge) this.sendControl(ControlKind.ChallengeAnswer, challenge);
-    if (this.runtime.awakeMs < this.#tryAtMs) return;
+    if (this.runtime.awakeMs < this.#tryAtMs()) return;
     this.#dataSincePing = 0;
-    const retryMs = this.#inquirer?.isInDoubt ? Math.min(this.#retryMs, DOUBT_RETRY_MS) : this.#retryMs;
+    const retryMs = this.#inquirer?.isInDoubt ? Math.min(this.#retryMs(), DOUBT_RETRY_MS) : this.#retryMs();
     this.#sendAtMs = this.runtime.awakeMs + retryMs;
     if (!this.#handshake) this.#sendTry();
     else if (this.#handshake.hasServerGone(this.timeoutMs)) this.leaving.end({ code: 'shutdown' });
@@ -138,7 +138,8 @@ export class ClientSession extends Session implements Driven<undefined> {
         return this.#receivePong(body);
       case ControlKind.JoinAck:
         if (this.#join instanceof JoinSender && this.#join.acknowledge(body)) {
-          this.#sendAtMs = this.runtime.awakeMs + this.runtime.sinceUpdateMs + Math.min(this.#retryMs, JOIN_ACK_GAP_MS);
+          this.#sendAtMs =
+            this.runtime.awakeMs + this.runtime.sinceUpdateMs + Math.min(this.#retryMs(), JOIN_ACK_GAP_MS);
         }
         return undefined;
       default:
@@ -158,7 +159,7 @@ export class ClientSession extends Session implements Driven<undefined> {
     this.runtime.call(this.#options.transmit, datagram);
   }
 
-  get #nextPingMs(): number {
+  #nextPingMs(): number {
     return this.#pingedMs + this.watchdog.heartbeatMs;
   }
 
@@ -251,7 +252,7 @@ export class ClientSession extends Session implements Driven<undefined> {
   }
 
   #beginJoin({ envelope, disavowal }: Agreement): void {
-    const retryMs = this.#retryMs;
+    const retryMs = this.#retryMs();
     const tries = (JOIN_SHARE * this.timeoutMs) / retryMs;
     this.envelope = envelope;
     this.#handshake = undefined;
@@ -271,7 +272,7 @@ export class ClientSession extends Session implements Driven<undefined> {
     if (!pong) return 'malformed';
     this.#askedIntervalMs = pong.intervalMs;
     this.#setHeartbeat();
-    if (this.#pings >= QUICK_PINGS) this.#sendAtMs = this.#nextPingMs;
+    if (this.#pings >= QUICK_PINGS) this.#sendAtMs = this.#nextPingMs();
     if (pong.pathChanges > this.#pathChanges) {
       this.#pathChanges = pong.pathChanges;
       this.restartPath();

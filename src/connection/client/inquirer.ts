@@ -38,11 +38,11 @@ export class Inquirer {
 
   /** An Inquiry, unless its answer could tell nothing new. */
   get inquiry(): Uint8Array<ArrayBuffer> | undefined {
-    if (!this.#isCurious) return undefined;
+    if (!this.#isCurious()) return undefined;
     return this.#format.write(DatagramType.Inquiry, this.#expected.nonce, encodeInquiry(this.#connectionId));
   }
 
-  get #isCurious(): boolean {
+  #isCurious(): boolean {
     return !this.#doubt && !this.#hasTwin;
   }
 
@@ -58,7 +58,7 @@ export class Inquirer {
     const { nonce, token } = this.#expected;
     if (!sameBytes(nonce, parts.nonce)) return 'foreign';
     if (!sameBytes(token, parts.body.subarray(0, token.length))) return 'checksum';
-    if (!this.#isCurious) return 'duplicate';
+    if (!this.#isCurious()) return 'duplicate';
     this.#doubt = this.#runtime.mark(new Moment());
     this.#firstDoubt ??= this.#doubt;
     this.#doubtTries = 0;

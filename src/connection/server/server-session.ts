@@ -84,7 +84,7 @@ export class ServerSession<Address> extends Session implements ListedSession<Add
   }
 
   /** How long the client should wait between Pings. */
-  get #heartbeatMs(): number {
+  #heartbeatMs(): number {
     const timeoutMs = Math.min(this.timeoutMs, this.#clientTimeoutMs);
     const crowdedMs = this.#sessions.admitted.size / HEARTBEATS_PER_MS;
     return Math.max(heartbeatFor(timeoutMs), Math.min(crowdedMs, timeoutMs / FEWEST_HEARTBEATS_PER_TIMEOUT));
@@ -121,7 +121,7 @@ export class ServerSession<Address> extends Session implements ListedSession<Add
 
   protected retime(): void {
     this.#sessions.watch(this);
-    if (this.#heartbeatMs < this.watchdog.heartbeatMs) this.#announce();
+    if (this.#heartbeatMs() < this.watchdog.heartbeatMs) this.#announce();
     this.touch();
   }
 
@@ -163,7 +163,7 @@ export class ServerSession<Address> extends Session implements ListedSession<Add
   }
 
   protected pongBody(): Uint8Array {
-    this.watchdog.heartbeatMs = this.#heartbeatMs;
+    this.watchdog.heartbeatMs = this.#heartbeatMs();
     return encodePong({ intervalMs: this.watchdog.heartbeatMs, pathChanges: this.#pathChanges });
   }
 
@@ -204,7 +204,7 @@ export class ServerSession<Address> extends Session implements ListedSession<Add
 
   /** Tells the client what a Pong holds, with no wait for its next Ping. */
   #announce(): void {
-    const gapMs = Math.min(NEWS_RETRY_MS, this.#heartbeatMs);
+    const gapMs = Math.min(NEWS_RETRY_MS, this.#heartbeatMs());
     this.#news = { left: TRIES, atMs: 0, gapMs, sinceMs: this.runtime.timeMs };
   }
 

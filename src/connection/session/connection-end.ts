@@ -27,14 +27,14 @@ export abstract class ConnectionEnd {
 
   /** Message bytes queued, or reliable and not yet acknowledged. */
   get bufferedAmount(): number {
-    return this.#messages.endpoint.bufferedAmount;
+    return this.#messages().endpoint.bufferedAmount;
   }
 
   /** A fresh snapshot on each read. */
   get stats(): ConnectionStats {
     const { runtime, overheadBytes, clock, watchdog, rejected: ownRejected } = this.#session;
-    const { stats } = this.#messages.endpoint;
-    const isQuiet = runtime.timeMs - this.#messages.sentAtMs > QUIET_MS;
+    const { stats } = this.#messages().endpoint;
+    const isQuiet = runtime.timeMs - this.#messages().sentAtMs > QUIET_MS;
     const isOutdated = isQuiet && stats.sendMemoryBytes === 0 && Math.abs(stats.rttMs - clock.rttMs) > TICK_BLUR_MS;
     // The endpoint measures by its own messages. Without them, the heartbeats stand in.
     const rttMs = stats.rttMs === 0 || isOutdated ? clock.rttMs : stats.rttMs;
@@ -46,7 +46,7 @@ export abstract class ConnectionEnd {
       minRttMs: Math.min(rttMs, stats.minRttMs || rttMs),
       mtu: stats.mtu + overheadBytes,
       silenceMs: watchdog.silenceMs,
-      messagesDropped: stats.messagesDropped + this.#messages.droppedCount,
+      messagesDropped: stats.messagesDropped + this.#messages().droppedCount,
       rejected,
     };
   }
@@ -65,7 +65,7 @@ export abstract class ConnectionEnd {
     return this.#session.runtime.timeMs + this.#session.clock.offsetMs;
   }
 
-  get #messages(): SessionEndpoint {
+  #messages(): SessionEndpoint {
     return this.#session.messages as SessionEndpoint;
   }
 
@@ -84,22 +84,22 @@ export abstract class ConnectionEnd {
       throw new Error('cannot send a message: the connection is closed');
     }
     if (leaving.hasBegun) checkMessage(settings, data, qos, options);
-    if (leaving.hasDeparted) return this.#messages.drop();
-    const id = leaving.hasBegun ? this.#messages.giveUp(qos, options) : this.#messages.send(data, qos, options);
+    if (leaving.hasDeparted) return this.#messages().drop();
+    const id = leaving.hasBegun ? this.#messages().giveUp(qos, options) : this.#messages().send(data, qos, options);
     this.#session.touch();
     return id;
   }
 
   /** Gives a pending message up; returns whether it was pending. */
   cancel(id: number): boolean {
-    const wasPending = this.#messages.cancel(id);
+    const wasPending = this.#messages().cancel(id);
     this.#session.touch();
     return wasPending;
   }
 
   /** Whether a reliable message of this size fits the queue now. False once the connection is closing. */
   canSend(byteLength: number, options?: { channel?: number }): boolean {
-    return this.#messages.endpoint.canSend(byteLength, options) && !this.#session.leaving.hasBegun;
+    return this.#messages().endpoint.canSend(byteLength, options) && !this.#session.leaving.hasBegun;
   }
 
   /**

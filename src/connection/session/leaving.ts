@@ -74,16 +74,16 @@ export class Leaving {
   get dueMs(): number {
     if (this.#isAborting || this.mustAnswerClose) return 0;
     if (this.#session.phase === Phase.Farewell) return this.#closeAtMs;
-    return this.#close && !this.#isDraining ? 0 : Infinity;
+    return this.#close && !this.#isDraining() ? 0 : Infinity;
   }
 
   /** When both sides close at once, each finishes sending before it lets the other go. */
   get mustAnswerClose(): boolean {
     if (!this.#peerClose || this.#session.messages?.isDelivering) return false;
-    return this.#peerClose.abrupt || !this.#isDraining;
+    return this.#peerClose.abrupt || !this.#isDraining();
   }
 
-  get #isDraining(): boolean {
+  #isDraining(): boolean {
     const { phase, messages } = this.#session;
     return this.#close !== undefined && phase < Phase.Farewell && messages?.isDrained === false;
   }
@@ -130,7 +130,7 @@ export class Leaving {
   expire(): void {
     const session = this.#session;
     const farewell = session.phase === Phase.Farewell ? this.#close : undefined;
-    const peerReason = this.#isDraining ? undefined : this.#peerClose?.reason;
+    const peerReason = this.#isDraining() ? undefined : this.#peerClose?.reason;
     session.phase = Phase.Farewell;
     this.#close = {
       reason: farewell?.reason ?? peerReason ?? reasonOf('timeout', this.#close?.reason.text),
@@ -161,7 +161,7 @@ export class Leaving {
   /** Moves on to the Close once all that was sent has arrived. */
   advance(): void {
     const session = this.#session;
-    if (!this.#close || this.#isDraining) return;
+    if (!this.#close || this.#isDraining()) return;
     if (session.phase === Phase.Open) session.phase = Phase.Farewell;
     if (session.phase === Phase.Joining) this.drop(this.#close.reason);
   }
@@ -230,7 +230,7 @@ export class Leaving {
 
   #answerClose(peerClose: Close, canTransmit: boolean): void {
     const session = this.#session;
-    const reason = this.#close && !this.#isDraining ? this.#close.ownReason : peerClose.reason;
+    const reason = this.#close && !this.#isDraining() ? this.#close.ownReason : peerClose.reason;
     session.messages?.serve(true);
     for (let copy = 0; canTransmit && copy < LAST_COPIES; copy++) session.sendControl(ControlKind.CloseAck);
     this.end(reason);

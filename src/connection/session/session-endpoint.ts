@@ -88,7 +88,7 @@ export class SessionEndpoint {
 
   /** Whether the endpoint had a timer running when it was last served, or has been used since. */
   get isAwake(): boolean {
-    return this.#isRunning && !this.#isAsleep;
+    return this.#isRunning() && !this.#isAsleep;
   }
 
   /** Whether nothing is queued or awaits an acknowledgement. */
@@ -117,7 +117,7 @@ export class SessionEndpoint {
     return stalledMs(this.endpoint);
   }
 
-  get #isRunning(): boolean {
+  #isRunning(): boolean {
     return this.#updatedMs >= 0 && !this.#isStopped;
   }
 
@@ -162,7 +162,7 @@ export class SessionEndpoint {
 
   receive(datagram: Uint8Array): void {
     this.#wake();
-    if (!this.#isRunning) return;
+    if (!this.#isRunning()) return;
     const { timeMs, sinceUpdateMs, isArrivalTimed } = this.#runtime;
     // Inside a server's `update`, this endpoint's turn may be yet to come.
     const behindMs = timeMs - this.#updatedMs;

@@ -89,12 +89,12 @@ export abstract class Session implements EndpointOwner, Leaver, Watched {
   /** Time until `serve` has work, leaving the peer's silence aside. */
   get dueInMs(): number {
     if (this.phase === Phase.Ended) return Infinity;
-    const controlDueMs = Math.max(this.#controlDueMs, this.#blockedUntilMs);
+    const controlDueMs = Math.max(this.#controlDueMs(), this.#blockedUntilMs);
     const dueInMs = Math.min(controlDueMs, this.leaving.deadlineMs) - this.runtime.awakeMs;
     return Math.min(dueInMs, this.messages?.dueInMs ?? Infinity);
   }
 
-  get #controlDueMs(): number {
+  #controlDueMs(): number {
     if (this.#isPongDue) return 0;
     const { dueMs } = this.leaving;
     return this.phase >= Phase.Farewell ? dueMs : Math.min(dueMs, this.roleDueMs, this.#stall.dueMs);
@@ -114,7 +114,7 @@ export abstract class Session implements EndpointOwner, Leaver, Watched {
       else if (this.envelope?.isSpent) leaving.fail('the connection has used its keys for as long as is safe');
     }
     // The server's first Pong lets the client in, so it goes ahead of any data.
-    if (this.#controlDueMs <= awakeMs) this.#serveControl();
+    if (this.#controlDueMs() <= awakeMs) this.#serveControl();
     this.messages?.serve(isFlush);
   }
 

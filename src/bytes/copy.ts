@@ -9,18 +9,26 @@ export const SHORT_ARRAY_BYTES = 64;
 /** Where an array that spans all of its `buffer` may keep that, as the getter is two fifths of a fragment's copy. */
 export const MEMORY = Symbol('memory');
 
-/** Room for the headers in front of a fragment. */
-const margin = new Uint8Array(32);
+const { set } = Uint8Array.prototype;
+
+/** `target.set(source, at)`, of which the look-up of the method would be a third for a short `source`. */
+export function copyAll(target: Uint8Array, at: number, source: Uint8Array): void {
+  set.call(target, source, at);
+}
 
 /** `source` and `target` must not overlap. */
 export function copyBytes(target: Uint8Array, at: number, source: Uint8Array, start: number, length: number): void {
   if (length <= LONGEST_LOOP_BYTES) copyByLoop(target, at, source, start, length);
-  else if (length === source.length) target.set(source, at);
-  else if (start + length === source.length && start <= Math.min(at, margin.length)) copyEnd(target, at, source, start);
-  else target.set(viewOf(source, start, length), at);
+  else if (length === source.length) copyAll(target, at, source);
+  else copyAll(target, at, viewOf(source, start, length));
 }
 
-function viewOf(bytes: Uint8Array & { [MEMORY]?: ArrayBuffer }, start: number, length: number): Uint8Array {
+export function memoryOf(bytes: Uint8Array<ArrayBuffer> & { [MEMORY]?: ArrayBuffer }): ArrayBuffer {
+  return bytes[MEMORY] ?? bytes.buffer;
+}
+
+/** A plain `Uint8Array` over part of `bytes`. `subarray` is far slower, above all on Node's `Buffer`. */
+export function viewOf(bytes: Uint8Array & { [MEMORY]?: ArrayBuffer }, start: number, length: number): Uint8Array {
   const memory = bytes[MEMORY];
   if (memory !== undefined) return new Uint8Array(memory, start, length);
   return new Uint8Array(bytes.buffer, bytes.byteOffset + start, length);
@@ -31,18 +39,11 @@ export function copyOf(bytes: Uint8Array, start: number, end: number): Uint8Arra
   if (end - start > SHORT_ARRAY_BYTES) {
     // `slice` is the faster, but on Node's `Buffer` it shares memory, and `subarray` is slow.
     if (bytes.constructor === Uint8Array) return bytes.slice(start, end);
-    return new Uint8Array(new Uint8Array(bytes.buffer, bytes.byteOffset + start, end - start));
+    return new Uint8Array(viewOf(bytes, start, end - start));
   }
   const copy = new Uint8Array(end - start);
   copyByLoop(copy, 0, bytes, start, end - start);
   return copy;
-}
-
-/** Copying a datagram's header too, and putting back what that overwrote, takes a quarter less time than a view. */
-function copyEnd(target: Uint8Array, at: number, source: Uint8Array, start: number): void {
-  copyByLoop(margin, 0, target, at - start, start);
-  target.set(source, at - start);
-  copyByLoop(target, at - start, margin, 0, start);
 }
 
 /** Four bytes a turn take half the time of one. */

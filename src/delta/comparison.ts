@@ -1,4 +1,4 @@
-import { wordsOf } from './format.js';
+import { dataViewOf } from './format.js';
 
 /** A message beside its base. At a given `shift`, the message's byte `at` faces the base's byte `at + shift`. */
 export class Comparison {
@@ -9,8 +9,8 @@ export class Comparison {
     readonly base: Uint8Array,
     readonly message: Uint8Array,
   ) {
-    this.baseWords = wordsOf(base);
-    this.messageWords = wordsOf(message);
+    this.baseWords = dataViewOf(base);
+    this.messageWords = dataViewOf(message);
   }
 
   /** Where the message runs out of base to face, or ends. */

@@ -14,14 +14,14 @@ const lastBlock = new Uint8Array(BLOCK_BYTES);
 const lastWords = new DataView(lastBlock.buffer);
 
 /** Reads words at any offset, several times faster than their bytes one by one. */
-export function wordsOf(bytes: Uint8Array): DataView {
+export function dataViewOf(bytes: Uint8Array): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 
 /** Tells a rebuilt message from a wrong one. Four sums run side by side, as CRC-32C would take longer than the rest. */
 export function checksumOf(bytes: Uint8Array, length: number): number {
   const wholeBytes = length - (length % BLOCK_BYTES);
-  const words = wordsOf(bytes);
+  const words = dataViewOf(bytes);
   let [a, b, c, d] = [1, 2, 3, 4];
   for (let at = 0; at < wholeBytes; at += BLOCK_BYTES) {
     a = mix(a, words.getInt32(at, true));

@@ -1,4 +1,4 @@
-import { NO_BYTES } from '../bytes/copy.js';
+import { copyAll, NO_BYTES } from '../bytes/copy.js';
 
 /** A game's slabs stay small, as a server holds one for each endpoint. A download's are as large as pays. */
 const SMALL_DATAGRAM_BYTES = 512;
@@ -17,7 +17,7 @@ export class DatagramSlab {
 
   copy(source: Uint8Array<ArrayBuffer>): Uint8Array<ArrayBuffer> {
     const datagram = this.allocate(source.length);
-    datagram.set(source);
+    copyAll(datagram, 0, source);
     return datagram;
   }
 

@@ -29,7 +29,9 @@ export class Cursor {
   }
 
   u24(): number {
-    return this.u16() | (this.u8() << 16);
+    const { bytes, at } = this;
+    this.at = at + 3;
+    return at + 3 <= this.end ? readUint16(bytes, at) | (bytes[at + 2] << 16) : 0;
   }
 
   u32(): number {
@@ -39,14 +41,17 @@ export class Cursor {
 
   /** LEB128, below 2^31. */
   varint(): number {
+    const { bytes, end } = this;
     let value = 0;
-    for (let shift = 0; shift <= 28; shift += 7) {
-      const byte = this.u8();
+    for (let { at } = this, shift = 0; at < end; shift += 7) {
+      const byte = bytes[at++];
       if (shift === 28 && byte > 7) break;
       value |= (byte & 0x7f) << shift;
-      if (byte < 0x80) return value;
+      if (byte >= 0x80) continue;
+      this.at = at;
+      return value;
     }
-    this.at = this.end + 1;
+    this.at = end + 1;
     return 0;
   }
 }

@@ -1,5 +1,5 @@
 import type { RangeSet } from '../buffers/range-set.js';
-import { copyBytes, NO_BYTES } from '../bytes/copy.js';
+import { copyAll, copyBytes, NO_BYTES } from '../bytes/copy.js';
 import { crc32c } from '../bytes/crc32c.js';
 import { writeUint16, writeUint32 } from '../bytes/integers.js';
 import {
@@ -78,8 +78,7 @@ export class DatagramWriter {
     this.rebuiltBytes = 0;
     this.#lastFrameAt = -1;
     this.#checksumSeed = checksumSeed;
-    this.#u8((FORMAT_VERSION << VERSION_SHIFT) | (checksumSeed === undefined ? 0 : HAS_CHECKSUM));
-    this.#u24(sequence);
+    this.#u32((FORMAT_VERSION << VERSION_SHIFT) | (checksumSeed === undefined ? 0 : HAS_CHECKSUM) | (sequence << 8));
   }
 
   /** Returns the datagram's length. */
@@ -194,14 +193,17 @@ export class DatagramWriter {
   }
 
   varint(value: number): void {
-    for (; value >= 0x80; value >>>= 7) this.#u8(value | 0x80);
-    this.#u8(value);
+    const { bytes } = this;
+    let { at } = this;
+    for (; value >= 0x80; value >>>= 7) bytes[at++] = value | 0x80;
+    bytes[at] = value;
+    this.at = at + 1;
   }
 
   copy(source: Uint8Array, start: number, length: number): void {
     // Copying a source's unused end too spares a temporary view; what follows overwrites it.
     const takesAll = start === 0 && source.length <= 2 * length && this.at + source.length <= this.bytes.length;
-    if (takesAll) this.bytes.set(source, this.at);
+    if (takesAll) copyAll(this.bytes, this.at, source);
     else copyBytes(this.bytes, this.at, source, start, length);
     this.at += length;
   }
@@ -229,8 +231,10 @@ export class DatagramWriter {
   }
 
   #u24(value: number): void {
-    this.#u16(value);
-    this.#u8(value >> 16);
+    const { bytes, at } = this;
+    writeUint16(bytes, at, value);
+    bytes[at + 2] = value >> 16;
+    this.at = at + 3;
   }
 
   #u32(value: number): void {

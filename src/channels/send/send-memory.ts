@@ -1,6 +1,6 @@
 import type { BufferPool } from '../../buffers/buffer-pool.js';
 import { Recycler } from '../../buffers/recycler.js';
-import { NO_BYTES } from '../../bytes/copy.js';
+import { copyAll, NO_BYTES } from '../../bytes/copy.js';
 import { Chunk } from './chunk.js';
 import type { MessageExtras, OutgoingMessage } from './outgoing-message.js';
 import { SharedMessage } from './shared-message.js';
@@ -154,13 +154,13 @@ export class SendMemory {
   #overwrite(message: OutgoingMessage, replaced: OutgoingMessage, data: Uint8Array): void {
     message.chunk = replaced.chunk as Chunk;
     message.offset = replaced.offset;
-    message.chunk.bytes.set(data, message.offset);
+    copyAll(message.chunk.bytes, message.offset, data);
     replaced.chunk = undefined;
   }
 
   #write(message: OutgoingMessage, chunk: Chunk, data: Uint8Array): void {
     const { length } = message;
-    chunk.bytes.set(data, chunk.usedBytes);
+    copyAll(chunk.bytes, chunk.usedBytes, data);
     chunk.usedBytes += length;
     this.bufferedBytes += length;
     this.#charge(message, bytesCostOf(length));

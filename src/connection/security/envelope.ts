@@ -1,5 +1,6 @@
 // The outside of a connection's datagrams: type, connection id, counter, body, tag.
 
+import { copyAll, viewOf } from '../../bytes/copy.js';
 import { crc32c } from '../../bytes/crc32c.js';
 import { readInt32, readUint32, writeUint32 } from '../../bytes/integers.js';
 import type { Rejection } from '../common/rejections.js';
@@ -25,6 +26,14 @@ export function envelopeBytes(suite: Suite): number {
 
 export function readConnectionId(datagram: Uint8Array): number | 'malformed' {
   return datagram.length < HEADER_BYTES ? 'malformed' : readInt32(datagram, ID_AT);
+}
+
+function headerOf(datagram: Uint8Array): Uint8Array {
+  return viewOf(datagram, 0, HEADER_BYTES);
+}
+
+function afterHeader(datagram: Uint8Array): Uint8Array {
+  return viewOf(datagram, HEADER_BYTES, datagram.length - HEADER_BYTES);
 }
 
 /** Seals and opens the datagrams of one connection. */
@@ -55,10 +64,10 @@ export class Envelope {
     writeUint32(datagram, COUNTER_AT, counter);
     if (typeof keys === 'number') {
       const end = HEADER_BYTES + body.length;
-      datagram.set(body, HEADER_BYTES);
+      copyAll(datagram, HEADER_BYTES, body);
       writeUint32(datagram, end, crc32c(datagram, 0, end, keys));
     } else {
-      keys.sending.seal(nonceFor(counter), datagram.subarray(0, HEADER_BYTES), body, datagram.subarray(HEADER_BYTES));
+      keys.sending.seal(nonceFor(counter), headerOf(datagram), body, afterHeader(datagram));
       this.#sealingUses += Math.ceil(datagram.length / BYTES_PER_USE);
       if (this.#sealingUses >= KEY_USES) this.isSpent = true;
     }
@@ -77,15 +86,10 @@ export class Envelope {
 
   #verify(datagram: Uint8Array, counter: number): Uint8Array | undefined {
     const keys = this.#keys;
-    if (typeof keys !== 'number') {
-      return keys.receiving.open(
-        nonceFor(counter),
-        datagram.subarray(0, HEADER_BYTES),
-        datagram.subarray(HEADER_BYTES),
-      );
-    }
+    if (typeof keys !== 'number')
+      return keys.receiving.open(nonceFor(counter), headerOf(datagram), afterHeader(datagram));
     const end = datagram.length - CHECKSUM_BYTES;
     const isIntact = readUint32(datagram, end) === crc32c(datagram, 0, end, keys);
-    return isIntact ? datagram.subarray(HEADER_BYTES, end) : undefined;
+    return isIntact ? viewOf(datagram, HEADER_BYTES, end - HEADER_BYTES) : undefined;
   }
 }

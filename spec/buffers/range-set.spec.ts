@@ -28,4 +28,16 @@ test('nextMissing, touches and dropBelow treat ends as exclusive', () => {
   expect([set.touches(4, 5), set.touches(5, 7), set.touches(7, 8)]).toEqual([true, false, true]);
   set.dropBelow(9);
   expect(rangesOf(set)).toEqual([[8, 10]]);
+  set.dropBelow(11);
+  expect(rangesOf(set)).toEqual([]);
+});
+
+test('takeLowest empties one range after the other, and the set then takes any range again', () => {
+  const set = new RangeSet();
+  set.add(8, 10);
+  set.add(2, 5);
+  expect([2, 2, 1, 5].map((most) => set.takeLowest(most))).toEqual([2, 1, 1, 1]);
+  expect(rangesOf(set)).toEqual([]);
+  set.add(0, 1);
+  expect(rangesOf(set)).toEqual([[0, 1]]);
 });

@@ -1,6 +1,6 @@
-import { Qos } from 'reliable-endpoint';
+import { BufferPool, Qos } from 'reliable-endpoint';
 import * as make from '../../src/delta/make.js';
-import { isDrained, ownMemoryBytes, sendShared, SharedMessage } from '../../src/endpoint/internal.js';
+import { isDrained, ownMemoryBytes, sendShared, share } from '../../src/endpoint/internal.js';
 import { Dice } from '../support/dice.js';
 import { isRising, MODES, numbered, Pair, range, rejectedCount } from '../support/pair.js';
 import { isSnapshot, noise, snapshot } from '../support/snapshots.js';
@@ -224,7 +224,7 @@ describe.each(SEQUENCED)('$name', ({ qos }) => {
     const tally = { bytes: 0 };
     const streams = range(5).map(() => new Stream(qos));
     const broadcast = () => {
-      const shared = new SharedMessage(snapshot(streams[0].count, 4000), tally);
+      const shared = share(snapshot(streams[0].count, 4000), tally, new BufferPool());
       for (const { a } of streams) sendShared(a.endpoint, shared, qos, { delta: true });
       shared.release();
       for (const stream of streams) {

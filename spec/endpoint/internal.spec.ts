@@ -1,11 +1,11 @@
-import { Qos, SendQueueFullError } from 'reliable-endpoint';
+import { BufferPool, Qos, SendQueueFullError } from 'reliable-endpoint';
 import {
   isDrained,
   lowerMtu,
   ownMemoryBytes,
   restartPath,
   sendShared,
-  SharedMessage,
+  share,
   stalledMs,
 } from '../../src/endpoint/internal.js';
 import { isIntact, MODES, numbered, Pair, range } from '../support/pair.js';
@@ -100,7 +100,7 @@ describe('a shared message', () => {
       const [copier, ...pairs] = range(3).map(() => new Pair());
       const data = numbered(7, length);
       copier.a.endpoint.sendMessage(data, qos);
-      const shared = new SharedMessage(data, tally);
+      const shared = share(data, tally, new BufferPool());
       data.fill(0);
       for (const { a } of pairs) sendShared(a.endpoint, shared, qos, { receipt: true });
       shared.release();
@@ -123,7 +123,7 @@ describe('a shared message', () => {
   test('is let go by a refusal, a cancel, a newer value and a reset', () => {
     const tally = { bytes: 0 };
     const { endpoint } = new Pair({ a: { maxSendBytes: 10_000 } }).a;
-    const shared = new SharedMessage(numbered(0, 3000), tally);
+    const shared = share(numbered(0, 3000), tally, new BufferPool());
     endpoint.cancel(sendShared(endpoint, shared));
     sendShared(endpoint, shared, Qos.ReliableOrdered, { key: 1 });
     endpoint.sendMessage(numbered(1, 3000), Qos.ReliableOrdered, { key: 1 });

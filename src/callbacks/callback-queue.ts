@@ -2,7 +2,7 @@ import { BUFFER_OVERHEAD_BYTES, type BufferPool } from '../buffers/buffer-pool.j
 import { LinkedList } from '../buffers/linked-list.js';
 import { Recycler } from '../buffers/recycler.js';
 import { pooledView } from '../buffers/view-cache.js';
-import { copyBytes, copyOf, NO_BYTES } from '../bytes/copy.js';
+import { copyAll, copyBytes, copyOf, NO_BYTES } from '../bytes/copy.js';
 import { Cursor } from '../wire/cursor.js';
 import { Qos } from '../wire/qos.js';
 import type { EndpointEvents, Receive, TraceEvent } from './events.js';
@@ -38,11 +38,12 @@ const cursor = new Cursor();
  * Holds calls to the user until the protocol's state is settled. No protocol code is ever on the stack below a
  * callback, so a callback may throw or call back in, and what it interrupts simply stays queued.
  */
-export class CallbackQueue {
+export class CallbackQueue extends LinkedList<Entry> {
+  /** Whether to build trace events at all. */
+  readonly isTracing: boolean;
   /** Memory of the messages waiting here. */
   memoryBytes = 0;
   messagesDelivered = 0;
-  readonly #queue = new LinkedList<Entry>();
   #running = false;
   readonly #settings: CallbackSettings;
 
@@ -51,11 +52,13 @@ export class CallbackQueue {
     public receive: Receive,
     readonly events: EndpointEvents,
   ) {
+    super();
     this.#settings = settings;
+    this.isTracing = events.trace !== undefined;
   }
 
   get isEmpty(): boolean {
-    return this.#queue.first === undefined;
+    return this.first === undefined;
   }
 
   /** Queues one message, and takes over its pooled buffer. */
@@ -85,7 +88,7 @@ export class CallbackQueue {
     entry.count = count;
     entry.messageBytes = messageBytes;
     if (takesAll) {
-      buffer.set(bytes);
+      copyAll(buffer, 0, bytes);
       entry.at = start;
     } else {
       copyBytes(buffer, 0, bytes, start, end - start);
@@ -97,12 +100,7 @@ export class CallbackQueue {
     if (callback === undefined) return;
     const entry = entries.take() ?? new Entry();
     entry.call = () => callback(...args);
-    this.#queue.push(entry);
-  }
-
-  /** Whether to build trace events at all. */
-  get isTracing(): boolean {
-    return this.events.trace !== undefined;
+    this.push(entry);
   }
 
   trace(event: TraceEvent): void {
@@ -114,11 +112,11 @@ export class CallbackQueue {
     if (this.#running || this.isEmpty) return;
     this.#running = true;
     try {
-      for (let entry = this.#queue.first; entry !== undefined; entry = this.#queue.first) {
+      for (let entry = this.first; entry !== undefined; entry = this.first) {
         const { call } = entry;
         if (call === undefined) this.#deliver(entry);
         else {
-          this.#remove(entry);
+          this.#discard(entry);
           call();
         }
       }
@@ -128,11 +126,11 @@ export class CallbackQueue {
   }
 
   dropMessages(): void {
-    for (let entry = this.#queue.first, next; entry !== undefined; entry = next) {
+    for (let entry = this.first, next; entry !== undefined; entry = next) {
       next = entry.next;
       entry.count = 0;
       // The first entry's buffer may be on loan to a running callback; `deliver` removes it.
-      if (entry.call === undefined && entry !== this.#queue.first) this.#remove(entry);
+      if (entry.call === undefined && entry !== this.first) this.#discard(entry);
     }
   }
 
@@ -147,7 +145,7 @@ export class CallbackQueue {
     entry.qos = qos;
     entry.memoryBytes = length + BUFFER_OVERHEAD_BYTES;
     this.memoryBytes += entry.memoryBytes;
-    this.#queue.push(entry);
+    this.push(entry);
     return entry;
   }
 
@@ -167,12 +165,12 @@ export class CallbackQueue {
           receive(borrowed ? pooledView(buffer, start, length) : copyOf(buffer, start, start + length), channel, qos);
       }
     } finally {
-      if (entry.count === 0) this.#remove(entry);
+      if (entry.count === 0) this.#discard(entry);
     }
   }
 
-  #remove(entry: Entry): void {
-    this.#queue.remove(entry);
+  #discard(entry: Entry): void {
+    this.remove(entry);
     if (entry.call === undefined) {
       this.memoryBytes -= entry.memoryBytes;
       if (!entry.isOwned) this.#settings.pool.release(entry.buffer);

@@ -12,7 +12,8 @@ export class Context {
   readonly settings: Settings;
   readonly clock = new Clock();
   readonly counters = new Counters();
-  readonly features = new Features();
+  /** From the first question on, ours or the peer's, until a `reset`. */
+  features: Features | undefined = undefined;
   readonly callbacks: CallbackQueue;
   readonly outbox: Outbox;
   /** For `maxBytesPerSecond`. */
@@ -22,6 +23,10 @@ export class Context {
     const settings = (this.settings = resolveSettings(options));
     this.callbacks = new CallbackQueue(settings, options.receive, resolveEvents(options));
     this.rateCap = settings.maxBytesPerMs < Infinity ? new TokenBucket() : undefined;
-    this.outbox = new Outbox(settings, this.callbacks, this.features);
+    this.outbox = new Outbox(settings, this.callbacks, this);
+  }
+
+  useFeatures(): Features {
+    return (this.features ??= new Features());
   }
 }

@@ -16,13 +16,14 @@ const TIMEOUT_PROBES = 2;
 /** What is in flight: passes each datagram's fate on to the lanes, the path's models and repair. */
 export class Flight implements FateListener, Outlook {
   readonly sent: SentDatagrams;
-  congestion!: Congestion;
-  loss!: LossMeter;
   mtuSearch: MtuSearch | undefined = undefined;
   /** The size in use while no search has found a larger one. */
   baseMtu = 0;
   encoder: RepairEncoder | undefined = undefined;
   probesOwed = 0;
+  // Made at first use, which spares a pure receiver a quarter of its memory.
+  #congestion: Congestion | undefined = undefined;
+  #loss: LossMeter | undefined = undefined;
   #repairAllowance: RepairAllowance | undefined = undefined;
   readonly #context: Context;
 
@@ -30,6 +31,14 @@ export class Flight implements FateListener, Outlook {
     this.#context = context;
     this.sent = new SentDatagrams(context.clock, this);
     this.restartPath();
+  }
+
+  get congestion(): Congestion {
+    return (this.#congestion ??= new Congestion(this.#context.clock, this.loss, this.mtu));
+  }
+
+  get loss(): LossMeter {
+    return (this.#loss ??= new LossMeter());
   }
 
   get mtu(): number {
@@ -46,12 +55,13 @@ export class Flight implements FateListener, Outlook {
 
   /** The encoder, if streams are to be repaired now: while there is loss, and the path has room. */
   get encoderIfAllowed(): RepairEncoder | undefined {
-    const { settings, clock, features } = this.#context;
+    const { settings, clock } = this.#context;
     if (this.loss.share === 0 || !settings.repair || this.sent.timeoutsInRow > 1) return undefined;
     const allowance = (this.#repairAllowance ??= new RepairAllowance());
     if (!allowance.allows(this.congestion.hasQueue, this.rttMs, clock.nowMs)) return undefined;
     const encoder = (this.encoder ??= new RepairEncoder(settings.pool));
     if (!encoder.isWide) {
+      const features = this.#context.useFeatures();
       features.ask();
       if (features.peerReads(Feature.WideRepair)) encoder.widen();
     }
@@ -60,17 +70,13 @@ export class Flight implements FateListener, Outlook {
 
   /** Forgets all that was measured of the path. */
   restartPath(): void {
-    const { clock, settings } = this.#context;
-    const { mtu, maxMtu } = settings;
+    const { mtu, maxMtu } = this.#context.settings;
     this.sent.restartPath();
-    this.loss = new LossMeter();
-    this.congestion = new Congestion(clock, this.loss);
     // What is in flight on the old path may fill the new window, until an acknowledgement shows it to be lost.
     if (this.sent.bytesInFlight > 0) this.probesOwed = TIMEOUT_PROBES;
-    this.#repairAllowance = undefined;
+    this.#congestion = this.#loss = this.#repairAllowance = undefined;
     this.baseMtu = mtu;
     this.mtuSearch = maxMtu > mtu ? new MtuSearch(mtu, maxMtu) : undefined;
-    this.congestion.onMtu(mtu);
   }
 
   /** Uses no datagram above `bytes` on this path, and searches for none. */
@@ -133,7 +139,7 @@ export class Flight implements FateListener, Outlook {
     const { fate, bytes, sequence } = datagram;
     const lost = fate !== Fate.Acked;
     if (lost && callbacks.isTracing) callbacks.trace({ type: 'lost', timeMs: clock.exactMs, sequence });
-    this.#context.features.onSettled(sequence, !lost);
+    this.#context.features?.onSettled(sequence, !lost);
     if (fate !== Fate.TimedOut) outbox.settleDoubts();
     if (datagram.isMtuProbe) return this.mtuSearch?.onProbeEnded(bytes, !lost, clock.nowMs);
     this.mtuSearch?.onDatagramEnded(bytes, !lost);

@@ -40,13 +40,13 @@ export class FramePacker implements Load {
     this.isTracked = false;
     this.#allowWhole(flight.mtu - DATAGRAM_OVERHEAD_BYTES);
     const isBacklogDue = scheduler.hasBacklog && gate.backlogDueMs <= clock.nowMs;
-    if (isBacklogDue && scheduler.streamsInRow >= MOST_PREFERRED_DATAGRAMS) scheduler.write(scheduler.backlog, this);
-    if (gate.streamDueMs <= clock.nowMs) {
+    if (isBacklogDue && scheduler.streamsInRow >= MOST_PREFERRED_DATAGRAMS) scheduler.writeBacklog(this);
+    if ((scheduler.hasStreams || flight.encoder !== undefined) && gate.streamDueMs <= clock.nowMs) {
       const start = writer.at;
       this.#writeStreams(context, flight);
       datagram.streamBytes = writer.at - start;
     }
-    if (isBacklogDue) scheduler.write(scheduler.backlog, this);
+    if (isBacklogDue) scheduler.writeBacklog(this);
     const isPassedOver = isBacklogDue && 2 * datagram.streamBytes > writer.at;
     scheduler.streamsInRow = isPassedOver ? scheduler.streamsInRow + 1 : 0;
     this.isTracked ||= datagram.spans !== undefined;
@@ -54,8 +54,9 @@ export class FramePacker implements Load {
   }
 
   /** Gives the encoder the source of the finished datagram. Only now, as the flag of the last frame is part of it. */
-  finishSource({ outbox, clock }: Context, { encoder, sent, loss }: Flight): void {
-    if (encoder === undefined) return;
+  finishSource({ outbox, clock }: Context, flight: Flight): void {
+    if (flight.encoder === undefined) return;
+    const { encoder, sent, loss } = flight;
     const { bytes } = this.writer;
     if (this.cargo.source !== NO_SOURCE) {
       encoder.add(bytes, this.#sourceStart + 1, sent.nextSequence, this.#isSourcePerishable, loss, clock.nowMs);
@@ -77,7 +78,7 @@ export class FramePacker implements Load {
     if (scheduler.hasStreams && !flight.encoder?.isDueNow) {
       const encoder = flight.encoderIfAllowed;
       if (encoder !== undefined) this.#writeSource(context, flight, encoder);
-      if (cargo.source === NO_SOURCE || !encoder?.isWide) scheduler.write(scheduler.streams, this);
+      if (cargo.source === NO_SOURCE || !encoder?.isWide) scheduler.writeStreams(this);
     }
     const { encoder } = flight;
     const canRide = cargo.source !== NO_SOURCE;
@@ -103,7 +104,7 @@ export class FramePacker implements Load {
     this.maxWholeBytes = Math.min(maxWholeBytes, sourceBytes - RUN_HEADER_BYTES - LENGTH_BYTES) - SOURCE_HEADER_BYTES;
     this.cutsEvenly = true;
     this.hasCut = false;
-    if (isWide) scheduler.write(scheduler.streams, this);
+    if (isWide) scheduler.writeStreams(this);
     else scheduler.writeReliableStreams(this, false);
     this.cutsEvenly = false;
     this.maxWholeBytes = maxWholeBytes;

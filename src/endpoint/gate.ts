@@ -58,10 +58,12 @@ export class Gate {
   prepare(): void {
     const { clock, settings, outbox, rateCap } = this.#context;
     const { scheduler } = outbox;
-    const { congestion, sent, encoder } = this.#flight;
     rateCap?.fill(settings.maxBytesPerMs, 0, LONGEST_CAPPED_STEP_MS, clock);
+    const hasStreams = scheduler.hasStreams || this.#flight.encoder !== undefined;
+    if (!hasStreams && !scheduler.hasBacklog) return;
+    const { congestion, sent } = this.#flight;
     const restedBytes = sent.bytesInFlight === 0 ? congestion.burstBytes : 0;
-    if (scheduler.hasStreams || encoder !== undefined) {
+    if (hasStreams) {
       const streamBytesPerMs = congestion.streamPacingBytesPerMs;
       scheduler.classify(Math.min(streamBytesPerMs, settings.maxBytesPerMs), clock.nowMs);
       this.#streamPacer.fill(streamBytesPerMs, congestion.burstBytes, 0, clock);

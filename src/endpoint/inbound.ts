@@ -7,7 +7,6 @@ import { FrameReader } from '../wire/frame-reader.js';
 import { HeaderReader } from '../wire/header-reader.js';
 import type { Context } from './context.js';
 import { Rebuilder } from './rebuilder.js';
-import { Riders } from './riders.js';
 import type { Rejections } from './types.js';
 
 // No callback runs while a datagram is read, so all endpoints can share these.
@@ -18,7 +17,8 @@ const frame = new FrameReader();
 export class Inbound {
   readonly received = new ReceivedDatagrams();
   readonly inbox: Inbox;
-  readonly riders: Riders;
+  /** From the first repair frame on. */
+  rebuilder: Rebuilder | undefined = undefined;
   /** Whether the peer has to be told our limits, as we could not keep its data. */
   owesLimits = false;
   /** An older datagram's acknowledgement says nothing new, and might be a lap out of date. */
@@ -35,12 +35,11 @@ export class Inbound {
     this.#context = context;
     this.#sent = sent;
     this.inbox = new Inbox(context.settings, context.callbacks);
-    this.riders = new Riders(context.features, this.inbox.memory);
   }
 
   /** When `update` next has memory to free. */
   get nextTimerMs(): number {
-    return Math.min(this.inbox.memory.nextSweepMs, this.riders.rebuilder?.idleAtMs ?? Infinity);
+    return Math.min(this.inbox.memory.nextSweepMs ?? Infinity, this.rebuilder?.idleAtMs ?? Infinity);
   }
 
   read(bytes: Uint8Array, sinceUpdateMs: number | undefined): void {
@@ -53,12 +52,12 @@ export class Inbound {
   update(nowMs: number): void {
     this.received.onUpdate(nowMs);
     this.inbox.memory.sweep(nowMs);
-    this.riders.rebuilder?.update(nowMs);
+    this.rebuilder?.update(nowMs);
   }
 
   release(): void {
     this.inbox.reset();
-    this.riders.rebuilder?.release();
+    this.rebuilder?.release();
   }
 
   #process(bytes: Uint8Array, sinceUpdateMs: number | undefined): keyof Rejections | undefined {
@@ -109,7 +108,8 @@ export class Inbound {
       if (frame.kind < CONTROL_KINDS) {
         if (frame.at > deliveredEnd) verdict = Math.max(verdict, this.inbox.receive(frame));
       } else if (frame.kind === FrameKind.Limits) this.#takeLimits();
-      else if (frame.kind === FrameKind.Features) this.#context.features.onFrame(frame.features, frame.asksFeatures);
+      else if (frame.kind === FrameKind.Features)
+        this.#context.useFeatures().onFrame(frame.features, frame.asksFeatures);
       else if (frame.kind === FrameKind.Bases) this.#takeBaseReports();
       else if (frame.kind === FrameKind.Rebuilt) this.#takeNotices(sequence);
       else if (frame.kind === FrameKind.Source) deliveredEnd = this.#repair(sequence, undefined);
@@ -139,7 +139,7 @@ export class Inbound {
 
   /** Passes a source or a symbol on, and returns up to where the datagram's frames have been delivered already. */
   #repair(sequence: number, symbolIndex: number | undefined): number {
-    const rebuilder = (this.riders.rebuilder ??= new Rebuilder(this.#context, this.received, this.inbox));
+    const rebuilder = (this.rebuilder ??= new Rebuilder(this.#context, this.received, this.inbox));
     if (rebuilder.add(frame, sequence, symbolIndex) >= Verdict.NoMemory) this.owesLimits = true;
     return symbolIndex === undefined && rebuilder.hasDelivered(sequence) ? frame.bodyEnd : 0;
   }

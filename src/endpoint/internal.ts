@@ -1,13 +1,37 @@
 // What the connection layer needs of an endpoint beyond its public members. No entry point exports this.
-import type { SharedMessage } from '../channels/send/shared-message.js';
+import type { BufferPool } from '../buffers/buffer-pool.js';
+import type { Bytes } from '../bytes/view.js';
+import { checkMessageLength } from '../channels/send/message-options.js';
+import { SharedMessage, type Tally } from '../channels/send/shared-message.js';
 import { Qos } from '../wire/qos.js';
 import { partsOf, type ReliableEndpoint } from './reliable-endpoint.js';
-import { checkSendOptions, NO_OPTIONS } from './send-arguments.js';
+import { checkSendOptions, messageBytesOf, NO_OPTIONS, SEND_OPTIONS } from './send-arguments.js';
 import { MIN_MTU } from './settings.js';
 import type { SendOptions } from './types.js';
 
-export { SharedMessage } from '../channels/send/shared-message.js';
-export { checkSendOptions, messageBytesOf } from './send-arguments.js';
+// A value that is exported again would be a getter in CommonJS, and would slow down each call into this module.
+export type { SharedMessage };
+
+/** The options that `sendShared` takes for many endpoints at once. */
+export const SHARED_OPTIONS = SEND_OPTIONS.filter((name) => name !== 'receipt');
+
+/** Throws as `sendMessage` would, where no endpoint may be going to see the message. Returns its bytes, not copied. */
+export function checkMessage(
+  maxMessageBytes: number,
+  data: string | Bytes,
+  qos: Qos = Qos.ReliableOrdered,
+  options: SendOptions = NO_OPTIONS,
+): Uint8Array {
+  checkSendOptions(qos, options);
+  const bytes = messageBytesOf(data);
+  checkMessageLength(bytes.length, maxMessageBytes);
+  return bytes;
+}
+
+/** A copy for `sendShared`, which the caller must release. */
+export function share(bytes: Uint8Array, tally: Tally, pool: BufferPool): SharedMessage {
+  return new SharedMessage(bytes, tally, pool);
+}
 
 /** Forgets the round trip, congestion state, loss and MTU, as for a new connection. Messages and sequences stay. */
 export function restartPath(endpoint: ReliableEndpoint): void {

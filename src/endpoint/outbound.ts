@@ -6,6 +6,7 @@ import type { Flight } from './flight.js';
 import { FramePacker } from './frame-packer.js';
 import { Gate } from './gate.js';
 import type { Inbound } from './inbound.js';
+import { roomForRiders, writeRiders } from './riders.js';
 
 /** An acknowledgement waits for data only if some has left this recently. */
 const EXPECT_DATA_MS = 60;
@@ -78,7 +79,7 @@ export class Outbound {
     const { settings, clock } = this.#context;
     const probeBytes = this.#mtuProbeBytes();
     const datagram = SentDatagram.blank();
-    const reservedBytes = probeBytes > 0 ? 0 : inbound.riders.roomIn(flight.mtu);
+    const reservedBytes = probeBytes > 0 ? 0 : roomForRiders(this.#context, inbound, flight.mtu);
     writer.begin(bytes, probeBytes || flight.mtu - reservedBytes, flight.sent.nextSequence, settings.checksumSeed);
     // A probe may well be too large, so nothing of value goes with it.
     const acks = inbound.received.owesAck && probeBytes === 0;
@@ -102,12 +103,19 @@ export class Outbound {
       return 0;
     }
     if (acks) inbound.received.onAckSent(clock.nowMs);
-    if (reservedBytes > 0)
-      inbound.riders.write(writer, reservedBytes, isTracked ? flight.sent.nextSequence : undefined);
+    if (reservedBytes > 0) {
+      writer.end = writer.at + reservedBytes;
+      writeRiders(writer, this.#context, inbound, isTracked ? flight.sent.nextSequence : undefined);
+    }
     const length = writer.finish();
     if (isFilled) packer.finishSource(this.#context, flight);
-    this.#record(isTracked ? datagram : undefined, length, datagram.streamBytes);
-    if (!isTracked) datagram.recycle();
+    datagram.bytes = length;
+    this.#count(datagram, isTracked);
+    if (isTracked) this.#track(datagram);
+    else {
+      flight.sent.nextSequence++;
+      datagram.recycle();
+    }
     return length;
   }
 
@@ -126,23 +134,25 @@ export class Outbound {
       : 0;
   }
 
-  #record(datagram: SentDatagram | undefined, bytes: number, streamBytes: number): void {
-    const { sent, congestion, mtuSearch } = this.#flight;
+  #count({ bytes, streamBytes }: SentDatagram, isTracked: boolean): void {
     const { clock, counters, callbacks, settings } = this.#context;
-    const { nowMs } = clock;
     counters.datagramsSent++;
     counters.bytesSent += bytes + settings.envelopeBytes;
-    this.#gate.onSent(bytes, datagram === undefined ? streamBytes : bytes, streamBytes);
-    if (callbacks.isTracing)
-      callbacks.trace({ type: 'sent', timeMs: clock.exactMs, sequence: sent.nextSequence, bytes });
-    if (datagram === undefined) return void sent.nextSequence++;
+    this.#gate.onSent(bytes, isTracked ? bytes : streamBytes, streamBytes);
+    if (!callbacks.isTracing) return;
+    callbacks.trace({ type: 'sent', timeMs: clock.exactMs, sequence: this.#flight.sent.nextSequence, bytes });
+  }
+
+  #track(datagram: SentDatagram): void {
+    const { sent, congestion, mtuSearch } = this.#flight;
+    const { clock, counters, outbox } = this.#context;
+    const { nowMs } = clock;
     datagram.sentMs = nowMs;
-    datagram.bytes = bytes;
     datagram.deliveredAtSend = congestion.deliveredBytes;
     datagram.isLimited = this.#isLimited;
     congestion.onSent(datagram.streamBytes > 0 && !datagram.hasResend, sent.bytesInFlight === 0);
     sent.add(datagram);
-    this.#context.outbox.onSent(datagram.spans);
+    outbox.onSent(datagram.spans);
     this.#mayProbeMtu = mtuSearch !== undefined && datagram.spans !== undefined;
     if (datagram.spans !== undefined) this.#dataSentMs = nowMs;
     if (datagram.hasResend) counters.resends++;

@@ -90,7 +90,7 @@ export class ReliableEndpoint {
     const { clock, outbox, callbacks } = this.#context;
     if (!callbacks.isEmpty || outbox.needsUpdate) return 0;
     // An arrival of unknown time counts as at the next update, so a sleep before that would pass for delay.
-    if (this.#flight.sent.batch.awaitsTime || this.#inbound.received.awaitsTime) return 0;
+    if (this.#flight.sent.awaitsTime || this.#inbound.received.awaitsTime) return 0;
     const transmitMs = Math.max(this.#outbound.dueMs, this.#isStalled ? clock.nowMs + STALL_POLL_MS : 0);
     const timerMs = Math.min(this.#flight.sent.lossDueMs, this.#inbound.nextTimerMs);
     // Rounding up keeps a host that sleeps exactly this long from waking a hair too early.
@@ -153,10 +153,10 @@ export class ReliableEndpoint {
 
   /** Starts again as new on the wire; the peer must do so too. Pending receipts end with `'reset'`. */
   reset(): void {
-    const { outbox, callbacks, counters, clock, features } = this.#context;
+    const { outbox, callbacks, counters, clock } = this.#context;
     callbacks.dropMessages();
     outbox.reset();
-    features.reset();
+    this.#context.features = undefined;
     this.#inbound.release();
     this.#flight.encoder?.release();
     this.#slab?.onIdle();

@@ -1,31 +1,23 @@
-import type { ReceiveMemory } from '../channels/receive/receive-memory.js';
+// Riders are small control frames that never cause a datagram, and go at the end of one that leaves anyway.
+
 import type { DatagramWriter } from '../wire/datagram-writer.js';
-import type { Features } from '../wire/features.js';
-import type { Rebuilder } from './rebuilder.js';
+import type { Context } from './context.js';
+import type { Inbound } from './inbound.js';
 
-/** Small control frames that never cause a datagram, and go at the end of one that leaves anyway. */
-export class Riders {
-  /** From the first repair frame on. */
-  rebuilder: Rebuilder | undefined = undefined;
-  readonly #features: Features;
-  readonly #memory: ReceiveMemory;
+/** The room to leave for them: a quarter of the datagram at most. */
+export function roomForRiders({ features }: Context, { inbox, rebuilder }: Inbound, mtu: number): number {
+  const reportBytes = (inbox.memory.bases?.reportBytes ?? 0) + (rebuilder?.noticeBytes ?? 0);
+  return Math.min((features?.owedBytes ?? 0) + reportBytes, mtu >> 2);
+}
 
-  constructor(features: Features, memory: ReceiveMemory) {
-    this.#features = features;
-    this.#memory = memory;
-  }
-
-  /** The room to leave for them: a quarter of the datagram at most. */
-  roomIn(mtu: number): number {
-    const reportBytes = (this.#memory.bases?.reportBytes ?? 0) + (this.rebuilder?.noticeBytes ?? 0);
-    return Math.min(this.#features.owedBytes + reportBytes, mtu >> 2);
-  }
-
-  /** Fills the `bytes` that were left. `sequence` is the datagram's, if its fate is followed. */
-  write(writer: DatagramWriter, bytes: number, sequence: number | undefined): void {
-    writer.end = writer.at + bytes;
-    this.#features.write(writer, sequence);
-    this.rebuilder?.writeNotices(writer);
-    this.#memory.bases?.writeReports(writer);
-  }
+/** Fills the room that was left. `sequence` is the datagram's, if its fate is followed. */
+export function writeRiders(
+  writer: DatagramWriter,
+  { features }: Context,
+  { inbox, rebuilder }: Inbound,
+  sequence: number | undefined,
+): void {
+  features?.write(writer, sequence);
+  rebuilder?.writeNotices(writer);
+  inbox.memory.bases?.writeReports(writer);
 }

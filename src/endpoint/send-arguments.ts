@@ -29,6 +29,7 @@ const textScratch = new Uint8Array(3 * 4096);
 
 /** Throws for a mode or options that `sendMessage` does not take. The result is valid until the next call. */
 export function checkSendOptions(qos: Qos, options: SendOptions): Readonly<MessageOptions> {
+  if (options === NO_OPTIONS && qos === Qos.ReliableOrdered) return DEFAULTS;
   const {
     channel = 0,
     ttlMs = Infinity,

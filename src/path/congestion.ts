@@ -95,7 +95,8 @@ export class Congestion {
   #overflow: Overflow | undefined = undefined;
   #ceiling: Ceiling | undefined = undefined;
 
-  constructor(clock: Clock, loss: LossMeter) {
+  constructor(clock: Clock, loss: LossMeter, mtu: number) {
+    this.#mtu = mtu;
     this.#loss = loss;
     this.#clock = clock;
   }

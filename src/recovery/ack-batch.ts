@@ -1,3 +1,4 @@
+import { Recycler } from '../buffers/recycler.js';
 import type { AckSample } from '../path/ack-sample.js';
 import type { SentDatagram } from './sent-datagram.js';
 
@@ -14,6 +15,10 @@ export class AckBatch implements AckSample {
   #rttSum = 0;
   #untimedBytes = 0;
   #isNewestUntimed = false;
+
+  static blank(): AckBatch {
+    return batches.take() ?? new AckBatch();
+  }
 
   get meanRttMs(): number {
     return Math.max(0, this.#rttSum / this.bytes);
@@ -51,9 +56,12 @@ export class AckBatch implements AckSample {
     this.holdMs = 0;
   }
 
-  clear(): void {
+  recycle(): void {
     this.bytes = this.#rttSum = this.#untimedBytes = 0;
     this.hasNewest = false;
     this.isLimited = true;
+    batches.give(this);
   }
 }
+
+const batches = new Recycler<AckBatch>();

@@ -33,6 +33,9 @@ const REORDER_FADING = 0.999;
 const LATE_ACK_MS = 500;
 const LATE_ACK_IN_SILENCE_MS = 10_000;
 
+/** Stands in until the first datagram. Never written. */
+const NO_RECORDS = new SequenceBuffer<SentDatagram>();
+
 export interface FateListener {
   /** The datagram has arrived. `earlier` is what had been thought of it. */
   onAcked(datagram: SentDatagram, earlier: Fate): void;
@@ -45,15 +48,16 @@ export interface FateListener {
 
 /** Follows each datagram to its acknowledgement or its loss, which is detected by time (RFC 8985). */
 export class SentDatagrams {
-  roundTrip = new RoundTrip();
   nextSequence = 0;
   bytesInFlight = 0;
   streamBytesInFlight = 0;
   timeoutsInRow = 0;
   /** Whether the peer has turned data away since the last timeout: then its silence is no outage. */
   isPeerFull = false;
-  readonly #records = new SequenceBuffer<SentDatagram>();
-  readonly batch = new AckBatch();
+  #records = NO_RECORDS;
+  #roundTrip: RoundTrip | undefined = undefined;
+  /** From an acknowledgement until the next update. */
+  #batch: AckBatch | undefined = undefined;
   /** The sequence at the start of `records`, and the oldest that is not settled. */
   #oldest = 0;
   #unsettled = 0;
@@ -75,6 +79,15 @@ export class SentDatagrams {
     this.#listener = listener;
   }
 
+  get roundTrip(): RoundTrip {
+    return (this.#roundTrip ??= new RoundTrip());
+  }
+
+  /** Whether an acknowledgement has come that only the next update can put a time to. */
+  get awaitsTime(): boolean {
+    return this.#batch !== undefined && this.#batch.awaitsTime;
+  }
+
   get isUnanswered(): boolean {
     return this.timeoutsInRow >= UNANSWERED_TIMEOUTS;
   }
@@ -89,7 +102,7 @@ export class SentDatagrams {
 
   /** Whether `update` has nothing to do, however much time passes. */
   get isEmpty(): boolean {
-    return this.#records.span === 0 && this.batch.bytes === 0;
+    return this.#records.span === 0 && this.#batch === undefined;
   }
 
   /** Whether an acknowledgement is a tick or two late, with none for any later datagram: too soon for a timeout. */
@@ -121,10 +134,9 @@ export class SentDatagrams {
 
   /** What is in flight stays, but says nothing about the new path's round trip. */
   restartPath(): void {
-    this.roundTrip = new RoundTrip();
+    this.#roundTrip = this.#batch = undefined;
     this.#firstTimed = this.nextSequence;
     this.timeoutsInRow = this.#reorderMs = 0;
-    this.batch.clear();
   }
 
   /** Records the datagram with the next sequence. */
@@ -132,6 +144,7 @@ export class SentDatagrams {
     const sequence = (datagram.sequence = this.nextSequence++);
     if (this.bytesInFlight === 0) this.#unsettled = sequence;
     while (this.#records.span > 0 && sequence - this.#oldest > MAX_SPAN_IN_FLIGHT) this.#forgetOldest();
+    if (this.#records === NO_RECORDS) this.#records = new SequenceBuffer();
     if (this.#records.span === 0) this.#records.clear((this.#oldest = sequence));
     this.#records.set(sequence, datagram);
     this.bytesInFlight += datagram.bytes;
@@ -166,7 +179,7 @@ export class SentDatagrams {
         const rttMs = arrivedMs - datagram.sentMs;
         if (sequence < earlierNewest) this.#allowForReordering(isTimed ? rttMs : rttMs + this.#clock.tickMs);
         if (sequence >= this.#firstTimed && ackHoldMs < HOLD_UNKNOWN && datagram.sentMs >= timedFromMs) {
-          this.batch.add(datagram, rttMs, ackHoldMs, isTimed, sequence > this.#newestAcked);
+          (this.#batch ??= AckBatch.blank()).add(datagram, rttMs, ackHoldMs, isTimed, sequence > this.#newestAcked);
         }
         this.#markAcked(datagram);
       }
@@ -185,19 +198,11 @@ export class SentDatagrams {
 
   /** Takes the round trips measured since the last update, then looks for losses. Returns whether it timed out. */
   update(datagramBytes: number): boolean {
-    const { batch, roundTrip } = this;
+    const { roundTrip } = this;
     const { nowMs, stepMs, tickMs } = this.#clock;
     const hasPaused = this.#clock.hasLeapt && stepMs > roundTrip.timeoutMs(tickMs) + tickMs;
     if (hasPaused) this.#firstTimed = this.nextSequence;
-    batch.close(stepMs);
-    // A round trip that took in much of a pause, or that ends far in the future, measures the host and not the path.
-    const longestMs = hasPaused ? stepMs / 2 : nowMs - batch.sentMs + LONGEST_TICK_MS;
-    if (batch.hasNewest && batch.newestRttMs <= longestMs) {
-      this.#newestRttMs = batch.newestRttMs;
-      roundTrip.add(batch, nowMs);
-      this.#listener.onSample(batch);
-    }
-    batch.clear();
+    if (this.#batch !== undefined) this.#takeSample(this.#batch, hasPaused);
     while (this.#unsettled < this.#newestAcked && this.lossDueMs <= nowMs) {
       this.#loseOldest(Fate.Lost);
       this.#reorderMs *= REORDER_FADING;
@@ -207,6 +212,20 @@ export class SentDatagrams {
     if (timedOut) this.#timeOut(datagramBytes);
     this.#forgetOld();
     return timedOut;
+  }
+
+  #takeSample(batch: AckBatch, hasPaused: boolean): void {
+    const { nowMs, stepMs } = this.#clock;
+    batch.close(stepMs);
+    // A round trip that took in much of a pause, or that ends far in the future, measures the host and not the path.
+    const longestMs = hasPaused ? stepMs / 2 : nowMs - batch.sentMs + LONGEST_TICK_MS;
+    if (batch.hasNewest && batch.newestRttMs <= longestMs) {
+      this.#newestRttMs = batch.newestRttMs;
+      this.roundTrip.add(batch, nowMs);
+      this.#listener.onSample(batch);
+    }
+    this.#batch = undefined;
+    batch.recycle();
   }
 
   /** When the newest recorded datagram up to `sequence` left. Those after it carried only acknowledgements. */

@@ -66,11 +66,4 @@ export class Features {
     this.#questionSequence = NO_SEQUENCE;
     if (isAcked) this.#unansweredCount++;
   }
-
-  reset(): void {
-    this.#peerFeatures = UNKNOWN;
-    this.#isWanted = this.#owesAnswer = false;
-    this.#questionSequence = NO_SEQUENCE;
-    this.#unansweredCount = 0;
-  }
 }

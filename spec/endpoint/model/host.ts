@@ -1,5 +1,5 @@
 // From the source even in the soak, as the hooks reach only an endpoint of their own copy.
-import { ownMemoryBytes, sendShared, SharedMessage } from '../../../src/endpoint/internal.js';
+import { ownMemoryBytes, sendShared, share } from '../../../src/endpoint/internal.js';
 import { Qos, ReliableEndpoint, SendQueueFullError } from '../../../src/index.js';
 import { CheckedPool } from '../../support/checked-pool.js';
 import type { Dice } from '../../support/dice.js';
@@ -225,7 +225,7 @@ export class Host {
     const message = promises.draft(wish);
     const { size, qos, channel, receipt, ttlMs, key, delta } = message;
     const bytes = bytesOf(message);
-    const shared = this.world.dice.chance(0.2) ? new SharedMessage(bytes, this.tally) : undefined;
+    const shared = this.world.dice.chance(0.2) ? share(bytes, this.tally, this.pool) : undefined;
     const options = { channel, receipt, ttlMs, key, delta };
     const fits = !isReliable(qos) || endpoint.canSend(size, { channel });
     const before = endpoint.bufferedAmount;

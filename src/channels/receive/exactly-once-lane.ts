@@ -9,12 +9,15 @@ import { ReceiveLane, Verdict } from './receive-lane.js';
 /** Stands in the window for a message that was delivered or skipped ahead of its turn. */
 const DONE = new IncomingMessage(-1, 0);
 
+/** Stands in while nothing is held, which is nearly always. Never written. */
+const EMPTY = new SequenceBuffer<IncomingMessage>();
+
 /** Receives `ReliableOrdered` and `ReliableUnordered` messages. */
 export class ExactlyOnceLane extends ReceiveLane {
   /** The oldest message not yet delivered or skipped. */
   #nextNumber = 0;
   /** What has arrived from `nextNumber` on. */
-  readonly #window = new SequenceBuffer<IncomingMessage>();
+  #window = EMPTY;
 
   receive(frame: FrameReader): Verdict {
     const first = widen24(frame.number, this.#nextNumber);
@@ -22,11 +25,11 @@ export class ExactlyOnceLane extends ReceiveLane {
     if (first + frame.count > this.#nextNumber + MAX_SPAN) return Verdict.NoMemory;
     if (frame.kind === FrameKind.Fragment) return this.#takeFragment(frame, first);
     if (frame.kind === FrameKind.Skip) return this.#skip(first, frame.count);
-    if (first !== this.#nextNumber || this.#window.span > 0 || !this.isWithinLimit(frame)) {
+    if (first !== this.#nextNumber || this.#window !== EMPTY || !this.isWithinLimit(frame)) {
       return this.takeEach(frame, first);
     }
     this.deliverAll(frame);
-    this.#window.clear((this.#nextNumber += frame.count));
+    this.#nextNumber += frame.count;
     return Verdict.Kept;
   }
 
@@ -104,6 +107,7 @@ export class ExactlyOnceLane extends ReceiveLane {
   }
 
   #put(number: number, message: IncomingMessage): void {
+    if (this.#window === EMPTY) this.#window = new SequenceBuffer(this.#nextNumber);
     const { span } = this.#window;
     this.#window.set(number, message);
     this.memory.heldBytes += (this.#window.span - span) * EARLY_SLOT_BYTES;
@@ -112,7 +116,9 @@ export class ExactlyOnceLane extends ReceiveLane {
   #shift(): IncomingMessage | undefined {
     this.#nextNumber++;
     this.memory.heldBytes -= EARLY_SLOT_BYTES;
-    return this.#window.shift();
+    const message = this.#window.shift();
+    if (this.#window.span === 0) this.#window = EMPTY;
+    return message;
   }
 
   /** Delivers the complete messages whose turn has come. */

@@ -38,7 +38,8 @@ export class ReceiveMemory {
   #evictable: Map<IncomingMessage, Evicting> | undefined = undefined;
   /** From the first delta frame on. */
   bases: HeldBases | undefined = undefined;
-  nextSweepMs = Infinity;
+  /** None while there is nothing to sweep. */
+  nextSweepMs: number | undefined = undefined;
   /** The size of the messages that the current datagram has begun. */
   #openedBytes = 0;
 
@@ -142,7 +143,7 @@ export class ReceiveMemory {
 
   /** Evicts the unreliable messages that have stopped growing, and the bases of idle lanes. */
   sweep(nowMs: number): void {
-    if (nowMs < this.nextSweepMs) return;
+    if (this.nextSweepMs === undefined || nowMs < this.nextSweepMs) return;
     this.nextSweepMs = nowMs + ABANDONED_MS;
     for (const [message, lane] of this.#evictable ?? []) {
       if (message.sweptBytes === message.receivedBytes) lane.evict(message);
@@ -159,11 +160,11 @@ export class ReceiveMemory {
 
   #startSweeping(): void {
     // The next sweep sets the time.
-    if (this.nextSweepMs === Infinity) this.nextSweepMs = 0;
+    this.nextSweepMs ??= 0;
   }
 
   #stopSweepingIfDone(): void {
-    if (!this.#evictable?.size && !this.bases?.needsSweep) this.nextSweepMs = Infinity;
+    if (!this.#evictable?.size && !this.bases?.needsSweep) this.nextSweepMs = undefined;
   }
 }
 

@@ -8,13 +8,13 @@ import { queuedCostOf } from './send-memory.js';
  */
 export function nextToDisplace(
   newest: OutgoingMessage,
-  lanesWithQueues: Iterable<SendLane>,
+  firstPerishable: SendLane | undefined,
   allLanes: Iterable<SendLane>,
   reliableBytes: number,
   maxSendBytes: number,
 ): OutgoingMessage | undefined {
   let oldest: OutgoingMessage | undefined;
-  for (const lane of lanesWithQueues) {
+  for (let lane = firstPerishable; lane !== undefined; lane = lane.nextPerishable) {
     const candidate = lane.isReliable ? undefined : lane.queue.first;
     if (candidate !== undefined && (oldest === undefined || candidate.id < oldest.id)) oldest = candidate;
   }

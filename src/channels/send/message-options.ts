@@ -14,3 +14,8 @@ export interface MessageOptions {
 export function isPlain({ ttlMs, receipt, key, delta }: MessageOptions): boolean {
   return ttlMs === Infinity && !receipt && key === undefined && !delta;
 }
+
+export function checkMessageLength(length: number, maxMessageBytes: number): void {
+  if (length <= maxMessageBytes) return;
+  throw new RangeError(`a message of ${length} bytes exceeds maxMessageBytes of ${maxMessageBytes}`);
+}

@@ -9,7 +9,7 @@ import { nextToDisplace } from './displacement.js';
 import { dropStale, type Outlook } from './freshness.js';
 import { LaneTable } from '../lane-table.js';
 import { MessageLedger } from './message-ledger.js';
-import type { MessageOptions } from './message-options.js';
+import { checkMessageLength, type MessageOptions } from './message-options.js';
 import { type LaneAccount, MessageState, type OutgoingMessage } from './outgoing-message.js';
 import { type Priority, Scheduler } from './scheduler.js';
 import { type LaneSpan, SendLane } from './send-lane.js';
@@ -25,6 +25,10 @@ export interface OutboxSettings {
   readonly priorities: Readonly<Record<number, Priority>> | undefined;
 }
 
+interface FeatureSource {
+  useFeatures(): Features;
+}
+
 /** Of `maxSendBytes`: what one channel may fill, and all reliable messages together. The rest stays for others. */
 const CHANNEL_SHARE = 0.8;
 const RELIABLE_SHARE = 0.95;
@@ -36,24 +40,25 @@ const NOTHING_AWAITED = -1;
 export class Outbox extends LaneTable<SendLane> {
   readonly ledger: MessageLedger;
   readonly scheduler: Scheduler;
-  /** Lanes with queued messages that newer ones may outdate. */
-  #perishable: Set<SendLane> | undefined = undefined;
+  /** The first of the lanes with queued messages that newer ones may outdate. */
+  #perishable: SendLane | undefined = undefined;
   /** Unreliable spans that have timed out, and whose receipts wait for better evidence. */
   #doubted: LaneSpan[] | undefined = undefined;
   /** The message that last did not fit, for `drain`. */
   #awaitedBytes = NOTHING_AWAITED;
   #awaitedChannel = 0;
-  readonly #stall = new StallMeter();
+  /** While reliable data is under way. */
+  #stall: StallMeter | undefined = undefined;
   #nowMs = 0;
   readonly #settings: OutboxSettings;
   readonly #callbacks: CallbackQueue;
-  readonly #features: Features;
+  readonly #peer: FeatureSource;
 
-  constructor(settings: OutboxSettings, callbacks: CallbackQueue, features: Features) {
+  constructor(settings: OutboxSettings, callbacks: CallbackQueue, peer: FeatureSource) {
     super();
     this.#settings = settings;
     this.#callbacks = callbacks;
-    this.#features = features;
+    this.#peer = peer;
     this.ledger = new MessageLedger(callbacks, settings.pool);
     this.scheduler = new Scheduler(settings.priorities);
   }
@@ -73,7 +78,7 @@ export class Outbox extends LaneTable<SendLane> {
   }
 
   get stalledMs(): number {
-    return this.ledger.memory.reliableBytes > 0 ? this.#stall.stalledMs(this.#nowMs) : 0;
+    return this.ledger.memory.reliableBytes > 0 ? (this.#stall?.stalledMs(this.#nowMs) ?? 0) : 0;
   }
 
   /** Whether a reliable message fits now, once `freedBytes` have gone. If not, `drain` follows once it does. */
@@ -87,17 +92,14 @@ export class Outbox extends LaneTable<SendLane> {
   send(data: Content, qos: Qos, options: MessageOptions): number {
     const { length } = data;
     const { channel } = options;
-    const { maxMessageBytes } = this.#settings;
-    if (length > maxMessageBytes) {
-      throw new RangeError(`a message of ${length} bytes exceeds maxMessageBytes of ${maxMessageBytes}`);
-    }
+    checkMessageLength(length, this.#settings.maxMessageBytes);
     const lane = this.useLane(channel, qos);
     const replaced = lane.queuedWith(options.key);
     const freedBytes = replaced === undefined ? 0 : freedByReplacing(replaced, data);
     if (lane.isReliable && !this.admits(length, channel, freedBytes)) throw this.#fullError(length, channel);
-    if (lane.queue.first === undefined && !isExactlyOnce(qos)) (this.#perishable ??= new Set()).add(lane);
+    if (!isExactlyOnce(qos)) this.#listAsPerishable(lane);
     if (options.delta)
-      this.ledger.deltas ??= new DeltaSender(this.#settings, this.ledger.memory, this.#features, this.#nowMs);
+      this.ledger.deltas ??= new DeltaSender(this.#settings, this.ledger.memory, this.#peer.useFeatures(), this.#nowMs);
     const message = lane.enqueue(data, options, replaced);
     this.scheduler.review(lane);
     if (this.ledger.memory.usedBytes > this.#settings.maxSendBytes) this.#makeWayFor(message);
@@ -116,16 +118,19 @@ export class Outbox extends LaneTable<SendLane> {
     const { deadlines, memory, deltas } = this.ledger;
     this.#nowMs = Math.floor(nowMs);
     deltas?.expire(this.#nowMs);
-    if (memory.reliableBytes === 0) this.#stall.clear();
+    if (memory.reliableBytes === 0) this.#stall = undefined;
     if (deadlines !== undefined) {
       while (deadlines.nextMs <= nowMs) this.#giveUp(deadlines.first, 'expired');
       deadlines.start(nowMs);
     }
-    if (this.#perishable === undefined || this.#perishable.size === 0) return;
-    for (const lane of this.#perishable) {
+    let lane = this.#perishable;
+    this.#perishable = undefined;
+    for (let next; lane !== undefined; lane = next) {
+      next = lane.nextPerishable;
+      lane.isPerishable = false;
       dropStale(lane, this.#nowMs, outlook);
       this.scheduler.review(lane);
-      if (lane.queue.first === undefined) this.#perishable.delete(lane);
+      if (lane.queue.first !== undefined) this.#listAsPerishable(lane);
     }
   }
 
@@ -134,7 +139,7 @@ export class Outbox extends LaneTable<SendLane> {
     ledger.peerMaxMessageBytes = maxMessageBytes;
     ledger.peerEarlyBytes = earlyBytes;
     (ledger.turnstile ??= this.#openTurnstile()).onRefusal(maxMessageBytes, earlyBytes);
-    this.#stall.clear();
+    this.#stall = undefined;
   }
 
   onBaseReport(channel: number, qos: Qos, lowNumber: number, isMissed: boolean): void {
@@ -145,19 +150,19 @@ export class Outbox extends LaneTable<SendLane> {
     if (!isMissed) return deltas.onHeld(lane, number);
     deltas.onMissed(lane, number);
     lane.onMissed(number);
-    if (lane.queue.first !== undefined) (this.#perishable ??= new Set()).add(lane);
+    if (lane.queue.first !== undefined) this.#listAsPerishable(lane);
     this.#wake(lane);
   }
 
   onSent(spans: LaneSpan | undefined): void {
     for (let span = spans; span !== undefined; span = span.next) {
-      if (span.lane.isReliable) return this.#stall.onSent(this.#nowMs);
+      if (span.lane.isReliable) return (this.#stall ??= new StallMeter()).onSent(this.#nowMs);
     }
   }
 
   onAcked(spans: LaneSpan | undefined): void {
     for (let span = spans; span !== undefined; span = span.next) {
-      if (span.lane.isReliable) this.#stall.onAcked();
+      if (span.lane.isReliable) this.#stall?.onAcked();
       span.lane.onAcked(span);
       this.#wake(span.lane);
     }
@@ -167,7 +172,7 @@ export class Outbox extends LaneTable<SendLane> {
   onLost(spans: LaneSpan | undefined, isProven: boolean): void {
     for (let span = spans; span !== undefined; span = span.next) {
       const { lane } = span;
-      if (lane.isReliable) this.#stall.onLost(span, this.#nowMs);
+      if (lane.isReliable) (this.#stall ??= new StallMeter()).onLost(span, this.#nowMs);
       if (lane.isReliable) lane.resend(span);
       else if (isProven) lane.writeOff(span);
       else if (lane.awaitsReceipt(span)) (this.#doubted ??= []).push(span.copy());
@@ -204,13 +209,19 @@ export class Outbox extends LaneTable<SendLane> {
     }
     this.forgetLanes();
     ledger.deltas?.dropBases();
-    ledger.deltas = this.#perishable = this.#doubted = undefined;
+    ledger.deltas = this.#perishable = this.#doubted = this.#stall = undefined;
     ledger.peerMaxMessageBytes = ledger.peerEarlyBytes = NO_LIMIT;
-    this.#stall.clear();
   }
 
   protected createLane(channel: number, qos: Qos): SendLane {
     return new SendLane(channel, qos, this.ledger);
+  }
+
+  #listAsPerishable(lane: SendLane): void {
+    if (lane.isPerishable) return;
+    lane.isPerishable = true;
+    lane.nextPerishable = this.#perishable;
+    this.#perishable = lane;
   }
 
   #openTurnstile(): Turnstile {
@@ -258,7 +269,7 @@ export class Outbox extends LaneTable<SendLane> {
     while (memory.usedBytes > bound) {
       const displaced = nextToDisplace(
         newest,
-        this.#perishable ?? [],
+        this.#perishable,
         this.lanes,
         memory.reliableBytes,
         this.#settings.maxSendBytes,

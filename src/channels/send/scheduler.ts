@@ -20,8 +20,9 @@ const LEAST_BURST_BYTES = 2400;
  * others are the backlog, until they run empty. Within each kind, lanes take turns by weight.
  */
 export class Scheduler {
-  readonly streams = new LinkedList<SendLane>();
-  readonly backlog = new LinkedList<SendLane>();
+  readonly #streams = new LinkedList<SendLane>();
+  /** From the first backlog on. */
+  #backlog: LinkedList<SendLane> | undefined = undefined;
   /** Datagrams in a row that streams have filled while the backlog waited. */
   streamsInRow = 0;
   #backlogWeight = 0;
@@ -32,11 +33,11 @@ export class Scheduler {
   }
 
   get hasStreams(): boolean {
-    return this.streams.first !== undefined;
+    return this.#streams.first !== undefined;
   }
 
   get hasBacklog(): boolean {
-    return this.backlog.first !== undefined;
+    return this.#backlogWeight > 0;
   }
 
   /** Lists or unlists a lane whose work may have changed. */
@@ -46,7 +47,7 @@ export class Scheduler {
   }
 
   unlist(lane: SendLane): void {
-    if (lane.list === this.backlog) this.#backlogWeight -= lane.weight;
+    if (lane.list !== undefined && lane.list === this.#backlog) this.#backlogWeight -= lane.weight;
     lane.list?.remove(lane);
     lane.list = undefined;
     // One that only waits for the peer to make room has had no break.
@@ -57,7 +58,7 @@ export class Scheduler {
 
   /** Moves the streams that have outrun their share of `linkBytesPerMs` to the backlog. */
   classify(linkBytesPerMs: number, nowMs: number): void {
-    for (let lane = this.streams.first, next; lane !== undefined; lane = next) {
+    for (let lane = this.#streams.first, next; lane !== undefined; lane = next) {
       next = lane.next;
       const shareBytesPerMs = (linkBytesPerMs * lane.weight) / (lane.weight + this.#backlogWeight);
       const burstBytes = Math.max(shareBytesPerMs * BURST_MS, LEAST_BURST_BYTES);
@@ -67,14 +68,30 @@ export class Scheduler {
       if (lane.wokeAtMs === JUST_WOKEN) lane.wokeAtMs = nowMs;
       const isWithinShare = lane.aheadBytes <= burstBytes && lane.queuedBytes <= 2 * burstBytes;
       if (isWithinShare && nowMs - lane.wokeAtMs <= BURST_MS) continue;
-      this.streams.remove(lane);
-      (lane.list = this.backlog).push(lane);
+      this.#streams.remove(lane);
+      (lane.list = this.#backlog ??= new LinkedList()).push(lane);
       this.#backlogWeight += lane.weight;
     }
   }
 
+  writeStreams(load: Load): void {
+    this.#write(this.#streams, load);
+  }
+
+  writeBacklog(load: Load): void {
+    if (this.#backlog !== undefined) this.#write(this.#backlog, load);
+  }
+
+  /** Writes from the reliable streams alone, out of turn. */
+  writeReliableStreams(load: Load, onlyResends: boolean): void {
+    for (let lane = this.#streams.first, next; lane !== undefined; lane = next) {
+      next = lane.next;
+      if (lane.isReliable && (!onlyResends || lane.pending.first !== undefined)) this.#serve(lane, load, onlyResends);
+    }
+  }
+
   /** Writes from the lanes of one list in turn, until they are done or the datagram is full. */
-  write(list: LinkedList<SendLane>, load: Load): void {
+  #write(list: LinkedList<SendLane>, load: Load): void {
     for (let lane = list.first; lane !== undefined; lane = list.first) {
       if (lane.roundBytes <= 0) {
         lane.roundBytes += lane.weight;
@@ -82,14 +99,6 @@ export class Scheduler {
         list.remove(lane);
         list.push(lane);
       } else if (!this.#serve(lane, load, false)) return;
-    }
-  }
-
-  /** Writes from the reliable streams alone, out of turn. */
-  writeReliableStreams(load: Load, onlyResends: boolean): void {
-    for (let lane = this.streams.first, next; lane !== undefined; lane = next) {
-      next = lane.next;
-      if (lane.isReliable && (!onlyResends || lane.pending.first !== undefined)) this.#serve(lane, load, onlyResends);
     }
   }
 
@@ -109,7 +118,7 @@ export class Scheduler {
 
   /** A lane that wakes goes behind those of its own priority or a higher one. */
   #wake(lane: SendLane): void {
-    const { streams } = this;
+    const streams = this.#streams;
     lane.roundBytes = lane.weight = WEIGHTS[this.#priorities?.[lane.channel] ?? 'normal'];
     lane.list = streams;
     let previous = streams.last;

@@ -31,6 +31,9 @@ export class SendLane extends Turn<SendLane> implements LaneAccount {
   openChunk: Chunk | undefined = undefined;
   /** Whether its next piece waits at the turnstile. */
   isParked = false;
+  /** Its place in the outbox's list of lanes whose queue may go stale. A `Set` would cost a server two cache misses. */
+  isPerishable = false;
+  nextPerishable: SendLane | undefined = undefined;
 
   /** Records under the number of their first message. */
   readonly #window = new SequenceBuffer<OutgoingMessage>();

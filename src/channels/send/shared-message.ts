@@ -1,5 +1,5 @@
 import type { BufferPool } from '../../buffers/buffer-pool.js';
-import { copyOf, NO_BYTES } from '../../bytes/copy.js';
+import { copyAll, NO_BYTES } from '../../bytes/copy.js';
 import { Chunk } from './chunk.js';
 
 /** Where shared bytes are counted, once however many hold them. */
@@ -11,18 +11,18 @@ export interface Tally {
 export class SharedMessage extends Chunk {
   /** The deltas that lead to it, by their base; none where there was no gain. It holds each. */
   deltas: Map<SharedMessage, SharedMessage | undefined> | undefined = undefined;
-  readonly #pool: BufferPool | undefined;
+  readonly #pool: BufferPool;
 
   /** Without a `tally`, it stays within one endpoint and counts as that one's own memory. */
   constructor(
     bytes: Uint8Array,
     readonly tally: Tally | undefined,
-    pool?: BufferPool,
+    pool: BufferPool,
   ) {
     super();
     this.#pool = pool;
-    this.bytes = pool?.acquire(bytes.length) ?? copyOf(bytes, 0, bytes.length);
-    if (pool !== undefined) this.bytes.set(bytes);
+    this.bytes = pool.acquire(bytes.length);
+    copyAll(this.bytes, 0, bytes);
     this.usedBytes = bytes.length;
     this.holderCount = 1;
     if (tally !== undefined) tally.bytes += bytes.length;
@@ -43,7 +43,7 @@ export class SharedMessage extends Chunk {
     if (this.holderCount === 0) throw new Error('a shared message was released too often');
     if (--this.holderCount > 0) return;
     if (this.tally !== undefined) this.tally.bytes -= this.length;
-    this.#pool?.release(this.bytes);
+    this.#pool.release(this.bytes);
     this.bytes = NO_BYTES;
     this.deltas?.forEach((delta) => delta?.release());
     this.deltas = undefined;

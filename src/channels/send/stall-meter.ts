@@ -41,12 +41,6 @@ export class StallMeter {
       this.#witnessLosses = 1;
     }
   }
-
-  clear(): void {
-    this.#silentSinceMs = NEVER;
-    this.#witness?.recycle();
-    this.#witness = undefined;
-  }
 }
 
 /** Whether the first byte of a span has yet to arrive. */

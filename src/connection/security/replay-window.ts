@@ -2,10 +2,12 @@
 export const WINDOW = 2048;
 const LAP = 2 ** 32;
 
-/** Remembers which of the recent datagram counters have been seen. */
+/** Remembers which of the recent datagram counters have not been seen. */
 export class ReplayWindow {
-  readonly #seen = new Uint8Array(WINDOW / 8);
+  /** A bit for each counter in the window. It is made, and read, only where some are skipped. */
+  #missing: Uint8Array | undefined = undefined;
   #newest = -1;
+  #newestSkipped = -WINDOW - 1;
 
   /** The counter that has these low 32 bits and lies nearest to the newest. */
   widen(lowBits: number): number {
@@ -15,15 +17,32 @@ export class ReplayWindow {
 
   /** Records a counter, or says why its datagram must be dropped. Only authentic datagrams may come here. */
   admit(counter: number): 'duplicate' | 'stale' | undefined {
-    if (counter <= this.#newest - WINDOW) return 'stale';
-    for (let skipped = Math.max(this.#newest + 1, counter - WINDOW + 1); skipped <= counter; skipped++) {
-      this.#seen[(skipped % WINDOW) >>> 3] &= ~(1 << (skipped & 7));
+    const newest = this.#newest;
+    if (counter <= newest - WINDOW) return 'stale';
+    if (counter <= newest) return this.#clear(counter) ? undefined : 'duplicate';
+    for (let skipped = Math.max(newest + 1, counter - WINDOW + 1); skipped < counter; skipped++) {
+      (this.#missing ??= new Uint8Array(WINDOW / 8))[byteOf(skipped)] |= bitOf(skipped);
+      this.#newestSkipped = skipped;
     }
-    this.#newest = Math.max(this.#newest, counter);
-    const index = (counter % WINDOW) >>> 3;
-    const bit = 1 << (counter & 7);
-    if (this.#seen[index] & bit) return 'duplicate';
-    this.#seen[index] |= bit;
+    // Its bit was that of the counter that now leaves the window.
+    if (counter - WINDOW <= this.#newestSkipped) this.#clear(counter);
+    this.#newest = counter;
     return undefined;
   }
+
+  /** Returns whether the counter's bit was set. */
+  #clear(counter: number): boolean {
+    const missing = this.#missing;
+    if (missing === undefined || (missing[byteOf(counter)] & bitOf(counter)) === 0) return false;
+    missing[byteOf(counter)] ^= bitOf(counter);
+    return true;
+  }
+}
+
+function byteOf(counter: number): number {
+  return (counter & (WINDOW - 1)) >> 3;
+}
+
+function bitOf(counter: number): number {
+  return 1 << (counter & 7);
 }

@@ -1,13 +1,13 @@
 import { checkKeys, describe } from '../../bytes/arguments.js';
-import { SharedMessage } from '../../endpoint/internal.js';
+import { checkMessage, share, SHARED_OPTIONS } from '../../endpoint/internal.js';
 import { SendQueueFullError, type Bytes, type Qos } from '../../index.js';
-import { checkMessage, type Settings } from '../session/settings.js';
+import type { Settings } from '../session/settings.js';
 import { Connection } from './connection.js';
 import type { BroadcastOptions } from './options.js';
 import type { ServerSession } from './server-session.js';
 import type { SessionTable } from './session-table.js';
 
-const BROADCAST_KEYS = ['channel', 'ttlMs', 'key', 'delta', 'to', 'except'];
+const BROADCAST_KEYS = [...SHARED_OPTIONS, 'to', 'except'];
 
 type Sessions<Address> = SessionTable<ServerSession<Address>>;
 
@@ -25,12 +25,12 @@ export function broadcast<Address>(
     throw new TypeError(`except must be one Connection, got ${describe(except)}`);
   }
   const room = to === undefined ? sessions.admitted : sessionsOf(to, sessions);
-  const shared = new SharedMessage(checkMessage(settings, data, qos, sendOptions), sessions.shared, settings.pool);
+  const shared = share(checkMessage(settings.maxMessageBytes, data, qos, sendOptions), sessions.shared, settings.pool);
   let full: ServerSession<Address>[] | undefined;
   for (const session of room) {
     if (session.connection === except || session.leaving.hasBegun) continue;
     try {
-      session.messages?.send(shared, qos, sendOptions);
+      session.messages?.sendShared(shared, qos, sendOptions);
     } catch (error) {
       if (!(error instanceof SendQueueFullError)) throw error;
       (full ??= []).push(session);

@@ -1,12 +1,13 @@
 import { checkNumber } from '../../bytes/arguments.js';
 import type { Bytes } from '../../bytes/view.js';
+import { checkMessage } from '../../endpoint/internal.js';
 import type { Qos, SendOptions } from '../../index.js';
 import { reasonOf } from '../common/reasons.js';
 import type { Rejection } from '../common/rejections.js';
 import { TICK_BLUR_MS } from './peer-clock.js';
 import type { SessionEndpoint } from './session-endpoint.js';
 import type { Session } from './session.js';
-import { checkCloseText, checkMessage, checkTimeout } from './settings.js';
+import { checkCloseText, checkTimeout } from './settings.js';
 import type { ConnectionState, ConnectionStats } from './types.js';
 
 /** After this long with no message sent, the heartbeats know the round trip better than the endpoint does. */
@@ -83,7 +84,7 @@ export abstract class ConnectionEnd {
     if (leaving.hasDeparted && !settings.dropsWhenClosed) {
       throw new Error('cannot send a message: the connection is closed');
     }
-    if (leaving.hasBegun) checkMessage(settings, data, qos, options);
+    if (leaving.hasBegun) checkMessage(settings.maxMessageBytes, data, qos, options);
     if (leaving.hasDeparted) return this.#messages().drop();
     const id = leaving.hasBegun ? this.#messages().giveUp(qos, options) : this.#messages().send(data, qos, options);
     this.#session.touch();

@@ -4,7 +4,7 @@ import {
   ownMemoryBytes,
   restartPath,
   sendShared,
-  SharedMessage,
+  type SharedMessage,
   stalledMs,
 } from '../../endpoint/internal.js';
 import { ENVELOPE_BYTES } from '../../endpoint/settings.js';
@@ -56,14 +56,14 @@ export class SessionEndpoint {
   constructor(runtime: Runtime, settings: Settings, events: MessageEvents, owner: EndpointOwner) {
     this.#runtime = runtime;
     this.#events = events;
-    const { canTransmit, delivered, drain, sendProgress, receiveProgress, trace } = events;
+    const { receive, canTransmit, delivered, drain, sendProgress, receiveProgress, trace } = events;
     const sized = { ...settings.endpoint, [ENVELOPE_BYTES]: owner.overheadBytes };
     this.endpoint = new ReliableEndpoint({
       ...sized,
       transmit: (datagram) => owner.sendData(datagram),
       receive: (message, channel, qos) => {
         this.#isDelivering = true;
-        runtime.call(events.receive, settings.ownsMessages ? message.slice() : message, channel, qos);
+        runtime.call(receive, settings.ownsMessages ? message.slice() : message, channel, qos);
         this.#isDelivering = false;
       },
       lost: (id, reason) => {
@@ -130,15 +130,14 @@ export class SessionEndpoint {
     this.#updatedMs = this.#runtime.timeMs;
   }
 
-  send(data: string | Bytes | SharedMessage, qos?: Qos, options?: SendOptions): number {
-    this.#wake();
-    if (this.#isStopped) return this.giveUp(qos, options);
-    this.sentAtMs = this.#runtime.timeMs;
-    this.#lastId =
-      data instanceof SharedMessage
-        ? sendShared(this.endpoint, data, qos, options)
-        : this.endpoint.sendMessage(data, qos, options);
-    return this.#lastId;
+  send(data: string | Bytes, qos?: Qos, options?: SendOptions): number {
+    if (!this.#prepareToSend()) return this.giveUp(qos, options);
+    return (this.#lastId = this.endpoint.sendMessage(data, qos, options));
+  }
+
+  sendShared(shared: SharedMessage, qos?: Qos, options?: SendOptions): void {
+    if (this.#prepareToSend()) this.#lastId = sendShared(this.endpoint, shared, qos, options);
+    else this.giveUp(qos, options);
   }
 
   /** Takes the place of `send` for good once the connection is closing. */
@@ -199,6 +198,13 @@ export class SessionEndpoint {
   reportGivenUp(): void {
     if (this.#givenUp.length === 0) return;
     for (const [id, reason] of this.#givenUp.splice(0)) this.#runtime.call(this.#events.lost, id, reason);
+  }
+
+  /** Returns whether the endpoint still takes messages. */
+  #prepareToSend(): boolean {
+    this.#wake();
+    if (!this.#isStopped) this.sentAtMs = this.#runtime.timeMs;
+    return !this.#isStopped;
   }
 
   /** Gives a sleeper the time that it missed. Having been idle, it transmits nothing. */

@@ -3,9 +3,8 @@
 import { checkChoice, checkNumber, checkType } from '../../bytes/arguments.js';
 import { viewBytes } from '../../bytes/view.js';
 import { DatagramSlab } from '../../endpoint/datagram-slab.js';
-import { checkSendOptions, messageBytesOf } from '../../endpoint/internal.js';
 import { EVENTS, resolveSettings } from '../../endpoint/settings.js';
-import { Qos, type BufferPool, type Bytes, type EndpointSettings, type SendOptions } from '../../index.js';
+import type { BufferPool, EndpointSettings } from '../../index.js';
 import { randomBytes, type RandomBytes } from '../common/random.js';
 import { KEY_BYTES, type CryptoProvider } from '../security/provider.js';
 import { MAX_CLOSE_TEXT_BYTES, MAX_LABEL_BYTES } from '../wire/control.js';
@@ -82,19 +81,6 @@ function checkEndpointSettings(given: EndpointSettings): ReturnType<typeof resol
   }
   // A server builds its endpoints as clients arrive, which is too late to complain of a setting.
   return resolveSettings({ ...given, transmit() {}, receive() {} });
-}
-
-/** Throws as `sendMessage` would, where no endpoint may be going to see the message. Returns its bytes, not copied. */
-export function checkMessage(
-  { maxMessageBytes }: Settings,
-  data: string | Bytes,
-  qos: Qos = Qos.ReliableOrdered,
-  options: SendOptions = {},
-): Uint8Array {
-  checkSendOptions(qos, options);
-  const bytes = messageBytesOf(data);
-  if (bytes.length <= maxMessageBytes) return bytes;
-  throw new RangeError(`a message of ${bytes.length} bytes exceeds maxMessageBytes of ${maxMessageBytes}`);
 }
 
 function checkProvider(crypto: CryptoProvider): void {

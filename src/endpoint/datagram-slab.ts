@@ -1,7 +1,7 @@
 import { copyAll, NO_BYTES } from '../bytes/copy.js';
 
-/** A game's slabs stay small, as a server holds one for each endpoint. A download's are as large as pays. */
-const SMALL_DATAGRAM_BYTES = 512;
+/** A game's slabs stay small, as a process may hold many clients. A download's are as large as pays. */
+export const SMALL_DATAGRAM_BYTES = 512;
 const MOST_SMALL_DATAGRAMS = 32;
 const LARGEST_SLAB_BYTES = 65_536;
 

@@ -1,11 +1,11 @@
 import { pooledView } from '../buffers/view-cache.js';
 import { checkInteger, checkKeys, checkNumber, checkType } from '../bytes/arguments.js';
-import { copyOf, SHORT_ARRAY_BYTES } from '../bytes/copy.js';
+import { copyOf } from '../bytes/copy.js';
 import { type Bytes, viewBytes } from '../bytes/view.js';
 import type { Receive, Transmit } from '../callbacks/events.js';
 import { Qos } from '../wire/qos.js';
 import { Context } from './context.js';
-import { DatagramSlab } from './datagram-slab.js';
+import { DatagramSlab, SMALL_DATAGRAM_BYTES } from './datagram-slab.js';
 import { Flight } from './flight.js';
 import { Inbound } from './inbound.js';
 import { Outbound } from './outbound.js';
@@ -207,7 +207,8 @@ export class ReliableEndpoint {
   }
 
   #own(datagram: Uint8Array<ArrayBuffer>): Uint8Array<ArrayBuffer> {
-    if (datagram.length <= SHORT_ARRAY_BYTES) return copyOf(datagram, 0, datagram.length);
+    // These would fill a slab so slowly that it grew old, and thousands of old slabs cost full collections.
+    if (datagram.length <= SMALL_DATAGRAM_BYTES) return copyOf(datagram, 0, datagram.length);
     return (this.#slab ??= new DatagramSlab()).copy(datagram);
   }
 

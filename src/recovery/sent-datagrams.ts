@@ -62,6 +62,9 @@ export class SentDatagrams {
   #oldest = 0;
   #unsettled = 0;
   #newestAcked = -1;
+  #newestLost = -1;
+  /** The oldest record is a lost one, and is kept until then at least. This spares a look at it, far away in memory. */
+  #keptUntilMs = 0;
   /** When that one left, as its record may be gone; 0 if only a notice has spoken for it. */
   #newestAckedSentMs = 0;
   /** Datagrams before this one have lived through a pause, and give no round trip. */
@@ -172,7 +175,9 @@ export class SentDatagrams {
     const timedFromMs = followsGap ? this.#lastSentMsUpTo(newest) - 2 * MAX_ACK_HOLD_MS : 0;
     for (let range = header.ackRangeCount - 1; range >= 0; range--) {
       const last = Math.min(newest - (ackDistances[2 * range] | 0), this.#oldest + this.#records.span - 1);
-      const first = Math.max(newest - (ackDistances[2 * range + 1] | 0), this.#oldest);
+      const named = newest - (ackDistances[2 * range + 1] | 0);
+      // Of the settled datagrams, only a lost one can be news.
+      const first = Math.max(named, named > this.#newestLost ? this.#unsettled : this.#oldest);
       for (let sequence = first; sequence <= last; sequence++) {
         const datagram = this.#records.get(sequence);
         if (datagram === undefined || datagram.fate === Fate.Acked) continue;
@@ -243,6 +248,7 @@ export class SentDatagrams {
     const earlier = datagram.fate;
     datagram.fate = Fate.Acked;
     if (earlier === Fate.InFlight) this.#land(datagram);
+    else this.#keptUntilMs = 0;
     this.#raiseNewestAcked(datagram.sequence, datagram.sentMs);
     this.timeoutsInRow = 0;
     this.#heardMs = this.#clock.nowMs;
@@ -281,6 +287,7 @@ export class SentDatagrams {
   #loseOldest(fate: Fate): void {
     const datagram = this.#oldestInFlight();
     datagram.fate = fate;
+    this.#newestLost = datagram.sequence;
     this.#land(datagram);
     this.#settle();
   }
@@ -305,10 +312,12 @@ export class SentDatagrams {
   }
 
   #forgetOld(): void {
+    if (this.#clock.nowMs < this.#keptUntilMs) return;
     while (this.#oldest < this.#unsettled && this.#records.span > 0) {
       const datagram = this.#records.get(this.#oldest);
       if (datagram !== undefined && datagram.fate !== Fate.Acked) {
         const waitMs = this.#oldest < this.#newestAcked ? LATE_ACK_MS : LATE_ACK_IN_SILENCE_MS;
+        this.#keptUntilMs = datagram.sentMs + LATE_ACK_MS;
         if (this.#clock.nowMs < datagram.sentMs + this.roundTrip.smoothedMs + waitMs) return;
       }
       this.#forgetOldest();

@@ -2,12 +2,17 @@
 
 const POLYNOMIAL = 0x11d;
 
-/** `a` times `b`, at `256 * a + b`; then the inverses. Built at first use, as most links lose nothing. */
-let products: Uint8Array | undefined;
 const INVERSES = 256 * 256;
 
-function buildProducts(): Uint8Array {
-  const table = new Uint8Array(INVERSES + 256);
+/**
+ * `a` times `b`, at `256 * a + b`; then the inverses. It is filled at first use, as most links lose nothing; but as a
+ * constant it is read with no bounds check.
+ */
+const table = new Uint8Array(INVERSES + 256);
+let isFilled = false;
+
+function fillTable(): void {
+  isFilled = true;
   for (let a = 1; a < 256; a++) {
     for (let b = 1; b < 256; b++) {
       const half = table[256 * a + (b >> 1)];
@@ -16,11 +21,11 @@ function buildProducts(): Uint8Array {
       if (product === 1) table[INVERSES + a] = b;
     }
   }
-  return table;
 }
 
 export function inverse(value: number): number {
-  return (products ??= buildProducts())[INVERSES + value];
+  if (!isFilled) fillTable();
+  return table[INVERSES + value];
 }
 
 /** Adds `factor` times `count` words of `source` from `start` to `target` from `at`. */
@@ -37,23 +42,29 @@ export function addScaled(
     while (start < end) target[at++] ^= source[start++];
     return;
   }
-  const table = (products ??= buildProducts());
-  while (start < end) target[at++] ^= times(table, factor << 8, source[start++]);
+  const row = rowOf(factor);
+  while (start < end) target[at++] ^= times(row, source[start++]);
 }
 
 export function scale(words: Int32Array, count: number, factor: number): void {
   if (factor === 1) return;
-  const table = (products ??= buildProducts());
-  for (let i = 0; i < count; i++) words[i] = times(table, factor << 8, words[i]);
+  const row = rowOf(factor);
+  for (let i = 0; i < count; i++) words[i] = times(row, words[i]);
 }
 
-/** Each of a word's four bytes times the factor whose products start at `row`. */
-function times(table: Uint8Array, row: number, word: number): number {
+/** Where a factor's products start. The mask tells the compiler that they lie within the table. */
+function rowOf(factor: number): number {
+  if (!isFilled) fillTable();
+  return (factor << 8) & 0xff00;
+}
+
+/** Each of a word's four bytes times the factor of `row`. */
+function times(row: number, word: number): number {
   return (
-    table[row | (word & 0xff)] |
-    (table[row | ((word >> 8) & 0xff)] << 8) |
-    (table[row | ((word >> 16) & 0xff)] << 16) |
-    (table[row | (word >>> 24)] << 24)
+    table[row + (word & 0xff)] |
+    (table[row + ((word >> 8) & 0xff)] << 8) |
+    (table[row + ((word >> 16) & 0xff)] << 16) |
+    (table[row + (word >>> 24)] << 24)
   );
 }
 

@@ -82,9 +82,16 @@ describe.each(MODES)('a ban, %s', (mode) => {
 
   test('hostKey may give any name, for addresses that are strings too, or leave an address to the usual rule', () => {
     const { server, visit } = door<string>(mode, { hostKey: (address) => /^(\w+)\//.exec(address)?.[1] });
+    visit('a/1');
     for (const target of ['a/1', 'b', '192.0.2.1']) server.ban(target);
     expect(['a/2', 'b/2', 'c/2', '192.0.2.1:2'].map(visit)).toEqual(['banned', 'banned', 'in', 'banned']);
     expect([server.unban('a'), visit('a/3')]).toEqual([true, 'in']);
+  });
+
+  test('where addresses are objects, a name to ban is not shown to hostKey', () => {
+    const { server, visit } = door<{ ip?: string }>(mode, { hostKey: ({ ip }) => ip ?? 'unknown' });
+    server.ban('203.0.113.5');
+    expect([visit({}), visit({ ip: '203.0.113.5' })]).toEqual(['in', 'banned']);
   });
 
   test('a hostKey that gives nonsense gets an error that names it', () => {

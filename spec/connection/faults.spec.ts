@@ -162,7 +162,7 @@ describe.each(MODES)('faults that other libraries have had, %s', (mode) => {
     victim.client.sendMessage('true');
     world.run(12_000, 50);
     expect([victim.peer.events, victim.player.events]).toEqual([['connect', 'true'], ['connect']]);
-    expect(world.server.connections).toEqual(new Set([victim.connection]));
+    expect([...world.server.connections].map((one) => one === victim.connection)).toEqual([true]);
   });
 
   test.each(['before', 'after'])('the host pauses, and gets the queued datagrams %s its update', (order) => {

@@ -19,6 +19,7 @@ export class Locator<Address> extends Addresses<Address> {
   readonly #hostKey: AddressKey<Address>;
   /** A socket forgets its peer's IP address when it closes, which may be before the ban. */
   readonly #lastHosts = new WeakMap<object, string>();
+  #hasStringAddresses = false;
 
   constructor(addressKey: AddressKey<Address>, hostKey: AddressKey<Address>) {
     super(addressKey);
@@ -26,6 +27,7 @@ export class Locator<Address> extends Addresses<Address> {
   }
 
   locate(address: Address): Location<Address> {
+    this.#hasStringAddresses ||= typeof address === 'string';
     const value = this.comparable(address);
     const key = this.encode(value);
     const machine = this.#machineOf(address);
@@ -47,8 +49,9 @@ export class Locator<Address> extends Addresses<Address> {
   hostsFor(target: Address | string): string[] {
     const address = target as Address;
     if (typeof target !== 'string' || !this.#hostKey) return [this.#namedHost(address) ?? this.#machineOf(address)];
-    // Nothing tells a host's name from an address that is a string, so it is taken for both.
     const named = this.encode(hostIn(target) ?? target);
+    if (!this.#hasStringAddresses) return [named];
+    // Nothing tells a host's name from an address that is a string, so it is taken for both.
     try {
       return [named, this.#namedHost(address) ?? this.#machineOf(address)];
     } catch {

@@ -107,7 +107,7 @@ export class Server<Address = SocketAddress, Data = unknown> {
 
   /**
    * Disconnects and refuses a host, whatever its port, with `'banned'`: for `ms`, or until `unban`. Takes an address,
-   * an IP address, or a string that `hostKey` gives.
+   * or a host: its IP address, or what `hostKey` calls it.
    */
   ban(address: Address | string, ms = Infinity): void {
     const { locator, bans } = this.#context;

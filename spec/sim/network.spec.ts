@@ -146,6 +146,16 @@ test('a new server takes the place of the old, and a removed client is called no
   expect([server.calls, next.calls, client.calls]).toEqual([[], [[2, address, 0], 10, 10], [10]]);
 });
 
+test("a removed client's last datagram still arrives, and then its links are run no more", () => {
+  const { network, server, client, address } = probes({ delayMs: 25 });
+  const update = jest.spyOn(network.linksOf(client).up, 'update');
+  client.transmit(Uint8Array.of(1));
+  network.remove(client);
+  network.run(100);
+  expect(server.calls).toContainEqual([1, address, 5]);
+  expect(update).toHaveBeenCalledTimes(3);
+});
+
 test('a host that sleeps is updated only when nextUpdateMs falls due, and is told when a datagram came', () => {
   const { network, server, client, address } = probes({ delayMs: 14 }, { sleeps: true });
   server.transmit(Uint8Array.of(1), address);

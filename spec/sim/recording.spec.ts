@@ -80,6 +80,12 @@ test('queueBytes bounds a queue at a fixed rate too, which takes more as it drai
   expect(send(472, 0)).toEqual([true, false]);
 });
 
+test('queueBytes drops nothing that finds the queue empty', () => {
+  expect(watch({ queueBytes: 1000 }).send(FULL, FULL)).toEqual([true, true]);
+  const policer = watch({ bytesPerSecond: 1000, burstBytes: 1000, queueBytes: 0 });
+  expect(policer.send(472, 472, 472, 472)).toEqual([true, true, true, false]);
+});
+
 test('takes the place of a rate from when it is set until it is null, behind what already waits', () => {
   const { link, send, run } = watch({ bytesPerSecond: 100_000 });
   run(1000);

@@ -46,7 +46,7 @@ export class Bottleneck {
     // The default would turn a recording's stalls into loss, and overrule a limit in bytes.
     const takesDefault = this.#replay === undefined && queueBytes === Infinity;
     const limitMs = queueMs ?? (takesDefault ? DEFAULT_QUEUE_MS : Infinity);
-    return this.backlogMs(nowMs) <= limitMs && this.#queuedBytes + wireBytes <= queueBytes;
+    return this.backlogMs(nowMs) <= limitMs && (this.#queuedBytes === 0 || this.#queuedBytes + wireBytes <= queueBytes);
   }
 
   #cross(wireBytes: number, nowMs: number): number {

@@ -25,8 +25,12 @@ export class Machine {
     this.#sleeps = checkType(sleeps, 'sleeps', 'boolean');
   }
 
+  get isStopped(): boolean {
+    return this.#program === undefined;
+  }
+
   get isOnline(): boolean {
-    return this.#program !== undefined && !this.isCut;
+    return !this.isStopped && !this.isCut;
   }
 
   start(host: Simulated & { receivePacket: unknown }, deliver: Deliver): void {

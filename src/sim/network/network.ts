@@ -31,6 +31,8 @@ interface Line {
   readonly up: Link;
   readonly down: Link;
   address: SocketAddress;
+  /** Datagrams that `up` has yet to deliver. */
+  upCount: number;
 }
 
 /**
@@ -47,7 +49,9 @@ export class Network {
   /** Gives each link and host a seed of its own, so that one's traffic does not change another's luck. */
   readonly #seeds: () => number;
   readonly #machines = new Map<object, Machine>();
-  readonly #lines = new Map<object, Line>();
+  readonly #lines = new WeakMap<object, Line>();
+  /** A removed client's line stays until its last words have arrived. */
+  readonly #liveLines = new Set<Line>();
   readonly #linesByAddress = new Map<string, Set<Line>>();
   readonly #waits = new Waits();
   #conditions: Conditions;
@@ -95,11 +99,12 @@ export class Network {
     const { address, sleeps, ...changes } = options;
     const conditions = changeConditions(this.#conditions, changes);
     const [up, down] = [0, 1].map(() => new Link({ ...conditions, seed: this.#nextSeed(), deliver() {} }));
-    const line = { machine: new Machine(sleeps), up, down, address: this.#addressFrom(address) };
+    const line = { machine: new Machine(sleeps), up, down, address: this.#addressFrom(address), upCount: 0 };
     const host = create({ transmit: (datagram) => this.#sendUp(line, datagram), random: this.#randomBytes() });
     line.machine.start(host, (datagram, _, sinceUpdateMs) => host.receivePacket(datagram, sinceUpdateMs));
     this.#machines.set(host, line.machine);
     this.#lines.set(host, line);
+    this.#liveLines.add(line);
     this.#plugIn(line);
     return host;
   }
@@ -135,7 +140,7 @@ export class Network {
   move(client: object, address?: SocketAddress): void {
     const line = this.#lineOf(client);
     const next = this.#addressFrom(address);
-    this.#linesByAddress.get(keyOf(line.address))?.delete(line);
+    this.#unplug(line);
     line.address = next;
     this.#plugIn(line);
   }
@@ -154,7 +159,7 @@ export class Network {
   /** Changes the given conditions in both directions: for one client, or else for all, those to come included. */
   configure(changes: LinkConditions, client?: object): void {
     if (client === undefined) this.#conditions = changeConditions(this.#conditions, changes);
-    for (const { up, down } of client === undefined ? this.#lines.values() : [this.#lineOf(client)]) {
+    for (const { up, down } of client === undefined ? this.#liveLines : [this.#lineOf(client)]) {
       up.configure(changes);
       down.configure(changes);
     }
@@ -168,9 +173,12 @@ export class Network {
     this.#nowMs += dtMs;
     for (const machine of this.#machines.values()) machine.beginStep(dtMs);
     // All links move on before any host runs, so that no answer leaves before its cause has arrived.
-    for (const { up, down } of this.#lines.values()) {
-      up.update(dtMs);
-      down.update(dtMs);
+    for (const line of this.#liveLines) {
+      line.up.update(dtMs);
+      line.down.update(dtMs);
+      if (!line.machine.isStopped || line.upCount > 0) continue;
+      this.#liveLines.delete(line);
+      this.#unplug(line);
     }
     this.#isStepping = true;
     try {
@@ -227,9 +235,21 @@ export class Network {
     return this.#nowMs - startMs;
   }
 
-  #sendUp({ machine, up, address }: Line, datagram: Uint8Array): void {
-    if (machine.isOnline)
-      up.send(datagram, (copy, intoStepMs) => this.#server?.machine.arrive(copy, address, intoStepMs));
+  #sendUp(line: Line, datagram: Uint8Array): void {
+    const { machine, up, address } = line;
+    let isPending = true;
+    const deliver = (copy: Uint8Array<ArrayBuffer>, intoStepMs: number): void => {
+      if (isPending) line.upCount--;
+      isPending = false;
+      this.#server?.machine.arrive(copy, address, intoStepMs);
+    };
+    if (machine.isOnline && up.send(datagram, deliver)) line.upCount++;
+  }
+
+  #unplug(line: Line): void {
+    const key = keyOf(line.address);
+    const lines = this.#linesByAddress.get(key);
+    if (lines?.delete(line) && lines.size === 0) this.#linesByAddress.delete(key);
   }
 
   #plugIn(line: Line): void {

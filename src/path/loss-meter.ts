@@ -22,7 +22,7 @@ const LONGEST_BURST = 8;
 const RANDOM_BURST = 1.3;
 
 /** More than a radio link loses for long. */
-const HEAVY_SHARE = 0.15;
+export const HEAVY_SHARE = 0.15;
 
 /** How many datagrams were recently lost, and how many at a time. */
 export class LossMeter {
@@ -62,13 +62,17 @@ export class LossMeter {
   /** A datagram counted as lost has arrived after all. */
   takeBack(): void {
     this.share -= 1 / this.#count;
-    this.#recentShare = Math.max(0, this.#recentShare - 1 / Math.min(this.#count, SHORT_MEMORY_DATAGRAMS));
+    this.#recentShare = Math.max(0, this.#recentShare - 1 / this.#recentCount());
     if (this.share < 0.5 / this.#count) this.#clear();
+  }
+
+  #recentCount(): number {
+    return Math.min(this.#count, SHORT_MEMORY_DATAGRAMS);
   }
 
   #average(lostCount: number): void {
     this.share += (lostCount - this.share) / this.#count;
-    this.#recentShare += (lostCount - this.#recentShare) / Math.min(this.#count, SHORT_MEMORY_DATAGRAMS);
+    this.#recentShare += (lostCount - this.#recentShare) / this.#recentCount();
     // A gap of some four standard deviations between the two means is a change of the link, and the long one starts again.
     const variance = (this.share * this.burst) / SHORT_MEMORY_DATAGRAMS;
     if ((this.#recentShare - this.share) ** 2 < 9 * variance || this.#count <= SHORT_MEMORY_DATAGRAMS) return;

@@ -1,3 +1,5 @@
+import { HEAVY_SHARE } from './loss-meter.js';
+
 /** Long enough to hold several ticks and a key frame's queue, so that its lowest delay is the standing one. */
 const SPELL_MS = 250;
 
@@ -12,9 +14,6 @@ const IGNORED_RISE_MS = 5;
 
 /** A TCP download that doubles its window spreads our acknowledgements over at most this many times the sending. */
 const LONGEST_STRETCH = 2.5;
-
-/** More than a radio link loses for long. */
-const OVERFLOWING_SHARE = 0.15;
 
 /** Measures the rate at which the streams have been sending and answered, and whether the delay climbs under it. */
 export class StreamPace {
@@ -56,7 +55,7 @@ export class StreamPace {
     // A higher rate that has come with a queue has not been shown to fit.
     if (change < 0 || !hasQueue) this.bytesPerMs += gain * change;
     // A full queue loses data in place of growing.
-    const isOverflowing = hasQueue && this.#lostBytes > OVERFLOWING_SHARE * this.#bytes;
+    const isOverflowing = hasQueue && this.#lostBytes > HEAVY_SHARE * this.#bytes;
     const riseMs = isOverflowing ? STEEPEST_RISE_MS : Math.min(this.#lowMs - this.#lastLowMs, STEEPEST_RISE_MS);
     if (this.#lastLowMs >= 0) this.climbMs = Math.max(0, this.climbMs + riseMs - IGNORED_RISE_MS);
     this.#lastLowMs = this.#lowMs;

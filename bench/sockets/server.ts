@@ -1,0 +1,90 @@
+// A server of each kind, over real UDP on loopback.
+import { fork } from 'node:child_process';
+import { createSocket, type RemoteInfo, type Socket } from 'node:dgram';
+import { once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Qos } from 'reliable-endpoint';
+import { type KeyPair, Server } from 'reliable-endpoint/connection';
+import { generateKeyPair, nodeCrypto } from 'reliable-endpoint/node-crypto';
+import { CipherLoad } from '../support/cipher-load.js';
+import { isolated } from '../support/isolate.js';
+import {
+  CLIENTS,
+  HOST,
+  INPUT_BYTES,
+  type Invitation,
+  type Kind,
+  PROTOCOL_ID,
+  SNAPSHOT_BYTES,
+  tick,
+} from './traffic.js';
+
+const WARM_UP_MS = 6000;
+const MEASURED_MS = 4000;
+const SOCKET_BUFFER_BYTES = 4e6;
+
+const snapshot = new Uint8Array(SNAPSHOT_BYTES);
+
+interface Program {
+  clients: { readonly size: number };
+  step(dtMs: number): void;
+}
+
+function withoutLibrary(socket: Socket, usesCipher: boolean): Program {
+  const clients = new Map<number, RemoteInfo>();
+  const [inputs, snapshots] = usesCipher ? [new CipherLoad(INPUT_BYTES), new CipherLoad(SNAPSHOT_BYTES)] : [];
+  socket.on('message', (_, from) => {
+    inputs?.open();
+    clients.set(from.port, from);
+  });
+  const step = (): void => {
+    for (const { port, address } of clients.values()) {
+      snapshots?.seal();
+      socket.send(snapshot, port, address);
+    }
+  };
+  return { clients, step };
+}
+
+function withLibrary(socket: Socket, keyPair: KeyPair | undefined): Program {
+  const server = new Server({
+    protocolId: PROTOCOL_ID,
+    ...(keyPair && { crypto: nodeCrypto, keyPair }),
+    transmit: (datagram, to) => socket.send(datagram, to.port, to.address),
+    receive() {},
+  });
+  socket.on('message', (datagram, from) => server.receivePacket(datagram, from));
+  const step = (dtMs: number): void => {
+    server.broadcast(snapshot, Qos.UnreliableSequenced);
+    server.update(dtMs);
+  };
+  return { clients: server.connections, step };
+}
+
+/** The CPU microseconds for each client and tick, the kernel's included. */
+export async function serve(kind: Kind): Promise<number> {
+  const socket = createSocket({ type: 'udp4', recvBufferSize: SOCKET_BUFFER_BYTES }).bind(0, HOST);
+  await once(socket, 'listening');
+  const keyPair = generateKeyPair();
+  const program =
+    kind === 'bare' || kind === 'cipher'
+      ? withoutLibrary(socket, kind === 'cipher')
+      : withLibrary(socket, kind === 'encrypted' ? keyPair : undefined);
+  const invitation: Invitation = { kind, port: socket.address().port, serverKey: [...keyPair.publicKey] };
+  const clients = fork(new URL('clients.js', import.meta.url), [JSON.stringify(invitation)], { execArgv: [] });
+  let ticks = 0;
+  const timer = tick((dtMs) => {
+    ticks++;
+    program.step(dtMs);
+  });
+  await sleep(WARM_UP_MS);
+  const [cpuBefore, ticksBefore] = [process.cpuUsage(), ticks];
+  await sleep(MEASURED_MS);
+  const { user, system } = process.cpuUsage(cpuBefore);
+  clearInterval(timer);
+  clients.disconnect();
+  if (program.clients.size !== CLIENTS) throw new Error(`only ${program.clients.size} clients are in`);
+  return (user + system) / (ticks - ticksBefore) / CLIENTS;
+}
+
+export const measureServer = isolated(import.meta.url, serve);

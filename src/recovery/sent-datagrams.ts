@@ -304,9 +304,12 @@ export class SentDatagrams {
       if (datagram === undefined) continue;
       this.#listener.onSettled(datagram);
       if (datagram.fate !== Fate.Acked) continue;
-      // Left to wait behind a lost one, it would be read again by every acknowledgement, from far away in memory.
-      this.#records.delete(this.#unsettled);
-      datagram.recycle();
+      if (this.#unsettled === this.#oldest) this.#forgetOldest();
+      else {
+        // Left to wait behind a lost one, it would be read again, from far away in memory.
+        this.#records.delete(this.#unsettled);
+        datagram.recycle();
+      }
     }
     this.#forgetOld();
   }

@@ -101,7 +101,7 @@ export class Outbox extends LaneTable<SendLane> {
     if (options.delta)
       this.ledger.deltas ??= new DeltaSender(this.#settings, this.ledger.memory, this.#peer.useFeatures(), this.#nowMs);
     const message = lane.enqueue(data, options, replaced);
-    this.scheduler.review(lane);
+    if (lane.list === undefined) this.scheduler.review(lane);
     if (this.ledger.memory.usedBytes > this.#settings.maxSendBytes) this.#makeWayFor(message);
     return this.ledger.openedCount;
   }
@@ -164,7 +164,7 @@ export class Outbox extends LaneTable<SendLane> {
     for (let span = spans; span !== undefined; span = span.next) {
       if (span.lane.isReliable) this.#stall?.onAcked();
       span.lane.onAcked(span);
-      this.#wake(span.lane);
+      if (span.lane.list === undefined) this.#wake(span.lane);
     }
   }
 

@@ -278,7 +278,8 @@ export class SendLane extends Turn<SendLane> implements LaneAccount {
   }
 
   #close(message: OutgoingMessage): void {
-    this.#window.delete(message.number);
+    if (message === this.oldestBegun) this.#window.shift();
+    else this.#window.delete(message.number);
     this.ledger.close(message);
     this.#slide();
   }

@@ -35,12 +35,17 @@ export function freedByReplacing(replaced: OutgoingMessage, data: Content): numb
   return freesBytes ? queuedCostOf(length) : MESSAGE_OVERHEAD_BYTES;
 }
 
+/** `instanceof` would walk the four prototypes of Node's `Buffer` for each message. */
+function isShared(data: Content): data is SharedMessage {
+  return !ArrayBuffer.isView(data);
+}
+
 function bytesCostOf(byteLength: number): number {
   return byteLength + (byteLength > LARGEST_SHARING_BYTES ? OWN_BUFFER_BYTES : 0);
 }
 
 function canOverwrite({ chunk, length }: OutgoingMessage, data: Content): boolean {
-  return length === data.length && !(data instanceof SharedMessage) && !(chunk instanceof SharedMessage);
+  return length === data.length && !isShared(data) && !(chunk instanceof SharedMessage);
 }
 
 const chunks = new Recycler<Chunk>();
@@ -64,7 +69,7 @@ export class SendMemory {
   /** Gives a record its bytes: in the place of those of the message that it replaces, if they fit exactly. */
   store(message: OutgoingMessage, data: Content, replaced?: OutgoingMessage): void {
     this.#charge(message, MESSAGE_OVERHEAD_BYTES);
-    if (data instanceof SharedMessage) return this.#share(message, data);
+    if (isShared(data)) return this.#share(message, data);
     if (replaced !== undefined && canOverwrite(replaced, data)) return this.#overwrite(message, replaced, data);
     const { lane, length } = message;
     let chunk = lane.openChunk;
@@ -81,7 +86,7 @@ export class SendMemory {
   /** Stores `data` right behind the bytes of `message`, and returns false if that place is taken or too short. */
   append(message: OutgoingMessage, data: Content): boolean {
     const { chunk, offset, length, count } = message;
-    if (chunk === undefined || chunk !== message.lane.openChunk || data instanceof SharedMessage) return false;
+    if (chunk === undefined || chunk !== message.lane.openChunk || isShared(data)) return false;
     if (offset + count * length !== chunk.usedBytes || chunk.usedBytes + length > CHUNK_BYTES) return false;
     this.#charge(message, MESSAGE_OVERHEAD_BYTES);
     this.#write(message, chunk, data);

@@ -77,6 +77,16 @@ describe('Noise', () => {
     expect(second.filter((_, at) => accepts(second.map((byte, i) => (i === at ? byte ^ 0x80 : byte))))).toHaveLength(0);
   });
 
+  test('a cipher keeps a copy of its own key, and takes none of another length', () => {
+    const keys = [1, 2].map((byte) => new Uint8Array(32).fill(byte));
+    const [mine, other] = keys.map(nodeCrypto.aes256Gcm);
+    const [header, sealed] = [9, 17].map((length) => new Uint8Array(length));
+    mine.seal(nonceFor(0), header, Uint8Array.of(7), sealed);
+    keys[0].fill(2);
+    expect([other, mine].map((cipher) => cipher.open(nonceFor(0), header, sealed)?.[0])).toEqual([undefined, 7]);
+    expect(() => nodeCrypto.aes256Gcm(new Uint8Array(16))).toThrow('key must be 32 bytes, got 16');
+  });
+
   test('a nonce holds the whole counter', () => {
     expect(hex(nonceFor(2 ** 32 + 5))).toBe('000000000000000100000005');
   });

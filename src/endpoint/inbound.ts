@@ -4,7 +4,7 @@ import { ReceivedDatagrams } from '../recovery/received-datagrams.js';
 import type { SentDatagrams } from '../recovery/sent-datagrams.js';
 import { CONTROL_KINDS, FrameKind } from '../wire/format.js';
 import { FrameReader } from '../wire/frame-reader.js';
-import { HeaderReader } from '../wire/header-reader.js';
+import { type Ack, HeaderReader } from '../wire/header-reader.js';
 import type { Context } from './context.js';
 import { Rebuilder } from './rebuilder.js';
 import type { Rejections } from './types.js';
@@ -12,6 +12,9 @@ import type { Rejections } from './types.js';
 // No callback runs while a datagram is read, so all endpoints can share these.
 const header = new HeaderReader();
 const frame = new FrameReader();
+const heldAck: Ack = { ackNewest: 0, ackHoldMs: 0, ackRangeCount: 1, ackDistances: new Float64Array(2) };
+
+const NONE_HELD = -1;
 
 /** A datagram's way in: check, parse, acknowledge, route. */
 export class Inbound {
@@ -21,6 +24,14 @@ export class Inbound {
   rebuilder: Rebuilder | undefined = undefined;
   /** Whether the peer has to be told our limits, as we could not keep its data. */
   owesLimits = false;
+  /**
+   * Whether no message or trace waits for an acknowledgement. One is then held until its effect could show, so that a
+   * full server fetches an endpoint's sending half from memory once a tick, and not twice.
+   */
+  mayHoldAck = false;
+  #heldNewest = NONE_HELD;
+  #heldHoldMs = 0;
+  #heldDistance = 0;
   /** An older datagram's acknowledgement says nothing new, and might be a lap out of date. */
   #newestWithAck = -1;
   #hasGapSinceAck = false;
@@ -49,6 +60,16 @@ export class Inbound {
     frame.close();
   }
 
+  /** To be called before time moves on, and before anything reads or changes what is in flight. */
+  applyHeldAck(): void {
+    if (this.#heldNewest === NONE_HELD) return;
+    heldAck.ackNewest = this.#heldNewest;
+    heldAck.ackHoldMs = this.#heldHoldMs;
+    heldAck.ackDistances[1] = this.#heldDistance;
+    this.#heldNewest = NONE_HELD;
+    this.#sent.acknowledge(heldAck, this.#context.clock.nowMs, false, false);
+  }
+
   update(nowMs: number): void {
     this.received.onUpdate(nowMs);
     this.inbox.memory.sweep(nowMs);
@@ -61,7 +82,7 @@ export class Inbound {
   }
 
   #process(bytes: Uint8Array, sinceUpdateMs: number | undefined): keyof Rejections | undefined {
-    const { settings, clock, counters, outbox } = this.#context;
+    const { settings, clock, counters } = this.#context;
     const fault = header.read(bytes, settings.checksumSeed);
     if (fault !== undefined) return fault;
     if (header.hasFrames && !frame.checkDatagram(bytes, header.at, header.end)) return 'malformed';
@@ -80,9 +101,7 @@ export class Inbound {
     this.#hasGapSinceAck ||= sequence > expected;
     if (hasNewAck) {
       this.#newestWithAck = sequence;
-      this.#sent.acknowledge(header, arrivedMs, isTimed, this.#hasGapSinceAck);
-      this.#hasGapSinceAck = false;
-      outbox.checkDrain();
+      this.#takeAck(arrivedMs, isTimed);
     }
     counters.datagramsReceived++;
     counters.heardAtMs = Math.round(arrivedMs);
@@ -96,6 +115,19 @@ export class Inbound {
     if (verdict < Verdict.NoMemory) return undefined;
     this.owesLimits = true;
     return verdict === Verdict.NoMemory ? 'memory' : verdict === Verdict.Oversize ? 'oversize' : 'malformed';
+  }
+
+  #takeAck(arrivedMs: number, isTimed: boolean): void {
+    this.applyHeldAck();
+    if (this.mayHoldAck && !isTimed && !this.#hasGapSinceAck && header.ackRangeCount === 1) {
+      this.#heldNewest = header.ackNewest;
+      this.#heldHoldMs = header.ackHoldMs;
+      this.#heldDistance = header.ackDistances[1] | 0;
+      return;
+    }
+    this.#sent.acknowledge(header, arrivedMs, isTimed, this.#hasGapSinceAck);
+    this.#hasGapSinceAck = false;
+    this.#context.outbox.checkDrain();
   }
 
   #route(bytes: Uint8Array, sequence: number): Verdict {
@@ -133,6 +165,7 @@ export class Inbound {
   #takeNotices(sequence: number): void {
     // Like its acknowledgement, they might be a lap out of date.
     if (sequence < this.#newestWithAck) return;
+    this.applyHeldAck();
     for (let index = 0; index < frame.count; index++) this.#sent.onRebuilt(frame.readNotice(index));
     this.#context.outbox.checkDrain();
   }

@@ -4,6 +4,7 @@ import type { Bytes } from '../bytes/view.js';
 import { checkMessageLength } from '../channels/send/message-options.js';
 import { SharedMessage, type Tally } from '../channels/send/shared-message.js';
 import { Qos } from '../wire/qos.js';
+import { prefetchParts } from './prefetch.js';
 import { partsOf, type ReliableEndpoint } from './reliable-endpoint.js';
 import { checkSendOptions, messageBytesOf, NO_OPTIONS, SEND_OPTIONS } from './send-arguments.js';
 import { MIN_MTU } from './settings.js';
@@ -35,6 +36,7 @@ export function share(bytes: Uint8Array, tally: Tally, pool: BufferPool): Shared
 
 /** Forgets the round trip, congestion state, loss and MTU, as for a new connection. Messages and sequences stay. */
 export function restartPath(endpoint: ReliableEndpoint): void {
+  partsOf.inbound(endpoint).applyHeldAck();
   partsOf.flight(endpoint).restartPath();
 }
 
@@ -49,6 +51,7 @@ export function stalledMs(endpoint: ReliableEndpoint): number {
 /** Caps what `transmit` gets, envelope not included, until `restartPath` or `reset`. Resends are cut anew. */
 export function lowerMtu(endpoint: ReliableEndpoint, bytes: number): void {
   const leastBytes = MIN_MTU - partsOf.context(endpoint).settings.envelopeBytes;
+  partsOf.inbound(endpoint).applyHeldAck();
   partsOf.flight(endpoint).lowerMtu(Math.max(Math.floor(bytes), leastBytes));
 }
 
@@ -68,8 +71,11 @@ export function ownMemoryBytes(endpoint: ReliableEndpoint): number {
   return usedBytes - talliedBytes + partsOf.inbound(endpoint).inbox.memory.usedBytes;
 }
 
-/** Whether no message is queued or awaits an acknowledgement. */
 export function isDrained(endpoint: ReliableEndpoint): boolean {
-  const { usedBytes, baseBytes } = partsOf.context(endpoint).outbox.ledger.memory;
-  return usedBytes === baseBytes;
+  return partsOf.context(endpoint).outbox.isDrained;
+}
+
+/** Fetches into the processor's cache what the next `update` will read. The result means nothing. */
+export function prefetch(endpoint: ReliableEndpoint): number {
+  return prefetchParts(partsOf.context(endpoint), partsOf.flight(endpoint), partsOf.inbound(endpoint));
 }

@@ -227,6 +227,12 @@ export class Congestion {
     this.#decide();
   }
 
+  /** For `prefetchParts`. */
+  prefetch(): number {
+    const rates = this.#pacingBytesPerMs + this.#link.bytesPerMs + this.#streams.bytesPerMs;
+    return rates + this.#delay.delayMs + this.#doubt.steadyBytesPerMs + this.#target.ms;
+  }
+
   #segmentBytes(): number {
     return Math.max(this.#mtu, SEGMENT_BYTES);
   }

@@ -2,7 +2,7 @@ import { SequenceBuffer } from '../buffers/sequence-buffer.js';
 import { type Clock, LONGEST_TICK_MS } from '../path/clock.js';
 import { RoundTrip } from '../path/round-trip.js';
 import { HOLD_UNKNOWN, MAX_ACK_HOLD_MS, widen16 } from '../wire/format.js';
-import type { HeaderReader } from '../wire/header-reader.js';
+import type { Ack } from '../wire/header-reader.js';
 import { AckBatch } from './ack-batch.js';
 import { Fate, type SentDatagram } from './sent-datagram.js';
 
@@ -91,6 +91,10 @@ export class SentDatagrams {
     return this.#batch !== undefined && this.#batch.awaitsTime;
   }
 
+  get oldestInFlight(): SentDatagram | undefined {
+    return this.bytesInFlight > 0 ? this.#records.get(this.#unsettled) : undefined;
+  }
+
   get isUnanswered(): boolean {
     return this.timeoutsInRow >= UNANSWERED_TIMEOUTS;
   }
@@ -112,12 +116,15 @@ export class SentDatagrams {
   get isSilent(): boolean {
     if (this.bytesInFlight === 0 || this.#unsettled < this.#newestAcked || this.timeoutsInRow > 0) return false;
     const { smoothedMs, deviationMs } = this.roundTrip;
-    return this.#clock.nowMs > this.#oldestInFlight().sentMs + smoothedMs + 3 * deviationMs + this.#clock.tickMs / 4;
+    return (
+      this.#clock.nowMs >
+      (this.oldestInFlight as SentDatagram).sentMs + smoothedMs + 3 * deviationMs + this.#clock.tickMs / 4
+    );
   }
 
   /** When the oldest datagram in flight will count as lost. */
   get lossDueMs(): number {
-    const oldest = this.bytesInFlight > 0 ? this.#records.get(this.#unsettled) : undefined;
+    const oldest = this.oldestInFlight;
     if (oldest === undefined) return Infinity;
     if (oldest.sequence < this.#newestAcked) {
       const allowanceMs = Math.max(this.#reorderMs, Math.min(this.roundTrip.smoothedMs / 8, LONGEST_ALLOWANCE_MS), 1);
@@ -161,19 +168,19 @@ export class SentDatagrams {
   }
 
   /** Whether an acknowledgement names only datagrams that have been sent. */
-  isPossible({ ackNewest, ackRangeCount, ackDistances }: HeaderReader): boolean {
+  isPossible({ ackNewest, ackRangeCount, ackDistances }: Ack): boolean {
     const newest = widen16(ackNewest, this.nextSequence);
     return newest < this.nextSequence && newest >= ackDistances[2 * ackRangeCount - 1];
   }
 
   /** `followsGap` is whether datagrams of the peer's have gone missing since its last acknowledgement. */
-  acknowledge(header: HeaderReader, arrivedMs: number, isTimed: boolean, followsGap: boolean): void {
-    const { ackDistances, ackHoldMs } = header;
-    const newest = widen16(header.ackNewest, this.nextSequence);
+  acknowledge(ack: Ack, arrivedMs: number, isTimed: boolean, followsGap: boolean): void {
+    const { ackDistances, ackHoldMs } = ack;
+    const newest = widen16(ack.ackNewest, this.nextSequence);
     const earlierNewest = this.#newestAcked;
     // Older datagrams may have been named in the missing ones, and then their wait is not the path's delay.
     const timedFromMs = followsGap ? this.#lastSentMsUpTo(newest) - 2 * MAX_ACK_HOLD_MS : 0;
-    for (let range = header.ackRangeCount - 1; range >= 0; range--) {
+    for (let range = ack.ackRangeCount - 1; range >= 0; range--) {
       const last = Math.min(newest - (ackDistances[2 * range] | 0), this.#oldest + this.#records.span - 1);
       const named = newest - (ackDistances[2 * range + 1] | 0);
       // Of the settled datagrams, only a lost one can be news.
@@ -277,15 +284,14 @@ export class SentDatagrams {
     this.#heardMs = nowMs;
     const keptBytes = this.isDark || isPeerFull ? 0 : Math.max(0, this.bytesInFlight - 2 * datagramBytes);
     do this.#loseOldest(Fate.TimedOut);
-    while (this.bytesInFlight > keptBytes && (this.isDark || this.#oldestInFlight().sentMs <= overdueMs));
-  }
-
-  #oldestInFlight(): SentDatagram {
-    return this.#records.get(this.#unsettled) as SentDatagram;
+    while (
+      this.bytesInFlight > keptBytes &&
+      (this.isDark || (this.oldestInFlight as SentDatagram).sentMs <= overdueMs)
+    );
   }
 
   #loseOldest(fate: Fate): void {
-    const datagram = this.#oldestInFlight();
+    const datagram = this.oldestInFlight as SentDatagram;
     datagram.fate = fate;
     this.#newestLost = datagram.sequence;
     this.#land(datagram);

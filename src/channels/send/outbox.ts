@@ -68,6 +68,12 @@ export class Outbox extends LaneTable<SendLane> {
     return (this.ledger.refusals?.length ?? 0) > 0 || this.ledger.deadlines?.hasUnstarted === true;
   }
 
+  /** Whether no message is queued or awaits an acknowledgement. */
+  get isDrained(): boolean {
+    const { usedBytes, baseBytes } = this.ledger.memory;
+    return usedBytes === baseBytes;
+  }
+
   get hasDoubts(): boolean {
     return this.#doubted !== undefined;
   }

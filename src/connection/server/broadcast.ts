@@ -26,6 +26,7 @@ export function broadcast<Address>(
   }
   const room = to === undefined ? sessions.admitted : sessionsOf(to, sessions);
   const shared = share(checkMessage(settings.maxMessageBytes, data, qos, sendOptions), sessions.shared, settings.pool);
+  for (const session of room) session.prefetch();
   let full: ServerSession<Address>[] | undefined;
   for (const session of room) {
     if (session.connection === except || session.leaving.hasBegun) continue;

@@ -1,3 +1,4 @@
+import { prefetch } from '../../endpoint/internal.js';
 import { EVENTS } from '../../endpoint/settings.js';
 import type { DisconnectReason } from '../common/reasons.js';
 import type { Rejection } from '../common/rejections.js';
@@ -25,6 +26,9 @@ const PROBE_BASE_MS = 300;
 /** How soon a Pong with news is repeated. */
 const NEWS_RETRY_MS = 100;
 
+/** What is stored here must be computed. */
+const sink = new Float64Array(1);
+
 /** A Control that is sent again and again until the client answers. */
 interface Repeats {
   left: number;
@@ -51,6 +55,7 @@ export class ServerSession<Address> extends Session implements ListedSession<Add
   #reliesOnTransport: boolean;
   #clientTimeoutMs = Infinity;
   #moves = 0;
+  #isFetched = false;
   /** The moves that changed more than the port. */
   #pathChanges = 0;
   #probe: Repeats | undefined;
@@ -98,6 +103,19 @@ export class ServerSession<Address> extends Session implements ListedSession<Add
     if (typeof body === 'string') return body;
     if (isElsewhere) this.#challenge(body, isData, from);
     return this.receiveBody(body, isData);
+  }
+
+  prefetch(): void {
+    const { messages, envelope, watchdog, location } = this;
+    if (messages === undefined || this.#isFetched) return;
+    this.#isFetched = true;
+    sink[0] =
+      envelope.suite + watchdog.heardMs + (location.port ?? 0) + messages.sentAtMs + prefetch(messages.endpoint);
+  }
+
+  override serve(isFlush: boolean): void {
+    super.serve(isFlush);
+    this.#isFetched = false;
   }
 
   probe(roundTripMs: number): void {

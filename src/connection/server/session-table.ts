@@ -14,6 +14,8 @@ export interface ListedSession<Address> extends Session {
   memoryBytes: number;
   /** Whether a probe has yet to be answered. */
   readonly isProbed: boolean;
+  /** Fetches it from memory, once a tick. In a loop that does nothing else, the waits for several sessions overlap. */
+  prefetch(): void;
   /** Ends the connection soon unless the client shows that it is still there. */
   probe(roundTripMs: number): void;
 }
@@ -91,6 +93,7 @@ export class SessionTable<Listed extends ListedSession<unknown>> {
   serve(isFlush: boolean): void {
     if (this.#runtime.awakeMs >= this.#sweepAtMs) this.#sweep();
     const busy = this.#busy;
+    for (const session of busy) session.prefetch();
     // Callbacks may add to the list; those sessions are served in this pass too.
     for (const session of busy) {
       session.serve(isFlush);
@@ -99,8 +102,7 @@ export class SessionTable<Listed extends ListedSession<unknown>> {
     }
     let kept = 0;
     for (const session of busy) {
-      // The first test spares a second walk through an endpoint that has left the cache by now.
-      session.isBusy = session.messages?.isAwake || session.dueInMs < Infinity;
+      session.isBusy = session.dueInMs < Infinity;
       if (session.isBusy) busy[kept++] = session;
     }
     busy.length = kept;

@@ -82,13 +82,8 @@ export class SessionEndpoint {
 
   get dueInMs(): number {
     if (this.#givenUp.length > 0) return 0;
-    if (!this.isAwake) return Infinity;
+    if (!this.#isRunning() || this.#isAsleep) return Infinity;
     return this.#hasUndatedArrival ? 0 : this.endpoint.nextUpdateMs;
-  }
-
-  /** Whether the endpoint had a timer running when it was last served, or has been used since. */
-  get isAwake(): boolean {
-    return this.#isRunning() && !this.#isAsleep;
   }
 
   /** Whether nothing is queued or awaits an acknowledgement. */
@@ -172,7 +167,7 @@ export class SessionEndpoint {
 
   serve(isFlush: boolean): void {
     this.reportGivenUp();
-    if (!this.isAwake) return;
+    if (!this.#isRunning() || this.#isAsleep) return;
     if (!isFlush || this.#updatedMs < this.#runtime.timeMs) this.#catchUp();
     if (isFlush && !this.#isStopped) this.endpoint.flush();
     this.#isAsleep = !this.#hasUndatedArrival && this.endpoint.nextUpdateMs === Infinity;

@@ -7,6 +7,9 @@ import { wordCount, wordsOf } from './words.js';
 /** Sources that a window holds: the widest symbol's reach, and some more for reordering. One bit each in a word. */
 export const WINDOW_SOURCES = 32;
 
+/** Slots are barely wider than their sources, so that a symbol reads one unbroken run of memory. */
+const SLOT_STEP_BYTES = 16;
+
 const NO_WORDS = new Int32Array(0);
 
 /** A source starts with the length of its rest. */
@@ -82,8 +85,8 @@ export class SourceWindow {
   }
 
   #widenSlots(length: number): void {
-    const wider = this.#pool.acquire(4 * wordCount(length) * WINDOW_SOURCES);
-    const slotBytes = (wider.length / WINDOW_SOURCES) & ~3;
+    const slotBytes = SLOT_STEP_BYTES * Math.ceil(length / SLOT_STEP_BYTES);
+    const wider = this.#pool.acquire(slotBytes * WINDOW_SOURCES);
     for (let slot = 0; slot < WINDOW_SOURCES && this.#filled !== 0; slot++) {
       if (this.has(slot)) copyBytes(wider, slot * slotBytes, this.bytes, this.startOf(slot), this.#slotBytes);
     }

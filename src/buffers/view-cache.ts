@@ -1,4 +1,4 @@
-import { memoryOf, NO_BYTES } from '../bytes/copy.js';
+import { NO_BYTES, viewOf } from '../bytes/copy.js';
 
 /** Views to keep: a power of two, and enough for the small messages of a few datagrams. */
 const SLOTS = 256;
@@ -8,7 +8,6 @@ const LARGEST_CACHED_BYTES = 4096;
 
 class Slot {
   buffer: Uint8Array = NO_BYTES;
-  memory = NO_BYTES.buffer;
   start = 0;
   view = NO_BYTES;
 }
@@ -20,12 +19,10 @@ const slots = Array.from({ length: SLOTS }, () => new Slot());
  * buffers, and traffic repeats its sizes, so an earlier one often fits.
  */
 export function pooledView(buffer: Uint8Array<ArrayBuffer>, start: number, length: number): Uint8Array<ArrayBuffer> {
-  if (buffer.length > LARGEST_CACHED_BYTES) return new Uint8Array(memoryOf(buffer), start, length);
+  if (buffer.length > LARGEST_CACHED_BYTES) return viewOf(buffer, start, length);
   const slot = slots[(start + (start >> 7) + 37 * length) & (SLOTS - 1)];
-  if (slot.buffer !== buffer) {
-    slot.buffer = buffer;
-    slot.memory = memoryOf(buffer);
-  } else if (slot.start === start && slot.view.length === length) return slot.view;
+  if (slot.buffer === buffer && slot.start === start && slot.view.length === length) return slot.view;
+  slot.buffer = buffer;
   slot.start = start;
-  return (slot.view = new Uint8Array(slot.memory, start, length));
+  return (slot.view = viewOf(buffer, start, length));
 }

@@ -23,12 +23,12 @@ export function copyBytes(target: Uint8Array, at: number, source: Uint8Array, st
   else copyAll(target, at, viewOf(source, start, length));
 }
 
-export function memoryOf(bytes: Uint8Array<ArrayBuffer> & { [MEMORY]?: ArrayBuffer }): ArrayBuffer {
-  return bytes[MEMORY] ?? bytes.buffer;
-}
-
 /** A plain `Uint8Array` over part of `bytes`. `subarray` is far slower, above all on Node's `Buffer`. */
-export function viewOf(bytes: Uint8Array & { [MEMORY]?: ArrayBuffer }, start: number, length: number): Uint8Array {
+export function viewOf<Memory extends ArrayBufferLike>(
+  bytes: Uint8Array<Memory> & { [MEMORY]?: Memory },
+  start: number,
+  length: number,
+): Uint8Array<Memory> {
   const memory = bytes[MEMORY];
   if (memory !== undefined) return new Uint8Array(memory, start, length);
   return new Uint8Array(bytes.buffer, bytes.byteOffset + start, length);

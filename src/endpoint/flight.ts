@@ -93,6 +93,11 @@ export class Flight implements FateListener, Outlook {
     return Math.max(fullBytes, Math.floor(bytesInFlight - streamBytesInFlight + streamWindowBytes));
   }
 
+  /** Whether streams may have something to send: messages, or symbols for them. */
+  get hasStreamWork(): boolean {
+    return this.#context.outbox.scheduler.hasStreams || this.encoder !== undefined;
+  }
+
   get hasRoomForStreams(): boolean {
     const { sent, congestion, mtu } = this;
     return this.#hasRoom(

@@ -41,7 +41,7 @@ export class FramePacker implements Load {
     this.#allowWhole(flight.mtu - DATAGRAM_OVERHEAD_BYTES);
     const isBacklogDue = scheduler.hasBacklog && gate.backlogDueMs <= clock.nowMs;
     if (isBacklogDue && scheduler.streamsInRow >= MOST_PREFERRED_DATAGRAMS) scheduler.writeBacklog(this);
-    if ((scheduler.hasStreams || flight.encoder !== undefined) && gate.streamDueMs <= clock.nowMs) {
+    if (flight.hasStreamWork && gate.streamDueMs <= clock.nowMs) {
       const start = writer.at;
       this.#writeStreams(context, flight);
       datagram.streamBytes = writer.at - start;

@@ -59,11 +59,11 @@ export class Gate {
     const { clock, settings, outbox, rateCap } = this.#context;
     const { scheduler } = outbox;
     rateCap?.fill(settings.maxBytesPerMs, 0, LONGEST_CAPPED_STEP_MS, clock);
-    const hasStreams = scheduler.hasStreams || this.#flight.encoder !== undefined;
-    if (!hasStreams && !scheduler.hasBacklog) return;
+    const { hasStreamWork } = this.#flight;
+    if (!hasStreamWork && !scheduler.hasBacklog) return;
     const { congestion, sent } = this.#flight;
     const restedBytes = sent.bytesInFlight === 0 ? congestion.burstBytes : 0;
-    if (hasStreams) {
+    if (hasStreamWork) {
       const streamBytesPerMs = congestion.streamPacingBytesPerMs;
       scheduler.classify(Math.min(streamBytesPerMs, settings.maxBytesPerMs), clock.nowMs);
       this.#streamPacer.fill(streamBytesPerMs, congestion.burstBytes, 0, clock);

@@ -53,7 +53,7 @@ const keyInUse = new Uint8Array(KEY_BYTES);
 
 /**
  * Node reads each key from this one array. A `KeyObject`, or an array that Node has seen, lies several cache misses
- * away, which costs a full server a twentieth of its time.
+ * away, which costs a twentieth of the library's time in a full server.
  */
 function load(key: Uint8Array): Uint8Array {
   keyInUse.set(key);

@@ -62,11 +62,11 @@ export class SentDatagrams {
   #oldest = 0;
   #unsettled = 0;
   #newestAcked = -1;
+  /** When that one left, as its record may be gone; 0 if only a notice has spoken for it. */
+  #newestAckedSentMs = 0;
   #newestLost = -1;
   /** The oldest record is a lost one, and is kept until then at least. This spares a look at it, far away in memory. */
   #keptUntilMs = 0;
-  /** When that one left, as its record may be gone; 0 if only a notice has spoken for it. */
-  #newestAckedSentMs = 0;
   /** Datagrams before this one have lived through a pause, and give no round trip. */
   #firstTimed = 0;
   #newestRttMs = 0;
@@ -114,12 +114,10 @@ export class SentDatagrams {
 
   /** Whether an acknowledgement is a tick or two late, with none for any later datagram: too soon for a timeout. */
   get isSilent(): boolean {
-    if (this.bytesInFlight === 0 || this.#unsettled < this.#newestAcked || this.timeoutsInRow > 0) return false;
+    const oldest = this.oldestInFlight;
+    if (oldest === undefined || this.#unsettled < this.#newestAcked || this.timeoutsInRow > 0) return false;
     const { smoothedMs, deviationMs } = this.roundTrip;
-    return (
-      this.#clock.nowMs >
-      (this.oldestInFlight as SentDatagram).sentMs + smoothedMs + 3 * deviationMs + this.#clock.tickMs / 4
-    );
+    return this.#clock.nowMs > oldest.sentMs + smoothedMs + 3 * deviationMs + this.#clock.tickMs / 4;
   }
 
   /** When the oldest datagram in flight will count as lost. */

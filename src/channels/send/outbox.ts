@@ -178,9 +178,10 @@ export class Outbox extends LaneTable<SendLane> {
   onLost(spans: LaneSpan | undefined, isProven: boolean): void {
     for (let span = spans; span !== undefined; span = span.next) {
       const { lane } = span;
-      if (lane.isReliable) (this.#stall ??= new StallMeter()).onLost(span, this.#nowMs);
-      if (lane.isReliable) lane.resend(span);
-      else if (isProven) lane.writeOff(span);
+      if (lane.isReliable) {
+        (this.#stall ??= new StallMeter()).onLost(span, this.#nowMs);
+        lane.resend(span);
+      } else if (isProven) lane.writeOff(span);
       else if (lane.awaitsReceipt(span)) (this.#doubted ??= []).push(span.copy());
       this.#wake(lane);
     }

@@ -2,9 +2,10 @@
 import { createSocket } from 'node:dgram';
 import { Client } from 'reliable-endpoint/connection';
 import { nodeCrypto } from 'reliable-endpoint/node-crypto';
+import { HOST, type Whereabouts } from '../support/loopback.js';
 import { NumberedMessages } from '../support/numbered-messages.js';
 import { seededRandom } from '../support/random.js';
-import { HOST, INPUT_BYTES, type Invitation, PROTOCOL_ID, type Seen } from './rules.js';
+import { INPUT_BYTES, type Match, PROTOCOL_ID, type Seen } from './rules.js';
 
 /** Each way. */
 const LOSS = 0.02;
@@ -13,7 +14,7 @@ const DELAY_FRAMES = 2;
 const FRAME_MS = 1000 / 60;
 const JOINS_PER_FRAME = 20;
 
-const { players, slowdown, port, serverKey } = JSON.parse(process.argv[2]) as Invitation;
+const { players, slowdown, port, serverKey } = JSON.parse(process.argv[2]) as Match & Whereabouts;
 const random = seededRandom(1);
 const inputs = new NumberedMessages(INPUT_BYTES, players);
 const seen: Seen = { snapshots: 0, bytes: 0 };

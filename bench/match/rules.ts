@@ -1,7 +1,6 @@
 // What the server and the players of a match agree on.
 
 export const PROTOCOL_ID = 'match';
-export const HOST = '127.0.0.1';
 export const INPUT_BYTES = 16;
 
 export interface Match {
@@ -11,12 +10,6 @@ export interface Match {
   /** In the game's time. */
   warmUpMs: number;
   measuredMs: number;
-}
-
-/** What the players' process needs to join. */
-export interface Invitation extends Match {
-  port: number;
-  serverKey: number[];
 }
 
 /** Running counts of all players together. */

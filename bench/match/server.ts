@@ -1,6 +1,5 @@
 // The server of a match, over real UDP on loopback.
-import { type ChildProcess, fork } from 'node:child_process';
-import { createSocket } from 'node:dgram';
+import type { ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Qos } from 'reliable-endpoint';
@@ -9,12 +8,12 @@ import { generateKeyPair, nodeCrypto } from 'reliable-endpoint/node-crypto';
 import { World } from '../arena/streams/world.js';
 import { median } from '../contestant.js';
 import { isolated } from '../support/isolate.js';
+import { invite, listen } from '../support/loopback.js';
 import { heldBytes } from '../support/measure.js';
 import { NumberedMessages } from '../support/numbered-messages.js';
-import { HOST, INPUT_BYTES, type Invitation, type Match, PROTOCOL_ID, type Seen } from './rules.js';
+import { INPUT_BYTES, type Match, PROTOCOL_ID, type Seen } from './rules.js';
 
 const TICK_MS = 50;
-const SOCKET_BUFFER_BYTES = 4e6;
 const LONGEST_JOIN_MS = 10_000;
 const MEGABYTE = 1e6;
 
@@ -25,8 +24,7 @@ async function ask(players: ChildProcess): Promise<Seen> {
 }
 
 export async function hostMatch(match: Match): Promise<Record<string, number>> {
-  const socket = createSocket({ type: 'udp4', recvBufferSize: SOCKET_BUFFER_BYTES }).bind(0, HOST);
-  await once(socket, 'listening');
+  const socket = await listen();
   const world = new World(1);
   const keyPair = generateKeyPair();
   const emptyBytes = heldBytes();
@@ -39,8 +37,7 @@ export async function hostMatch(match: Match): Promise<Record<string, number>> {
     receive: (connection, message) => inputs.check(message, Number(connection.name)),
   });
   socket.on('message', (datagram, from) => server.receivePacket(datagram, from));
-  const invitation: Invitation = { ...match, port: socket.address().port, serverKey: [...keyPair.publicKey] };
-  const players = fork(new URL('players.js', import.meta.url), [JSON.stringify(invitation)], { execArgv: [] });
+  const players = invite(new URL('players.js', import.meta.url), match, socket, keyPair.publicKey);
 
   let dueMs = performance.now();
   /** Returns how long each tick took on the clock. */

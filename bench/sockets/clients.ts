@@ -2,11 +2,12 @@
 import { createSocket } from 'node:dgram';
 import { Client } from 'reliable-endpoint/connection';
 import { nodeCrypto } from 'reliable-endpoint/node-crypto';
-import { CLIENTS, HOST, INPUT_BYTES, type Invitation, PROTOCOL_ID, tick } from './traffic.js';
+import { HOST, type Whereabouts } from '../support/loopback.js';
+import { CLIENTS, INPUT_BYTES, type Kind, PROTOCOL_ID, tick } from './traffic.js';
 
 const JOINING_MS = 2000;
 
-const { kind, port, serverKey } = JSON.parse(process.argv[2]) as Invitation;
+const { kind, port, serverKey } = JSON.parse(process.argv[2]) as { kind: Kind } & Whereabouts;
 const input = new Uint8Array(INPUT_BYTES);
 
 function join(): void {

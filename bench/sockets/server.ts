@@ -1,27 +1,16 @@
 // A server of each kind, over real UDP on loopback.
-import { fork } from 'node:child_process';
-import { createSocket, type RemoteInfo, type Socket } from 'node:dgram';
-import { once } from 'node:events';
+import type { RemoteInfo, Socket } from 'node:dgram';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Qos } from 'reliable-endpoint';
 import { type KeyPair, Server } from 'reliable-endpoint/connection';
 import { generateKeyPair, nodeCrypto } from 'reliable-endpoint/node-crypto';
 import { CipherLoad } from '../support/cipher-load.js';
 import { isolated } from '../support/isolate.js';
-import {
-  CLIENTS,
-  HOST,
-  INPUT_BYTES,
-  type Invitation,
-  type Kind,
-  PROTOCOL_ID,
-  SNAPSHOT_BYTES,
-  tick,
-} from './traffic.js';
+import { invite, listen } from '../support/loopback.js';
+import { CLIENTS, INPUT_BYTES, type Kind, PROTOCOL_ID, SNAPSHOT_BYTES, tick } from './traffic.js';
 
 const WARM_UP_MS = 6000;
 const MEASURED_MS = 4000;
-const SOCKET_BUFFER_BYTES = 4e6;
 
 const snapshot = new Uint8Array(SNAPSHOT_BYTES);
 
@@ -63,15 +52,13 @@ function withLibrary(socket: Socket, keyPair: KeyPair | undefined): Program {
 
 /** The CPU microseconds for each client and tick, the kernel's included. */
 export async function serve(kind: Kind): Promise<number> {
-  const socket = createSocket({ type: 'udp4', recvBufferSize: SOCKET_BUFFER_BYTES }).bind(0, HOST);
-  await once(socket, 'listening');
+  const socket = await listen();
   const keyPair = generateKeyPair();
   const program =
     kind === 'bare' || kind === 'cipher'
       ? withoutLibrary(socket, kind === 'cipher')
       : withLibrary(socket, kind === 'encrypted' ? keyPair : undefined);
-  const invitation: Invitation = { kind, port: socket.address().port, serverKey: [...keyPair.publicKey] };
-  const clients = fork(new URL('clients.js', import.meta.url), [JSON.stringify(invitation)], { execArgv: [] });
+  const clients = invite(new URL('clients.js', import.meta.url), { kind }, socket, keyPair.publicKey);
   let ticks = 0;
   const timer = tick((dtMs) => {
     ticks++;

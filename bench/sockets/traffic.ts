@@ -1,7 +1,6 @@
 // What the server and the clients of this suite agree on.
 
 export const PROTOCOL_ID = 'sockets';
-export const HOST = '127.0.0.1';
 export const CLIENTS = 300;
 export const TICK_MS = 50;
 export const INPUT_BYTES = 32;
@@ -10,12 +9,6 @@ export const SNAPSHOT_BYTES = 200;
 /** The first two use no library: sockets alone, and sockets with one call of the cipher for each datagram. */
 export const KINDS = ['bare', 'cipher', 'clear', 'encrypted'] as const;
 export type Kind = (typeof KINDS)[number];
-
-export interface Invitation {
-  kind: Kind;
-  port: number;
-  serverKey: number[];
-}
 
 /** Calls `step` at each tick, with the time since the last. */
 export function tick(step: (dtMs: number) => void): NodeJS.Timeout {

@@ -22,6 +22,7 @@ export default [
       'no-restricted-syntax': [
         'error',
         { selector: '[accessibility="private"]', message: 'Write a private member as #x.' },
+        { selector: 'StaticBlock', message: "React Native's Babel preset refuses a static block." },
         {
           selector: 'MethodDefinition[kind="get"] > PrivateIdentifier',
           message: 'Use a private method: Node 20 calls into its runtime for each read of a private getter.',

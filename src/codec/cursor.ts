@@ -1,7 +1,7 @@
 import { copyOf } from '../bytes/copy.js';
 import { readInt32 } from '../bytes/integers.js';
+import { readText } from '../bytes/text.js';
 import { DecodeError } from './decode-error.js';
-import { readText } from './text.js';
 
 const LONGEST_VARINT_BYTES = 5;
 

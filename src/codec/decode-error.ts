@@ -13,8 +13,6 @@ import { shareIdentity } from '../bytes/error-identity.js';
  */
 export class DecodeError extends Error {
   override readonly name = 'DecodeError';
-
-  static {
-    shareIdentity(this, 'DecodeError');
-  }
 }
+
+shareIdentity(DecodeError, 'DecodeError');

@@ -1,5 +1,5 @@
 import { copyOf } from '../bytes/copy.js';
-import { MAX_BYTES_PER_CODE_UNIT, writeText } from './text.js';
+import { MAX_BYTES_PER_CODE_UNIT, writeText } from '../bytes/text.js';
 
 const INITIAL_BYTES = 2048;
 /** A writer that grew beyond this is dropped after use, so one huge packet does not hold memory for good. */

@@ -47,15 +47,13 @@ export class ReliableEndpoint {
   #isTransmitting = false;
   #isStalled = false;
 
-  static {
-    partsOf = {
+  constructor(options: EndpointOptions) {
+    // Not in a static block, which React Native's Babel preset refuses.
+    partsOf ??= {
       context: (endpoint) => endpoint.#context,
       flight: (endpoint) => endpoint.#flight,
       inbound: (endpoint) => endpoint.#inbound,
     };
-  }
-
-  constructor(options: EndpointOptions) {
     this.#context = new Context(options);
     this.transmit = options.transmit;
     this.receive = options.receive;

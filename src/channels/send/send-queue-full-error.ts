@@ -8,8 +8,6 @@ import { shareIdentity } from '../../bytes/error-identity.js';
  */
 export class SendQueueFullError extends Error {
   override readonly name = 'SendQueueFullError';
-
-  static {
-    shareIdentity(this, 'SendQueueFullError');
-  }
 }
+
+shareIdentity(SendQueueFullError, 'SendQueueFullError');

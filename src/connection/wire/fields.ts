@@ -2,6 +2,7 @@
 
 import { NO_BYTES } from '../../bytes/copy.js';
 import { readUint16, writeUint16 } from '../../bytes/integers.js';
+import { readText } from '../../bytes/text.js';
 
 /** A field that keeps its JavaScript type across the wire. */
 export type Value = string | Uint8Array | undefined;
@@ -15,11 +16,17 @@ enum ValueKind {
 export const VALUE_HEADER_BYTES = 3;
 
 const encoder = new TextEncoder();
-const decoder = new TextDecoder('utf-8', { ignoreBOM: true });
+/** React Native may have none. */
+const decoder = typeof TextDecoder === 'undefined' ? undefined : new TextDecoder('utf-8', { ignoreBOM: true });
 const float = new DataView(new ArrayBuffer(8));
 
 export function utf8(text: string): Uint8Array {
   return encoder.encode(text);
+}
+
+/** Malformed text becomes the replacement character. */
+function textOf(bytes: Uint8Array): string {
+  return decoder?.decode(bytes) ?? readText(bytes, 0, bytes.length) ?? '\ufffd';
 }
 
 /** The longest start of `text` that fits `maxBytes` in whole characters. */
@@ -93,7 +100,7 @@ export class FieldReader {
     const bytes = this.bytes(readUint16(this.bytes(2), 0));
     if (kind > ValueKind.Bytes || bytes.length > maxBytes) this.ok = false;
     if (!this.ok || kind === ValueKind.None) return undefined;
-    return kind === ValueKind.Text ? decoder.decode(bytes) : new Uint8Array(bytes);
+    return kind === ValueKind.Text ? textOf(bytes) : new Uint8Array(bytes);
   }
 
   text(maxBytes: number): string | undefined {

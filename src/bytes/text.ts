@@ -12,7 +12,8 @@ const LEAST_CODE_POINT = [0, 0x80, 0x800, 0x10000];
 const CODE_POINTS_PER_CALL = 4096;
 
 const encoder = new TextEncoder();
-const decoder = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
+/** Made at first use, as React Native may have no `TextDecoder`. */
+let decoder: InstanceType<typeof TextDecoder> | undefined;
 
 /** Returns where the text ends. `bytes` must have room for `MAX_BYTES_PER_CODE_UNIT` times its length. */
 export function writeText(text: string, bytes: Uint8Array, at: number): number {
@@ -48,9 +49,10 @@ export function writeText(text: string, bytes: Uint8Array, at: number): number {
 export function readText(bytes: Uint8Array, start: number, end: number): string | undefined {
   if (end - start < NATIVE_FROM_LENGTH) return readAscii(bytes, start, end) ?? readCodePoints(bytes, start, end);
   try {
+    decoder ??= new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
     return decoder.decode(bytes.subarray(start, end));
   } catch {
-    // Perhaps only a lone surrogate, or shared memory, which browsers refuse to decode.
+    // The text may still be good: this also catches a lone surrogate, shared memory, and a missing `TextDecoder`.
     return readCodePoints(bytes, start, end);
   }
 }

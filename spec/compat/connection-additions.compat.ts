@@ -3,7 +3,7 @@
 import { Network } from 'reliable-endpoint/sim';
 import { current, loadRelease, PAIRINGS, RELEASES } from './releases.js';
 
-describe.each(RELEASES)('newer features of connections, toward $version', ({ commit }) => {
+describe.each(RELEASES)('newer features of connections, toward $version', ({ commit, isFirst }) => {
   describe.each(PAIRINGS)('an old $older, $security', ({ older, security }) => {
     /** `mine` is the side that runs today's code, and `seen` what the other side's callbacks got. */
     function connect(conditions = {}, clientOptions = {}, endpoint = {}) {
@@ -73,10 +73,10 @@ describe.each(RELEASES)('newer features of connections, toward $version', ({ com
       expect(seen).toEqual([5000]);
     });
 
-    test('a restart is noticed by the timeout, as before', () => {
+    test('a restart is noticed, with the first release only by the timeout', () => {
       const { network, client, startServer } = connect();
       startServer();
-      expect(network.runUntil(() => client.state === 'closed')).toBeLessThan(10_100);
+      expect(network.runUntil(() => client.state === 'closed')).toBeLessThan(isFirst ? 10_100 : 2000);
       expect(client.stats.rejected.malformed).toBe(0);
     });
 

@@ -11,10 +11,10 @@ const SIZES = [
   { maxBytes: 20_000, everyMs: 20 * TICK_MS, count: 80 },
 ];
 
-describe.each(RELEASES)('an endpoint of $version and one of today', ({ commit }) => {
-  /** Both send at once, so each is tried as sender and as receiver. Only today's side sends in a ledger's manner. */
+describe.each(RELEASES)('an endpoint of $version and one of today', ({ commit, isFirst }) => {
+  /** Both send at once, so each is tried as sender and as receiver. The first release has no keys or deltas. */
   function join(network: LinkConditions, toOld: Ledger[], settings: EndpointSettings = {}) {
-    const toNew = toOld.map((ledger) => ledger.plain());
+    const toNew = toOld.map((ledger) => ledger.twin(isFirst ? {} : undefined));
     const old = new (loadRelease(commit).ReliableEndpoint)({ ...settings, transmit() {}, receive: receiveInto(toOld) });
     const today = new current.ReliableEndpoint({ ...settings, transmit() {}, receive: receiveInto(toNew) });
     const pair = new LinkedPair(old, today, { ...network, tickMs: TICK_MS });
@@ -81,6 +81,19 @@ describe.each(RELEASES)('an endpoint of $version and one of today', ({ commit })
       });
     });
 
+    test.each(['UnreliableSequenced', 'ReliableSequenced'] as const)(
+      '%s deltas save bytes if both know them',
+      (mode) => {
+        const [whole, asDeltas] = [false, true].map((delta) => {
+          const peers = join(network, [new Ledger(Qos[mode], 0, 4000, { delta })]);
+          peers.talk(200, 6 * TICK_MS);
+          peers.verify();
+          return [peers.old, peers.today].map(({ stats }) => stats.bytesSent);
+        });
+        for (const side of [0, 1]) expect(asDeltas[side] < 0.7 * whole[side]).toBe(!isFirst);
+      },
+    );
+
     test('an ordered channel moves on past messages that expire', () => {
       const ledger = new Ledger(Qos.ReliableOrdered, 0, 3000, { ttlMs: 50 });
       const peers = join(network, [ledger]);
@@ -98,7 +111,7 @@ describe.each(RELEASES)('an endpoint of $version and one of today', ({ commit })
         peers.verify();
         expect(peers.old.stats.repairs).toBeGreaterThan(0);
         // The first release repairs only what is short.
-        if (maxBytes <= 1500) expect(peers.today.stats.repairs).toBeGreaterThan(0);
+        if (maxBytes <= 1500 || !isFirst) expect(peers.today.stats.repairs).toBeGreaterThan(0);
       },
     );
 

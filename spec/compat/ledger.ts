@@ -40,9 +40,9 @@ export class Ledger {
     this.#state = Uint8Array.from({ length: maxBytes }, () => 256 * this.#random());
   }
 
-  /** An empty ledger like this one, for a sender that knows none of the later options. */
-  plain(): Ledger {
-    return new Ledger(this.qos, this.channel, this.#state.length);
+  /** An empty ledger like this one. */
+  twin(manner = this.manner): Ledger {
+    return new Ledger(this.qos, this.channel, this.#state.length, manner);
   }
 
   /** Sends the next message, of between half and all of `maxBytes`. */

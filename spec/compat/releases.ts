@@ -2,12 +2,16 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
+import * as codec from 'reliable-endpoint/codec';
 import * as connection from 'reliable-endpoint/connection';
 import * as core from 'reliable-endpoint';
 import * as crypto from 'reliable-endpoint/node-crypto';
 
 /** Every release, whose programs must still compile and whose peers must still be understood. */
-export const RELEASES = [{ version: '0.1.0', commit: '648fcf0' }];
+export const RELEASES = [
+  { version: '0.1.0', commit: '648fcf0', isFirst: true },
+  { version: '0.2.0', commit: '4404886', isFirst: false },
+];
 
 /** Each way in which a connection can have the release on one side. */
 export const PAIRINGS = ['client', 'server'].flatMap((older) =>
@@ -17,7 +21,7 @@ export const PAIRINGS = ['client', 'server'].flatMap((older) =>
 const ROOT = join(__dirname, '../..');
 
 /** The library in the working tree. */
-export const current = { ...core, ...connection, ...crypto };
+export const current = { ...core, ...connection, ...crypto, ...codec };
 export type Library = typeof current;
 
 /** Runs the project's compiler, and returns its complaints. */
@@ -53,5 +57,6 @@ export function loadRelease(commit: string): Library {
     writeFileSync(manifest, JSON.stringify({ type: 'commonjs' }));
   }
   const load = createRequire(manifest);
-  return Object.assign({}, ...['.', 'connection', 'node-crypto'].map((entry) => load(`./dist/${entry}/index.js`)));
+  const entries = ['.', 'connection', 'node-crypto', 'codec'];
+  return Object.assign({}, ...entries.map((entry) => load(`./dist/${entry}/index.js`)));
 }

@@ -12,20 +12,23 @@ const withOptions = () => [
   new Ledger(Qos.ReliableOrdered, 2, 500, { keys: 3 }),
 ];
 
-describe.each(RELEASES)("today's connections toward $version", ({ commit }) => {
+describe.each(RELEASES)("today's connections toward $version", ({ commit, isFirst }) => {
   describe.each(['clear', 'encrypted'])('%s', (security) => {
     describe.each(Object.entries(NETWORKS))('on a network that is %s', (_, network) => {
       const lobbyOf = (library) => new Lobby(library, network, security === 'encrypted');
 
-      test('a client sends with keys and deltas to an old server', () => {
-        const lobby = lobbyOf(loadRelease(commit));
-        const { client, up } = lobby.join(current, withOptions(), []);
+      test.each(['client', 'server'])('keys and deltas cross with an old %s', (older) => {
+        const released = loadRelease(commit);
+        const lobby = lobbyOf(older === 'server' ? released : current);
+        const sentBy = (side: string) => (side === older && isFirst ? [] : withOptions());
+        const player = lobby.join(older === 'client' ? released : current, sentBy('client'), sentBy('server'));
         for (let i = 0; i < 100; i++) {
-          for (const ledger of up) ledger.send(client);
+          for (const ledger of player.up) ledger.send(player.client);
+          for (const ledger of player.down) ledger.send(player.connection);
           lobby.run(10 * TICK_MS);
         }
         lobby.settle();
-        for (const ledger of up) ledger.verify();
+        for (const ledger of [...player.up, ...player.down]) ledger.verify();
       });
 
       test.each([

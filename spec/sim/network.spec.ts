@@ -219,3 +219,15 @@ test('bad arguments and calls get an error that names the cause', async () => {
   network.waitFor(true);
   expect(() => network.run(10)).toThrow('waitFor needs runAsync');
 });
+
+test('clients behind one uplink share its rate and its queue, and then each has its own delay', () => {
+  const uplink = { bytesPerSecond: 250_000, queueMs: 10 }; // 4 ms for each datagram
+  const { network, server, client, make } = probes({ delayMs: 3, uplink });
+  const far = network.addClient(make, { delayMs: 13 });
+  [client, far, client, far].forEach((to, i) => server.transmit(new Uint8Array(972).fill(i), network.addressOf(to)));
+  network.run(30);
+  expect(client.calls).toEqual([[0, 7], 10, [2, 5], 10, 10]);
+  expect(far.calls).toEqual([10, 10, [1, 1], 10]);
+  expect(network.linksOf(far).uplink?.stats).toMatchObject({ sent: 4, dropped: 1 });
+  expect(() => new Network({ uplink: { rate: 1 } as any })).toThrow('uplink');
+});

@@ -33,6 +33,8 @@ interface Line {
   address: SocketAddress;
   /** Datagrams that `up` has yet to deliver. */
   upCount: number;
+  /** How far into the step in hand `down` has been run. */
+  downStepMs: number;
 }
 
 /**
@@ -54,6 +56,7 @@ export class Network {
   readonly #liveLines = new Set<Line>();
   readonly #linesByAddress = new Map<string, Set<Line>>();
   readonly #waits = new Waits();
+  readonly #uplink: Link | undefined;
   #conditions: Conditions;
   #server: { host: object; machine: Machine } | undefined;
   #addressCount = 0;
@@ -61,11 +64,14 @@ export class Network {
   #isStepping = false;
 
   constructor(options: NetworkOptions = {}) {
-    checkKeys(options, 'options', ['seed', 'tickMs', ...CONDITION_NAMES]);
-    const { seed = 1, tickMs = DEFAULT_TICK_MS, ...conditions } = options;
+    checkKeys(options, 'options', ['seed', 'tickMs', 'uplink', ...CONDITION_NAMES]);
+    const { seed = 1, tickMs = DEFAULT_TICK_MS, uplink, ...conditions } = options;
     this.#seeds = seededRandom(checkInteger(seed, 'seed', 0, MAX_SEED));
     this.#tickMs = checkNumber(tickMs, 'tickMs', 0.001);
     this.#conditions = changeConditions(PERFECT_LINK, conditions);
+    if (uplink === undefined) return;
+    checkKeys(uplink, 'uplink', CONDITION_NAMES);
+    this.#uplink = this.#newLink(uplink);
   }
 
   /** The virtual time that has passed. */
@@ -79,7 +85,10 @@ export class Network {
     checkKeys(options, 'options', ['sleeps']);
     const machine = new Machine(options.sleeps);
     const transmit: ServerWiring['transmit'] = (datagram, to) => {
-      if (machine.isOnline) for (const line of this.#linesByAddress.get(keyOf(to)) ?? []) sendDown(line, datagram);
+      if (!machine.isOnline) return;
+      const key = keyOf(to);
+      if (this.#uplink) this.#uplink.send(datagram, (copy, intoStepMs) => this.#sendDown(key, copy, intoStepMs));
+      else this.#sendDown(key, datagram, 0);
     };
     const host = create({ transmit, random: this.#randomBytes() });
     machine.start(host, (datagram, from, sinceUpdateMs) => host.receivePacket(datagram, { ...from }, sinceUpdateMs));
@@ -98,8 +107,15 @@ export class Network {
     checkKeys(options, 'options', ['address', 'sleeps', ...CONDITION_NAMES]);
     const { address, sleeps, ...changes } = options;
     const conditions = changeConditions(this.#conditions, changes);
-    const [up, down] = [0, 1].map(() => new Link({ ...conditions, seed: this.#nextSeed(), deliver() {} }));
-    const line = { machine: new Machine(sleeps), up, down, address: this.#addressFrom(address), upCount: 0 };
+    const [up, down] = [0, 1].map(() => this.#newLink(conditions));
+    const line = {
+      machine: new Machine(sleeps),
+      up,
+      down,
+      address: this.#addressFrom(address),
+      upCount: 0,
+      downStepMs: 0,
+    };
     const host = create({ transmit: (datagram) => this.#sendUp(line, datagram), random: this.#randomBytes() });
     line.machine.start(host, (datagram, _, sinceUpdateMs) => host.receivePacket(datagram, sinceUpdateMs));
     this.#machines.set(host, line.machine);
@@ -150,10 +166,10 @@ export class Network {
     return { ...this.#lineOf(client).address };
   }
 
-  /** A client's links to the server and from it, for their `stats`, or to `configure` one direction alone. */
-  linksOf(client: object): { up: Link; down: Link } {
+  /** A client's links to the server and from it, and the server's `uplink`: for their `stats`, or to `configure` one. */
+  linksOf(client: object): { up: Link; down: Link; uplink?: Link } {
     const { up, down } = this.#lineOf(client);
-    return { up, down };
+    return { up, down, uplink: this.#uplink };
   }
 
   /** Changes the given conditions in both directions: for one client, or else for all, those to come included. */
@@ -173,9 +189,11 @@ export class Network {
     this.#nowMs += dtMs;
     for (const machine of this.#machines.values()) machine.beginStep(dtMs);
     // All links move on before any host runs, so that no answer leaves before its cause has arrived.
+    this.#uplink?.update(dtMs);
     for (const line of this.#liveLines) {
       line.up.update(dtMs);
-      line.down.update(dtMs);
+      runDown(line, dtMs);
+      line.downStepMs = 0;
       if (!line.machine.isStopped || line.upCount > 0) continue;
       this.#liveLines.delete(line);
       this.#unplug(line);
@@ -246,6 +264,19 @@ export class Network {
     if (machine.isOnline && up.send(datagram, deliver)) line.upCount++;
   }
 
+  #sendDown(key: string, datagram: Uint8Array, intoStepMs: number): void {
+    for (const line of this.#linesByAddress.get(key) ?? []) {
+      if (intoStepMs > 0) runDown(line, intoStepMs);
+      line.down.send(datagram, (copy, sinceRunMs) => {
+        if (keyOf(line.address) === key) line.machine.arrive(copy, line.address, line.downStepMs + sinceRunMs);
+      });
+    }
+  }
+
+  #newLink(conditions: LinkConditions): Link {
+    return new Link({ ...conditions, seed: this.#nextSeed(), deliver() {} });
+  }
+
   #unplug(line: Line): void {
     const key = keyOf(line.address);
     const lines = this.#linesByAddress.get(key);
@@ -295,9 +326,8 @@ function keyOf({ address, port }: SocketAddress): string {
   return `${port} ${address}`;
 }
 
-function sendDown(line: Line, datagram: Uint8Array): void {
-  const to = line.address;
-  line.down.send(datagram, (copy, intoStepMs) => {
-    if (keyOf(line.address) === keyOf(to)) line.machine.arrive(copy, to, intoStepMs);
-  });
+/** A datagram leaves the uplink in the middle of a step, so the client's link is run in parts. */
+function runDown(line: Line, intoStepMs: number): void {
+  line.down.update(Math.max(0, intoStepMs - line.downStepMs));
+  line.downStepMs = intoStepMs;
 }

@@ -12,6 +12,8 @@ export interface NetworkOptions extends LinkConditions {
   seed?: number;
   /** The step of virtual time; 16 by default. */
   tickMs?: number;
+  /** One link that all the server's datagrams cross, before each client's own. */
+  uplink?: LinkConditions;
 }
 
 export interface HostOptions {

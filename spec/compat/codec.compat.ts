@@ -1,0 +1,23 @@
+import { Generator } from '../codec/generate.js';
+import { current, loadRelease, RELEASES } from './releases.js';
+
+/** The field types that came after the first release. */
+const LATER_TYPES = /"(enum\[|q\d|var)/;
+
+describe.each(RELEASES)("the codec of $version and today's", ({ commit, isFirst }) => {
+  test('give a schema the same fingerprint and bytes, and read them alike', () => {
+    let compared = 0;
+    for (let seed = 1; seed <= 2000; seed++) {
+      const generator = new Generator(seed);
+      const schema = generator.schema();
+      if (isFirst && LATER_TYPES.test(JSON.stringify(schema))) continue;
+      const [old, today] = [loadRelease(commit), current].map((library) => library.defineProtocol(schema as any));
+      const packet: any = generator.packet(schema);
+      expect(today.fingerprint).toBe(old.fingerprint);
+      expect(today.frame(packet)).toEqual(old.frame(packet));
+      expect(today.decode(old.encode(packet))).toEqual(old.decode(today.encode(packet)));
+      compared++;
+    }
+    expect(compared).toBeGreaterThan(50);
+  });
+});

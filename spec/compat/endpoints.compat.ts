@@ -88,7 +88,7 @@ describe.each(RELEASES)('an endpoint of $version and one of today', ({ commit, i
           const peers = join(network, [new Ledger(Qos[mode], 0, 4000, { delta })]);
           peers.talk(200, 6 * TICK_MS);
           peers.verify();
-          return [peers.old, peers.today].map(({ stats }) => stats.bytesSent);
+          return [peers.old, peers.today].map(({ stats }) => stats.datagramsSent);
         });
         for (const side of [0, 1]) expect(asDeltas[side] < 0.7 * whole[side]).toBe(!isFirst);
       },

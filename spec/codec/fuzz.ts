@@ -43,13 +43,15 @@ export function fuzzCodec(seed: number, inputs: number): void {
       const schema = generate.schema();
       const protocol = defineProtocol(schema);
       const packets = generate.list(6, () => roundTrip(generate.packet(schema), protocol.encode, protocol.decode));
+      packets.push(...checkVersions(generate, schema, protocol));
+      const canGrow = JSON.stringify(schema).includes('"extensible"');
       const parts = generate.list(4, () => {
         const values = generate.list(generate.below(8), () => generate.part());
         return roundTrip(values, encodeParts, decodeParts);
       });
       for (const last = Math.min(inputs, done + INPUTS_PER_SCHEMA); done < last; done++) {
         const target = done % 10;
-        if (target < 6) checkPacket(protocol, (input = damage(generate, generate.pick(packets))));
+        if (target < 6) checkPacket(protocol, (input = damage(generate, generate.pick(packets))), canGrow);
         else if (target < 9) checkParts((input = damage(generate, generate.pick(parts))));
         else checkStream(generate, protocol, (input = makeStream(generate, packets)));
       }
@@ -68,6 +70,22 @@ function roundTrip<T>(value: T, encode: (value: T) => Uint8Array, decode: (bytes
   const bytes = encode(value);
   check(isDeepStrictEqual(decode(bytes), value), 'a value changed on its way');
   return bytes;
+}
+
+/** Has a schema and a later one read each other's packets, and returns those of the later. */
+function checkVersions(generate: Generator, schema: Schema, earlier: Protocol<Schema>): Uint8Array[] {
+  const laterSchema = generate.extended(schema);
+  const later = defineProtocol(laterSchema);
+  return generate.list(3, () => {
+    const old = generate.packet(schema);
+    check(isDeepStrictEqual(later.decode(earlier.encode(old)), old), 'a later schema misread an earlier one');
+    const packet = generate.packet(laterSchema);
+    const bytes = later.encode(packet);
+    // Encoding ignores the properties that a schema does not declare.
+    const known = earlier.decode(earlier.encode(packet));
+    check(isDeepStrictEqual(earlier.decode(bytes), known), 'an earlier schema misread a later one');
+    return bytes;
+  });
 }
 
 function damage(generate: Generator, original: Uint8Array): Uint8Array {
@@ -110,10 +128,11 @@ function attempt<T>(decode: (bytes: Uint8Array) => T, bytes: Uint8Array): T | un
   }
 }
 
-function checkPacket(protocol: Protocol<Schema>, bytes: Uint8Array): void {
+/** `canGrow`: an extensible record may be read without its last optional fields, and is written with their flags. */
+function checkPacket(protocol: Protocol<Schema>, bytes: Uint8Array, canGrow: boolean): void {
   const packet = attempt(protocol.decode, bytes);
   if (packet === undefined) return;
-  check(roundTrip(packet, protocol.encode, protocol.decode).length <= bytes.length, 'a packet grew');
+  check(roundTrip(packet, protocol.encode, protocol.decode).length <= bytes.length || canGrow, 'a packet grew');
   check(isDeepStrictEqual(protocol.decodeBlocks(bytes), packet.blocks), 'decodeBlocks differs from decode');
 }
 

@@ -1,6 +1,7 @@
 // Random schemas and values, with a leaning to the edges of every range.
 
-import type { FieldType, Packet, Part, Schema } from '../../src/codec/index.js';
+import { isExtensible } from '../../src/codec/extensible.js';
+import { extensible, type FieldType, type Packet, type Part, type Schema } from '../../src/codec/index.js';
 import { seededRandom } from '../../src/sim/random.js';
 
 const INTEGERS: Record<string, [number, number]> = {
@@ -89,8 +90,21 @@ export class Generator {
     const group = (fields: () => object) => Object.fromEntries(this.names().map((name) => [name, fields()]));
     return {
       blocks: group(() => Object.fromEntries(this.names().map((name) => [name, this.pick(FIXED_TYPES)]))),
-      payloads: group(() => this.recordType(0)),
+      payloads: group(() => (this.random() < 0.3 ? extensible(this.recordType(0)) : this.recordType(0))),
     } as Schema;
+  }
+
+  /** The schema of a later release: it has up to two more optional fields in each extensible record. */
+  extended<T>(declaration: T): T {
+    if (isExtensible(declaration)) {
+      const added = ['added?', 'added too?'].slice(this.below(3)).map((name) => [name, this.fieldType(2)]);
+      return extensible({ ...this.extended(declaration[1] as object), ...Object.fromEntries(added) }) as T;
+    }
+    if (Array.isArray(declaration)) return [this.extended(declaration[0])] as T;
+    if (typeof declaration === 'string') return declaration;
+    return Object.fromEntries(
+      Object.entries(declaration as object).map(([name, type]) => [name, this.extended(type)]),
+    ) as T;
   }
 
   packet({ blocks = {}, payloads = {} }: Schema): Packet<Schema> {
@@ -121,8 +135,9 @@ export class Generator {
   }
 
   private fieldType(depth: number): FieldType {
-    const choice = this.below(depth < 3 ? 6 : 4);
+    const choice = this.below(depth < 3 ? 7 : 4);
     if (choice < 4) return this.pick(choice < 3 ? FIXED_TYPES : ['string', 'bytes', 'varuint', 'varint']) as FieldType;
+    if (choice === 6) return extensible(this.recordType(depth));
     return choice === 4 ? [this.fieldType(depth + 1)] : { ...this.recordType(depth), last: 'u8' };
   }
 
@@ -137,6 +152,7 @@ export class Generator {
   }
 
   private value(type: FieldType): unknown {
+    if (isExtensible(type)) return this.value(type[1]);
     if (Array.isArray(type)) {
       return this.list(typeof type[0] === 'string' ? this.length() : this.below(4), () => this.value(type[0]));
     }

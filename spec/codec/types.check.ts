@@ -1,7 +1,9 @@
 // Compiled by types.spec.ts and never run. An `@ts-expect-error` above a line that compiles is itself an error.
 
 import {
+  type DecodeError,
   defineProtocol,
+  extensible,
   type Packet,
   type Payload,
   type PayloadInput,
@@ -121,3 +123,34 @@ switch (declared?.type) {
 }
 same<Payload<Schema>['type'], string>();
 void payloadOf(defineProtocol(madeAtRunTime).decode(new Uint8Array(1)))?.type;
+
+const growingSchema = {
+  payloads: {
+    move: extensible({ x: 'u8', 'pose?': 'enum[idle,run]' }),
+    world: {
+      units: [extensible({ id: 'u64', 'icon?': 'bytes' })],
+      'sky?': extensible({ sun: extensible({ x: 'f32' }) }),
+    },
+  },
+} as const;
+const growing = defineProtocol(growingSchema);
+type World = Payload<typeof growingSchema, 'world'>;
+same<Payload<typeof growingSchema, 'move'>, { type: 'move'; x: number; pose?: 'idle' | 'run' | undefined }>();
+same<World['units'], { id: bigint; icon?: Uint8Array | undefined }[]>();
+same<World['sky'], { sun: { x: number } } | undefined>();
+growing.encode({ payload: { type: 'world', units: [{ id: 1n, icon: new ArrayBuffer(1) }] } });
+const inline = payloadOf(
+  defineProtocol({ payloads: { a: extensible({ b: [extensible({ c: 'bool' })] }) } }).decode(new Uint8Array(1)),
+);
+same<typeof inline, { type: 'a'; b: { c: boolean }[] } | undefined>();
+void inline;
+same<DecodeError['code'], 'unknown' | 'malformed'>();
+
+// @ts-expect-error A field is missing.
+growing.encode({ payload: { type: 'move' } });
+// @ts-expect-error A block cannot be extensible.
+defineProtocol({ blocks: { unit: extensible({ id: 'u8' }) } });
+// @ts-expect-error Only a record can.
+extensible(['u8']);
+// @ts-expect-error There is no such field type.
+extensible({ id: 'u9' });

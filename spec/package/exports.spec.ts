@@ -18,7 +18,7 @@ const EXPORTS = {
   },
   './node-crypto': { values: 'generateKeyPair nodeCrypto', types: '' },
   './codec': {
-    values: 'DecodeError FrameReader decodeParts defineProtocol encodeParts float32 frameBytes payloadOf',
+    values: 'DecodeError FrameReader decodeParts defineProtocol encodeParts extensible float32 frameBytes payloadOf',
     types: `Block FieldType FrameReaderOptions FrameReaderStats Packet PacketInput PacketReader PacketReaderOptions
       PacketReaderStats Part Payload PayloadInput Protocol Schema`,
   },
@@ -41,7 +41,7 @@ const MEMBERS = {
   Connection: `${CONNECTED} address data name`,
   Discovery: 'nextUpdateMs query receivePacket stats update',
   Server: `${DRIVING} abort advertisement ban broadcast close connections stats timeMs unban`,
-  DecodeError: 'name',
+  DecodeError: 'code name',
   FrameReader: 'end push stats',
   PacketReader: 'end push stats',
   Link: 'configure send stats update',

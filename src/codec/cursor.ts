@@ -11,21 +11,25 @@ const scratch = new DataView(new ArrayBuffer(8));
 /** Reads little-endian values, never beyond the input. Each method takes the name of what it reads, for errors. */
 export class Cursor {
   at = 0;
+  /** Where reading must stop: the end of the input, or of the extensible record that is being read. */
+  end: number;
 
-  constructor(readonly bytes: Uint8Array) {}
-
-  get remaining(): number {
-    return this.bytes.length - this.at;
+  constructor(readonly bytes: Uint8Array) {
+    this.end = bytes.length;
   }
 
-  fail(name: string, problem: string): never {
-    throw new DecodeError(`${name} ${problem}, at byte ${this.at} of ${this.bytes.length}`);
+  get remaining(): number {
+    return this.end - this.at;
+  }
+
+  fail(name: string, problem: string, code: DecodeError['code'] = 'malformed'): never {
+    throw Object.assign(new DecodeError(`${name} ${problem}, at byte ${this.at} of ${this.bytes.length}`), { code });
   }
 
   /** Steps over `count` bytes and returns where they start. */
   take(count: number, name: string): number {
     const at = this.at;
-    if (count > this.bytes.length - at) this.fail(name, 'is cut short');
+    if (count > this.end - at) this.fail(name, 'is cut short');
     this.at = at + count;
     return at;
   }

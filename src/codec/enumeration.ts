@@ -33,6 +33,6 @@ export class Enumeration {
 
   read(cursor: Cursor): string {
     const position = cursor.unsigned(this.byteCount, this.#path);
-    return this.#names[position] ?? cursor.fail(this.#path, `has no name at position ${position}`);
+    return this.#names[position] ?? cursor.fail(this.#path, `has no name at position ${position}`, 'unknown');
   }
 }

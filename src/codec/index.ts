@@ -1,4 +1,5 @@
 export { DecodeError } from './decode-error.js';
+export { extensible } from './extensible.js';
 export { frameBytes } from './frame.js';
 export { FrameReader, type FrameReaderOptions, type FrameReaderStats } from './frame-reader.js';
 export type { PacketReader, PacketReaderOptions, PacketReaderStats } from './packet-reader.js';

@@ -3,6 +3,7 @@
 import { checkInteger, checkKeys, describe } from '../bytes/arguments.js';
 import { checkRecord } from './checks.js';
 import { Enumeration } from './enumeration.js';
+import { isExtensible } from './extensible.js';
 import { Quantizer } from './quantizer.js';
 import type { Schema } from './types.js';
 
@@ -13,7 +14,7 @@ const SCALARS = Object.keys(SCALAR_BYTES) as Scalar[];
 /** The types with a plain name whose size depends on the value. */
 const VARYING = ['varuint', 'varint', 'string', 'bytes'] as const;
 
-type Kind = Scalar | (typeof VARYING)[number] | 'fixedBytes' | 'mapped' | 'list' | 'optional' | 'record';
+type Kind = Scalar | (typeof VARYING)[number] | 'fixedBytes' | 'mapped' | 'list' | 'optional' | 'record' | 'extensible';
 
 /** Every kind has this one shape, which keeps the loops over fields monomorphic. */
 export interface Field {
@@ -44,6 +45,8 @@ const MAX_FIXED_BYTES = 2 ** 32 - 1;
 export function compileSchema(schema: Schema): Layout {
   checkKeys(checkRecord(schema, 'schema'), 'schema', ['blocks', 'payloads']);
   const blocks = compileGroup(schema.blocks, 'blocks');
+  const extensible = blocks.find((block) => block.kind === 'extensible');
+  if (extensible) throw new TypeError(`${extensible.path} cannot be extensible, as it is a block; make it a payload`);
   const varying = blocks
     .flatMap((block) => block.children)
     .find((field) => !field.isScalar && field.kind !== 'fixedBytes' && field.kind !== 'mapped');
@@ -53,7 +56,9 @@ export function compileSchema(schema: Schema): Layout {
 
 function compileGroup(group: unknown = {}, groupName: string): Field[] {
   return Object.entries(checkRecord(group, groupName)).map(([name, fields]) => {
-    const record = compileRecord(checkRecord(fields, `${groupName}.${name}`), name, name, 0);
+    const record = isExtensible(fields)
+      ? compileExtensible(fields[1], name, name, 0)
+      : compileRecord(checkRecord(fields, `${groupName}.${name}`), name, name, 0);
     if (record.children.some((field) => field.name === 'type')) {
       throw new TypeError(`${name}.type cannot be declared: "type" tells ${groupName} apart`);
     }
@@ -77,6 +82,12 @@ function compileRecord(fields: object, name: string, path: string, depth: number
   return makeField('record', name, path, minBytes, children);
 }
 
+function compileExtensible(fields: unknown, name: string, path: string, depth: number): Field {
+  const { children } = compileRecord(checkRecord(fields, path), name, path, depth);
+  // Only its length is certain to be there, as an earlier schema may have had fewer fields.
+  return makeField('extensible', name, path, 1, children);
+}
+
 function compileField(type: unknown, name: string, path: string, depth: number): Field {
   if (depth > MAX_DEPTH) throw new RangeError(`${path} is nested more than ${MAX_DEPTH} deep`);
   const scalar = SCALARS.find((kind) => kind === type);
@@ -91,6 +102,7 @@ function compileField(type: unknown, name: string, path: string, depth: number):
     const length = checkInteger(Number(fixedBytes[1]), `the length of ${path}`, 1, MAX_FIXED_BYTES);
     return makeField('fixedBytes', name, path, length);
   }
+  if (isExtensible(type)) return compileExtensible(type[1], name, path, depth);
   if (Array.isArray(type)) {
     if (type.length !== 1) throw new TypeError(`${path} must name one type for its elements, got ${type.length}`);
     const element = compileField(type[0], '', `${path}[]`, depth + 1);
@@ -115,7 +127,7 @@ function makeField(
   name: string,
   path: string,
   minBytes: number,
-  children: Field[] = [],
+  children: readonly Field[] = [],
   mapping?: Field['mapping'],
 ): Field {
   return { kind, isScalar: kind in SCALAR_BYTES, name, path, minBytes, children, mapping };

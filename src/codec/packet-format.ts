@@ -3,24 +3,26 @@ import { viewBytes } from '../bytes/view.js';
 import { checkArray, checkRecord } from './checks.js';
 import { Cursor } from './cursor.js';
 import { compileSchema, type Field } from './layout.js';
-import { readRecord } from './read-fields.js';
+import { readExtensible, readRecord } from './read-fields.js';
 import type { Block, Packet, PacketInput, Schema } from './types.js';
-import { writeBytes, writeRecord, writeString } from './write-fields.js';
+import { writeBytes, writeExtensible, writeRecord, writeString } from './write-fields.js';
 import type { Writer } from './writer.js';
 
 const MAX_BLOCKS = 255;
 
-// A packet is runs of blocks, then a payload, each behind a tag. Tag 3 is reserved for later versions of the format.
+// A packet is runs of blocks, then a payload, each behind a tag.
 const NO_PAYLOAD = 0;
 const STRING_PAYLOAD = 1;
 const BYTES_PAYLOAD = 2;
+/** For later versions of the format. No schema has a type with this tag. */
+const RESERVED = 3;
 // Declared payloads take the even tags and blocks the odd ones, so that adding a type renumbers no other.
 const FIRST_PAYLOAD = 4;
 const FIRST_BLOCK = 5;
 
 interface Tagged {
   readonly tag: number;
-  readonly fields: readonly Field[];
+  readonly record: Field;
 }
 
 /** Writes and reads the packets of one schema. */
@@ -61,7 +63,7 @@ export class PacketFormat<S extends Schema> {
   }
 
   #add(group: Map<unknown, Tagged>, tag: number, record: Field): void {
-    group.set(record.name, { tag, fields: record.children });
+    group.set(record.name, { tag, record });
     this.#recordsByTag[tag] = record;
   }
 
@@ -82,7 +84,7 @@ export class PacketFormat<S extends Schema> {
         writer.byte(0);
       }
       writer.bytes[runLengthAt]++;
-      writeRecord(writer, run.fields, block);
+      writeRecord(writer, run.record.children, block);
     }
   }
 
@@ -93,9 +95,10 @@ export class PacketFormat<S extends Schema> {
       writer.byte(STRING_PAYLOAD);
       writeString(writer, payload);
     } else if (typeof payload === 'object' && payload !== null && 'type' in payload) {
-      const { tag, fields } = this.#payloads.get(payload.type) ?? refuseType(payload.type, 'payload', this.#payloads);
+      const { tag, record } = this.#payloads.get(payload.type) ?? refuseType(payload.type, 'payload', this.#payloads);
       writer.varint(tag);
-      writeRecord(writer, fields, payload);
+      if (record.kind === 'extensible') writeExtensible(writer, record.children, payload);
+      else writeRecord(writer, record.children, payload);
     } else {
       writer.byte(BYTES_PAYLOAD);
       writeBytes(writer, viewBytes(payload, 'payload', 'a string, bytes or an object with a type'));
@@ -107,7 +110,8 @@ export class PacketFormat<S extends Schema> {
     for (;;) {
       const tag = cursor.varint('the packet');
       if (tag < FIRST_BLOCK || tag % 2 === 0) return tag;
-      const { name, children } = this.#recordsByTag[tag] ?? cursor.fail('a block', `has the unknown tag ${tag}`);
+      const { name, children } =
+        this.#recordsByTag[tag] ?? cursor.fail('a block', `has the unknown tag ${tag}`, 'unknown');
       const count = cursor.byte(name);
       if (count === 0) cursor.fail(name, 'has a run of no blocks');
       if (blocks.length + count > MAX_BLOCKS) cursor.fail('the packet', `has more than ${MAX_BLOCKS} blocks`);
@@ -118,8 +122,12 @@ export class PacketFormat<S extends Schema> {
   #readPayload(cursor: Cursor, tag: number): unknown {
     if (tag === STRING_PAYLOAD) return cursor.text(cursor.varint('payload'), 'payload');
     if (tag === BYTES_PAYLOAD) return cursor.raw(cursor.varint('payload'), 'payload');
-    const { name, children } = this.#recordsByTag[tag] ?? cursor.fail('payload', `has the unknown tag ${tag}`);
-    return readRecord(cursor, children, typed(name));
+    if (tag === RESERVED) cursor.fail('payload', `has the unknown tag ${tag}`);
+    const record = this.#recordsByTag[tag] ?? cursor.fail('payload', `has the unknown tag ${tag}`, 'unknown');
+    const payload = typed(record.name);
+    return record.kind === 'extensible'
+      ? readExtensible(cursor, record, payload)
+      : readRecord(cursor, record.children, payload);
   }
 }
 

@@ -12,6 +12,23 @@ export function readRecord(cursor: Cursor, fields: readonly Field[], record: Rec
   return record;
 }
 
+/** As `readRecord`, for a record behind its length. The writer's schema may have had fewer fields, or more. */
+export function readExtensible(cursor: Cursor, { children, path }: Field, record: Record<string, unknown>): object {
+  const length = cursor.varint(path);
+  if (length > cursor.remaining) cursor.fail(path, 'is cut short');
+  const outerEnd = cursor.end;
+  cursor.end = cursor.at + length;
+  for (let i = 0; i < children.length; i++) {
+    const field = children[i];
+    if (cursor.remaining === 0 && field.kind === 'optional') continue;
+    const value = readField(cursor, field);
+    if (value !== undefined) record[field.name] = value;
+  }
+  cursor.at = cursor.end;
+  cursor.end = outerEnd;
+  return record;
+}
+
 function readField(cursor: Cursor, field: Field): unknown {
   const path = field.path;
   switch (field.kind) {
@@ -49,6 +66,8 @@ function readField(cursor: Cursor, field: Field): unknown {
       return cursor.flag(path) ? readField(cursor, field.children[0]) : undefined;
     case 'record':
       return readRecord(cursor, field.children, {});
+    case 'extensible':
+      return readExtensible(cursor, field, {});
     case 'mapped':
       return field.mapping!.read(cursor);
     case 'varuint':

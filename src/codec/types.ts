@@ -23,17 +23,22 @@ type VariableInteger = 'varuint' | 'varint';
 type BlockFieldType = keyof Scalars | `bytes[${number}]` | `enum[${string}]` | Quantized;
 
 /** A field type in a payload: also `'varuint'`, `'varint'`, `'string'`, `'bytes'`, a list as `[type]`, or a record. */
-export type FieldType = BlockFieldType | VariableInteger | 'string' | 'bytes' | readonly [FieldType] | RecordType;
+export type FieldType =
+  BlockFieldType | VariableInteger | 'string' | 'bytes' | readonly [FieldType] | RecordType | Extensible<RecordType>;
 
 /** Field types by name. A name that ends in `?` declares an optional field. */
-interface RecordType {
+export interface RecordType {
   readonly [name: string]: FieldType;
 }
+
+/** What `extensible` returns. */
+type Extensible<R> = readonly ['extensible', R];
+type RecordOf<T> = T extends Extensible<infer R> ? R : T;
 
 /** What `defineProtocol` takes: the fields of each type of block and of payload. */
 export interface Schema {
   readonly blocks?: { readonly [type: string]: { readonly [name: string]: BlockFieldType } };
-  readonly payloads?: { readonly [type: string]: RecordType };
+  readonly payloads?: { readonly [type: string]: RecordType | Extensible<RecordType> };
 }
 
 /** Encoding takes more than decoding gives: read-only lists, and bytes in any form. */
@@ -63,7 +68,7 @@ type Value<T, D extends Direction> = BlockFieldType extends T
             ? BytesFor<D>
             : T extends readonly [infer Element]
               ? ListFor<Value<Element, D>, D>
-              : Flat<Fields<T, D>>;
+              : Flat<Fields<RecordOf<T>, D>>;
 
 type Fields<R, D extends Direction> = {
   -readonly [K in keyof R as K extends `${string}?` ? never : K]: Value<R[K], D>;
@@ -72,7 +77,7 @@ type Fields<R, D extends Direction> = {
 };
 
 type Union<Types, D extends Direction> = {
-  [K in keyof Types]: Flat<{ type: `${K & (string | number)}` } & Fields<Types[K], D>>;
+  [K in keyof Types]: Flat<{ type: `${K & (string | number)}` } & Fields<RecordOf<Types[K]>, D>>;
 }[keyof Types];
 
 type Declared<S, Group extends keyof Schema, D extends Direction> = Group extends keyof S

@@ -38,6 +38,12 @@ export function writeRecord(writer: Writer, fields: readonly Field[], record: Re
   }
 }
 
+export function writeExtensible(writer: Writer, fields: readonly Field[], record: Record<string, unknown>): void {
+  const lengthAt = writer.claim(1);
+  writeRecord(writer, fields, record);
+  writer.varintAt(lengthAt, writer.length - lengthAt - 1);
+}
+
 export function writeString(writer: Writer, text: string): void {
   writer.varintAt(writer.claim(1), writer.text(text));
 }
@@ -105,6 +111,8 @@ function writeComposite(writer: Writer, { kind, path, minBytes, children, mappin
       return;
     case 'record':
       return writeRecord(writer, children, checkRecord(value, path));
+    case 'extensible':
+      return writeExtensible(writer, children, checkRecord(value, path));
     case 'mapped':
       return mapping!.write(writer, value);
     case 'varuint':

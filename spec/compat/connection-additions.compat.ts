@@ -58,6 +58,15 @@ describe.each(RELEASES)('newer features of connections, toward $version', ({ com
       expect(seen).toEqual([{ code: 'timeout', text: 'kicked' }]);
     });
 
+    test('peerTimeMs runs evenly', () => {
+      const { network, mine } = connect({ delayMs: 50, jitterMs: 20, reorder: true });
+      for (let frame = 0; frame < 1000; frame++) {
+        const beforeMs = mine.peerTimeMs;
+        network.step(10);
+        expect(Math.abs(mine.peerTimeMs - beforeMs - 10)).toBeLessThanOrEqual(1);
+      }
+    });
+
     test('a shorter timeout', () => {
       const { network, mine } = connect();
       network.run(3500);
@@ -87,6 +96,20 @@ describe.each(RELEASES)('newer features of connections, toward $version', ({ com
         expect([server.connections.size, server.stats.rejected.malformed]).toEqual([1, 0]);
       });
     }
+  });
+
+  test('acceptVersion lets an old client of another version in, or refuses it', () => {
+    const network = new Network();
+    const common = { protocolId: 'game', receive() {} };
+    const acceptVersion = (version) => version === '1';
+    const server = network.addServer((wiring) => new current.Server({ ...wiring, ...common, acceptVersion }));
+    const disconnect = jest.fn();
+    for (const version of ['0', '1']) {
+      network.addClient((wiring) => new (loadRelease(commit).Client)({ ...wiring, ...common, version, disconnect }));
+    }
+    network.run(500);
+    expect([...server.connections].map(({ version }) => version)).toEqual(['1']);
+    expect(disconnect.mock.calls).toEqual([[{ code: 'version' }]]);
   });
 
   test('an old client joins without Noise where the transport encrypts, and is told of a shutdown', () => {

@@ -6,6 +6,8 @@ const settled = () => new Promise((resolve) => setImmediate(resolve));
 describe.each(MODES)('admission, %s', (mode) => {
   test.each([
     ['another version', { version: '2' }, { version: '1' }, { code: 'version' }],
+    ['an equal version that acceptVersion refuses', { acceptVersion: () => false }, {}, { code: 'version' }],
+    ['a promise from acceptVersion', { acceptVersion: (async () => true) as any }, {}, { code: 'version' }],
     ['a wrong password', { password: 'right' }, { password: 'wrong' }, { code: 'password' }],
     ['no password', { password: '' }, {}, { code: 'password' }],
     ['no room', { maxConnections: 0 }, {}, { code: 'full' }],
@@ -35,7 +37,7 @@ describe.each(MODES)('admission, %s', (mode) => {
       });
       world.network.configure({ duplicate: 1 });
       const { player, connection } = world.join({ name: '\ufeffzoë', password: 'p', version: '1', credentials });
-      expect(asked).toEqual([{ name: '\ufeffzoë', credentials, address: player.address }]);
+      expect(asked).toEqual([{ name: '\ufeffzoë', version: '1', credentials, address: player.address }]);
       expect([connection.name, connection.address, connection.state]).toEqual([
         '\ufeffzoë',
         player.address,
@@ -43,6 +45,27 @@ describe.each(MODES)('admission, %s', (mode) => {
       ]);
     },
   );
+
+  test('acceptVersion is asked once for each client, and the applicant and the connection hold its version', async () => {
+    const acceptVersion = jest.fn((version: string) => version !== '1');
+    const applied: string[] = [];
+    const authenticate = ({ version }) => world.network.waitFor(applied.push(version) > 0, 300);
+    const world: World = new World(mode, { version: '3', acceptVersion, authenticate });
+    const players = ['1', '2', '3', undefined].map((version) => world.add({ version }));
+    await world.network.runAsync(1000);
+    expect(acceptVersion.mock.calls).toEqual([['1'], ['2'], ['3'], ['']]);
+    expect([players[0].reason, applied]).toEqual([{ code: 'version' }, ['2', '3', '']]);
+    expect([...world.server.connections].map(({ version }) => version)).toEqual(applied);
+  });
+
+  test('acceptVersion must be a function; if it throws, the client is refused and the exception reaches update', () => {
+    expect(() => new World(mode, { acceptVersion: '2' as any })).toThrow('acceptVersion must be a function');
+    const world = new World(mode, { acceptVersion: () => JSON.parse('{') });
+    const player = world.add();
+    expect(() => world.run(500)).toThrow('JSON');
+    world.run(500);
+    expect(player.reason).toEqual({ code: 'version' });
+  });
 
   test('connection.data starts as what authenticate set, and still only true lets a client in', async () => {
     const seen: unknown[] = [];

@@ -28,7 +28,7 @@ describe.each(MODES)('format 1, %s', (mode) => {
   ])('the recorded conversation %s is still understood', (_, recorded) => {
     expect(converse(mode, recorded).events).toEqual([
       'lobby',
-      { name: 'p1', credentials: Uint8Array.of(1, 2), address: 'a' },
+      { name: 'p1', version: '1', credentials: Uint8Array.of(1, 2), address: 'a' },
       'connect',
       { side: 'client', code: 'closed', text: 'bye' },
       { side: 'server', address: 'b', code: 'closed', text: 'bye' },

@@ -38,7 +38,7 @@ const MEMBERS = {
   SendQueueFullError: 'name',
   SequenceBuffer: 'clear delete get set shift span start',
   Client: `${CONNECTED} ${DRIVING} timeMs`,
-  Connection: `${CONNECTED} address data name`,
+  Connection: `${CONNECTED} address data name version`,
   Discovery: 'nextUpdateMs query receivePacket stats update',
   Server: `${DRIVING} abort advertisement ban broadcast close connections stats timeMs unban`,
   DecodeError: 'code name',

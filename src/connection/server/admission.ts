@@ -31,6 +31,7 @@ export class Admission<Address> {
   #isTracked = false;
   #isAckDue = false;
   #applicant: Applicant<Address> | undefined;
+  #isVersionAccepted = false;
   #hasProbed = false;
   #verdict: true | DisconnectReason | undefined;
 
@@ -102,9 +103,12 @@ export class Admission<Address> {
   }
 
   #refusal({ version, password }: Join): DisconnectReason | undefined {
-    const { bans, settings, tokens } = this.#context;
+    const { bans, settings, tokens, runtime, options } = this.#context;
     if (bans.has(this.#session.location.host)) return { code: 'banned' };
-    if (version !== settings.version) return { code: 'version' };
+    this.#isVersionAccepted ||= options.acceptVersion
+      ? runtime.call(options.acceptVersion, version) === true
+      : version === settings.version;
+    if (!this.#isVersionAccepted) return { code: 'version' };
     if (settings.password === undefined) return undefined;
     return password !== undefined && tokens.samePassword(password, settings.password)
       ? undefined
@@ -126,13 +130,13 @@ export class Admission<Address> {
     return this.#predecessor !== undefined && this.#predecessor.isProbed && this.#predecessor.state !== 'closed';
   }
 
-  #authenticate({ name, credentials }: Join): void {
+  #authenticate({ name, version, credentials }: Join): void {
     const context = this.#context;
     const session = this.#session;
     // A client that leaves does not free this place, or it could start any number of calls.
     const place = context.authentications.take(session.location.host);
     if (!place) return;
-    const applicant = (this.#applicant = { name, credentials, address: session.location.address });
+    const applicant = (this.#applicant = { name, version, credentials, address: session.location.address });
     const settle = (answer: unknown): void => {
       place.release();
       const text = typeof answer === 'string' ? cutText(answer, MAX_CLOSE_TEXT_BYTES) : undefined;

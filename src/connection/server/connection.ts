@@ -15,14 +15,17 @@ interface Located<Address> {
 export class Connection<Address = SocketAddress, Data = unknown> extends ConnectionEnd {
   /** The name that the client gave, or `''`. Nothing makes it unique or true but your `authenticate`. */
   readonly name: string;
+  /** The version that the client gave, or `''`. */
+  readonly version: string;
   /** Your own. It starts as what `authenticate` put in `applicant.data`, or else `undefined`. */
   data: Data;
   readonly #session: Located<Address>;
 
-  constructor(session: Session & Located<Address>, name: string, data: Data) {
+  constructor(session: Session & Located<Address>, name: string, version: string, data: Data) {
     super(session);
     this.#session = session;
     this.name = name;
+    this.version = version;
     this.data = data;
   }
 

@@ -9,6 +9,8 @@ import type { Connection } from './connection.js';
 /** A client that asks to be let in. */
 export interface Applicant<Address, Data = unknown> {
   name: string;
+  /** The client's `version`, or `''`. */
+  version: string;
   /** A string or bytes, as the client gave them. */
   credentials: string | Uint8Array | undefined;
   address: Address;
@@ -34,6 +36,8 @@ export interface ServerOptions<Address = SocketAddress, Data = unknown>
   connect?: (connection: Connection<Address, Data>) => void;
   /** A connection's last callback, called exactly once. */
   disconnect?: (connection: Connection<Address, Data>, reason: DisconnectReason) => void;
+  /** Takes the place of the test that a client's `version` equals the server's. Only `true` lets the client on. */
+  acceptVersion?: (version: string) => boolean;
   /** Only `true` lets the client in. A string refuses it with that text. */
   authenticate?: (applicant: Applicant<Address, Data>) => boolean | string | PromiseLike<boolean | string>;
   /** What `Discovery` is told. */

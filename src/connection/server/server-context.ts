@@ -12,6 +12,7 @@ import { Quota } from './quota.js';
 import { Suites } from './suites.js';
 
 const SERVER_KEYS = [
+  'acceptVersion',
   'authenticate',
   'advertisement',
   'maxConnections',
@@ -50,7 +51,7 @@ export class ServerContext<Address> {
     this.options = { ...options };
     this.settings = checkSettings(options);
     checkKeyOption(options, options.keyPair, 'keyPair');
-    for (const name of ['authenticate', 'addressKey', 'hostKey'] as const) {
+    for (const name of ['acceptVersion', 'authenticate', 'addressKey', 'hostKey'] as const) {
       if (options[name] !== undefined) checkType(options[name], name, 'function');
     }
     const { encryptedTransport } = options;

@@ -201,9 +201,9 @@ export class ServerSession<Address> extends Session implements ListedSession<Add
     else this.#admit(decision, admission);
   }
 
-  #admit({ name, timeoutMs }: Join, { place, data }: Admission<Address>): void {
+  #admit({ name, version, timeoutMs }: Join, { place, data }: Admission<Address>): void {
     const { connections, options } = this.#context;
-    const connection = new Connection<Address>(this, name, data);
+    const connection = new Connection<Address>(this, name, version, data);
     const events: Record<string, unknown> = {};
     for (const event of ['receive', ...EVENTS] as const) {
       events[event] = (options[event] as ((...args: unknown[]) => unknown) | undefined)?.bind(undefined, connection);

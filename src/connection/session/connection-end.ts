@@ -61,7 +61,10 @@ export abstract class ConnectionEnd {
     this.#session.timeoutMs = checkTimeout(timeoutMs);
   }
 
-  /** An estimate of what the other side's `timeMs` is now. */
+  /**
+   * An estimate of what the other side's `timeMs` is now. From `connect` on, it runs at 90 to 110% of this side's pace,
+   * and jumps only when it is found to be over 100 ms out.
+   */
   get peerTimeMs(): number {
     return this.#session.runtime.timeMs + this.#session.clock.offsetMs;
   }
@@ -70,7 +73,7 @@ export abstract class ConnectionEnd {
     return this.#session.messages as SessionEndpoint;
   }
 
-  /** Turns a reading of the other side's `timeMs`, such as a timestamp in a message, into this side's. */
+  /** Turns a reading of the other side's `timeMs`, such as a time stamp, into this side's: the inverse of `peerTimeMs`. */
   toLocalTime(peerTimeMs: number): number {
     return checkNumber(peerTimeMs, 'peerTimeMs', 0) - this.#session.clock.offsetMs;
   }

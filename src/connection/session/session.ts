@@ -24,7 +24,7 @@ export abstract class Session implements EndpointOwner, Leaver, Watched {
   readonly settings: Settings;
   /** What the envelope adds to each datagram. */
   readonly overheadBytes: number;
-  readonly clock = new PeerClock();
+  readonly clock: PeerClock;
   readonly rejected = noRejections();
   /** It hears nothing while joining, which bounds the handshake. */
   readonly watchdog: Watchdog;
@@ -43,6 +43,7 @@ export abstract class Session implements EndpointOwner, Leaver, Watched {
     this.settings = settings;
     this.overheadBytes = overheadBytes;
     this.mtu = settings.mtu;
+    this.clock = new PeerClock(runtime);
     this.watchdog = new Watchdog(runtime, settings.timeoutMs);
   }
 
@@ -156,7 +157,7 @@ export abstract class Session implements EndpointOwner, Leaver, Watched {
     } else {
       const control = decodeControl(body);
       if (!control) return 'malformed';
-      this.clock.receive(control, this.runtime.arrivalMs);
+      this.clock.receive(control);
       if (this.messages) this.#stall.hear(control.echoMs, this.messages);
       rejection = this.#receiveControl(control);
     }

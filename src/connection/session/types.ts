@@ -15,7 +15,7 @@ export interface ConnectionStats extends EndpointStats {
 export interface CommonOptions {
   /** Names the application. Datagrams made with another are dropped. */
   protocolId: string;
-  /** A client whose version differs from the server's is refused with `'version'`. At most 255 bytes. */
+  /** Without `acceptVersion`, a server refuses clients of another version with `'version'`. At most 255 bytes. */
   version?: string;
   /** A secret that all players share. At most 255 bytes. Needs `crypto` or `encryptedTransport`. */
   password?: string;

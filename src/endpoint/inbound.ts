@@ -4,7 +4,7 @@ import { ReceivedDatagrams } from '../recovery/received-datagrams.js';
 import type { SentDatagrams } from '../recovery/sent-datagrams.js';
 import { CONTROL_KINDS, FrameKind } from '../wire/format.js';
 import { FrameReader } from '../wire/frame-reader.js';
-import { type Ack, HeaderReader } from '../wire/header-reader.js';
+import { HeaderReader } from '../wire/header-reader.js';
 import type { Context } from './context.js';
 import { Rebuilder } from './rebuilder.js';
 import type { Rejections } from './types.js';
@@ -12,9 +12,6 @@ import type { Rejections } from './types.js';
 // No callback runs while a datagram is read, so all endpoints can share these.
 const header = new HeaderReader();
 const frame = new FrameReader();
-const heldAck: Ack = { ackNewest: 0, ackHoldMs: 0, ackRangeCount: 1, ackDistances: new Float64Array(2) };
-
-const NONE_HELD = -1;
 
 /** A datagram's way in: check, parse, acknowledge, route. */
 export class Inbound {
@@ -24,14 +21,6 @@ export class Inbound {
   rebuilder: Rebuilder | undefined = undefined;
   /** Whether the peer has to be told our limits, as we could not keep its data. */
   owesLimits = false;
-  /**
-   * Whether no message or trace waits for an acknowledgement. One is then held until its effect could show, so that a
-   * full server fetches an endpoint's sending half from memory once a tick, and not twice.
-   */
-  mayHoldAck = false;
-  #heldNewest = NONE_HELD;
-  #heldHoldMs = 0;
-  #heldDistance = 0;
   /** An older datagram's acknowledgement says nothing new, and might be a lap out of date. */
   #newestWithAck = -1;
   #hasGapSinceAck = false;
@@ -58,16 +47,6 @@ export class Inbound {
     if (rejection !== undefined) this.#context.counters.reject(rejection);
     header.close();
     frame.close();
-  }
-
-  /** To be called before time moves on, and before anything reads or changes what is in flight. */
-  applyHeldAck(): void {
-    if (this.#heldNewest === NONE_HELD) return;
-    heldAck.ackNewest = this.#heldNewest;
-    heldAck.ackHoldMs = this.#heldHoldMs;
-    heldAck.ackDistances[1] = this.#heldDistance;
-    this.#heldNewest = NONE_HELD;
-    this.#sent.acknowledge(heldAck, this.#context.clock.nowMs, false, false);
   }
 
   update(nowMs: number): void {
@@ -101,7 +80,9 @@ export class Inbound {
     this.#hasGapSinceAck ||= sequence > expected;
     if (hasNewAck) {
       this.#newestWithAck = sequence;
-      this.#takeAck(arrivedMs, isTimed);
+      this.#sent.acknowledge(header, arrivedMs, isTimed, this.#hasGapSinceAck);
+      this.#hasGapSinceAck = false;
+      this.#context.outbox.checkDrain();
     }
     counters.datagramsReceived++;
     counters.heardAtMs = Math.round(arrivedMs);
@@ -115,19 +96,6 @@ export class Inbound {
     if (verdict < Verdict.NoMemory) return undefined;
     this.owesLimits = true;
     return verdict === Verdict.NoMemory ? 'memory' : verdict === Verdict.Oversize ? 'oversize' : 'malformed';
-  }
-
-  #takeAck(arrivedMs: number, isTimed: boolean): void {
-    this.applyHeldAck();
-    if (this.mayHoldAck && !isTimed && !this.#hasGapSinceAck && header.ackRangeCount === 1) {
-      this.#heldNewest = header.ackNewest;
-      this.#heldHoldMs = header.ackHoldMs;
-      this.#heldDistance = header.ackDistances[1] | 0;
-      return;
-    }
-    this.#sent.acknowledge(header, arrivedMs, isTimed, this.#hasGapSinceAck);
-    this.#hasGapSinceAck = false;
-    this.#context.outbox.checkDrain();
   }
 
   #route(bytes: Uint8Array, sequence: number): Verdict {
@@ -165,7 +133,6 @@ export class Inbound {
   #takeNotices(sequence: number): void {
     // Like its acknowledgement, they might be a lap out of date.
     if (sequence < this.#newestWithAck) return;
-    this.applyHeldAck();
     for (let index = 0; index < frame.count; index++) this.#sent.onRebuilt(frame.readNotice(index));
     this.#context.outbox.checkDrain();
   }

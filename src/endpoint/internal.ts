@@ -36,7 +36,6 @@ export function share(bytes: Uint8Array, tally: Tally, pool: BufferPool): Shared
 
 /** Forgets the round trip, congestion state, loss and MTU, as for a new connection. Messages and sequences stay. */
 export function restartPath(endpoint: ReliableEndpoint): void {
-  partsOf.inbound(endpoint).applyHeldAck();
   partsOf.flight(endpoint).restartPath();
 }
 
@@ -51,7 +50,6 @@ export function stalledMs(endpoint: ReliableEndpoint): number {
 /** Caps what `transmit` gets, envelope not included, until `restartPath` or `reset`. Resends are cut anew. */
 export function lowerMtu(endpoint: ReliableEndpoint, bytes: number): void {
   const leastBytes = MIN_MTU - partsOf.context(endpoint).settings.envelopeBytes;
-  partsOf.inbound(endpoint).applyHeldAck();
   partsOf.flight(endpoint).lowerMtu(Math.max(Math.floor(bytes), leastBytes));
 }
 

@@ -87,7 +87,6 @@ export class ReliableEndpoint {
   get nextUpdateMs(): number {
     const { clock, outbox, callbacks } = this.#context;
     if (!callbacks.isEmpty || outbox.needsUpdate) return 0;
-    this.#inbound.applyHeldAck();
     // An arrival of unknown time counts as at the next update, so a sleep before that would pass for delay.
     if (this.#flight.sent.awaitsTime || this.#inbound.received.awaitsTime) return 0;
     const transmitMs = Math.max(this.#outbound.dueMs, this.#isStalled ? clock.nowMs + STALL_POLL_MS : 0);
@@ -99,7 +98,6 @@ export class ReliableEndpoint {
 
   /** A snapshot of measurements and running counts. */
   get stats(): EndpointStats {
-    this.#inbound.applyHeldAck();
     return snapshotStats(this.#context, this.#flight, this.#inbound);
   }
 
@@ -136,7 +134,6 @@ export class ReliableEndpoint {
   /** Advances time by `dtMs` milliseconds, and transmits what is due. */
   update(dtMs: number): void {
     const { clock, counters, outbox } = this.#context;
-    this.#inbound.applyHeldAck();
     clock.advance(checkNumber(dtMs, 'dtMs', 0));
     counters.update(clock.nowMs);
     this.#flight.update();
@@ -148,7 +145,6 @@ export class ReliableEndpoint {
 
   /** Transmits what the congestion window allows, without advancing time. */
   flush(): void {
-    this.#inbound.applyHeldAck();
     this.#outbound.isFlushing = true;
     this.#transmitDue();
   }
@@ -174,17 +170,15 @@ export class ReliableEndpoint {
   }
 
   #transmitDue(): void {
-    const { outbox, clock, callbacks } = this.#context;
+    const { outbox, clock } = this.#context;
     outbox.expire(clock.exactMs, this.#flight);
     if (this.#isTransmitting) return;
     this.#isTransmitting = true;
-    this.#inbound.mayHoldAck = false;
     this.#outbound.prepare();
     this.#isStalled = false;
     if (this.#outbound.dueMs <= clock.nowMs) this.#transmitRun();
     this.#outbound.finish();
     this.#isTransmitting = false;
-    this.#inbound.mayHoldAck = outbox.isDrained && !callbacks.isTracing;
     if (this.#flight.sent.bytesInFlight === 0) this.#slab?.onIdle();
     this.#runCallbacks();
   }

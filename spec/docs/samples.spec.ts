@@ -2,7 +2,7 @@
 // a file in docs/examples/ is left to that file's test. A comment `// prints X` is checked against the output.
 
 import { execFileSync } from 'node:child_process';
-import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { blocksOf, filesUnder, PAGES, read } from './pages.js';
 
 const FOLDER = '.build/samples';
@@ -20,6 +20,8 @@ let complaints = '';
 beforeAll(() => {
   rmSync(FOLDER, { recursive: true, force: true });
   mkdirSync(FOLDER, { recursive: true });
+  // Samples import these as a user who has copied them would.
+  cpSync('docs/examples/techniques', `${FOLDER}/techniques`, { recursive: true });
   for (const { name, language, code, line } of samples) {
     // The blank lines make a complaint's line number that of the page.
     writeFileSync(`${FOLDER}/${name}.${EXTENSIONS[language]}`, '\n'.repeat(line - 1) + code);

@@ -1,5 +1,5 @@
-// Strings travel as WTF-8: UTF-8 in which half a surrogate pair keeps its three bytes, where `TextEncoder` would
-// put U+FFFD. So every JavaScript string comes back exactly.
+// The codec's strings travel as WTF-8: UTF-8 in which half a surrogate pair keeps its three bytes, where
+// `TextEncoder` would put U+FFFD. So every JavaScript string comes back exactly.
 
 export const MAX_BYTES_PER_CODE_UNIT = 3;
 

@@ -4,7 +4,7 @@ export const MIN_INT64 = -(2n ** 63n);
 export const MAX_INT64 = 2n ** 63n - 1n;
 export const MAX_UINT64 = 2n ** 64n - 1n;
 
-// `typeof` against a literal is a machine instruction or two; `checkType` is left to word the error.
+// These two test the type themselves, which is faster than `checkType`, and call that only for its error message.
 export function checkBoolean(value: unknown, name: string): boolean {
   return typeof value === 'boolean' ? value : checkType(value as boolean, name, 'boolean');
 }

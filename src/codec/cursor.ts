@@ -5,7 +5,7 @@ import { DecodeError } from './decode-error.js';
 
 const LONGEST_VARINT_BYTES = 5;
 
-/** Reinterprets bits. A `DataView` of each input would cost more than decoding a small packet does. */
+/** Floats and bigints are copied here to be read. Making a `DataView` of the input costs more than a small packet. */
 const scratch = new DataView(new ArrayBuffer(8));
 
 /** Reads little-endian values, never beyond the input. Each method takes the name of what it reads, for errors. */

@@ -13,7 +13,7 @@ export class Enumeration {
 
   /** `list` is the text between the brackets. */
   constructor(list: string, path: string) {
-    // Spaces only, as the types in types.ts trim nothing else.
+    // Only spaces are trimmed, so that the names match those that TypeScript infers in types.ts.
     this.#names = list.split(',').map((name) => name.replace(/^ +| +$/g, ''));
     this.#path = path;
     checkInteger(this.#names.length, `the number of names of ${path}`, 1, MAX_NAMES);
@@ -27,6 +27,7 @@ export class Enumeration {
 
   write(writer: Writer, value: unknown): void {
     const position = this.#positions.get(value);
+    // For a value that is no name, `checkChoice` throws an error that lists the names.
     if (position === undefined) checkChoice(value, this.#path, this.#names);
     else writer.unsigned(position, this.byteCount);
   }

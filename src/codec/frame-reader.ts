@@ -27,7 +27,7 @@ export interface FrameReaderStats {
 const DEFAULT_MAX_BODY_BYTES = 16 * 1024 * 1024;
 /** A chunk is taken in by slices, so that its size does not decide the reader's memory. */
 const SLICE_BYTES = 32 * 1024;
-/** A buffer up to this size is kept whatever it holds: steady traffic then allocates none. */
+/** A buffer up to this size is never shrunk, so steady traffic allocates no new one. */
 const MOST_KEPT_BYTES = 4 * SLICE_BYTES;
 
 /**
@@ -46,7 +46,7 @@ export class FrameReader {
   #buffer = new Uint8Array(0);
   #head = 0;
   #tail = 0;
-  /** Set once a body in the buffer has failed: false headers inside it could each claim the same bytes again. */
+  /** Made when a body fails its checksum. It may hold many false headers, and checking each anew is quadratic. */
   #checksums: RangeChecksums | undefined = undefined;
   #skippedBytes = 0;
   #damagedFrames = 0;
@@ -87,7 +87,7 @@ export class FrameReader {
   }
 
   #append(bytes: Uint8Array): void {
-    // Leaving as much room as is moved keeps the moving linear in the stream's length.
+    // Room for twice the pending bytes makes moves rare enough that their total cost is linear in the stream.
     if (this.#tail + bytes.length > this.#buffer.length) this.#compact(2 * (this.#tail - this.#head) + bytes.length);
     this.#buffer.set(bytes, this.#tail);
     this.#tail += bytes.length;

@@ -16,7 +16,7 @@ const VARYING = ['varuint', 'varint', 'string', 'bytes'] as const;
 
 type Kind = Scalar | (typeof VARYING)[number] | 'fixedBytes' | 'mapped' | 'list' | 'optional' | 'record' | 'extensible';
 
-/** Every kind has this one shape, which keeps the loops over fields monomorphic. */
+/** Fields of every kind have the same properties, as engines run a loop over objects of one shape faster. */
 export interface Field {
   readonly kind: Kind;
   readonly isScalar: boolean;
@@ -38,7 +38,7 @@ interface Layout {
   readonly payloads: readonly Field[];
 }
 
-/** Far beyond real declarations; it turns one that contains itself into a clear error. */
+/** Deeper than any real schema. A schema that contains itself gets a clear error here, and no stack overflow. */
 const MAX_DEPTH = 32;
 const MAX_FIXED_BYTES = 2 ** 32 - 1;
 

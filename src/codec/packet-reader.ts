@@ -30,7 +30,7 @@ export interface PacketReaderStats extends FrameReaderStats {
 export class PacketReader<S extends Schema> {
   readonly #frames: FrameReader;
   readonly #filter: PacketReaderOptions<S>['filter'];
-  // Work in progress lives here, not in locals, so that an exception from `filter` loses no other packet.
+  // These are members and not local variables, so that no other packet is lost when `filter` throws.
   readonly #bodies: Uint8Array[] = [];
   #nextBody = 0;
   readonly #packets: Packet<S>[] = [];

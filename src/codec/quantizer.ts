@@ -2,9 +2,9 @@ import { checkNumber, describe } from '../bytes/arguments.js';
 import type { Cursor } from './cursor.js';
 import type { Writer } from './writer.js';
 
-/** A step must be this share of the range's ends or more, or rounding would move a value that is sent on. */
+/** The smallest step, as a share of the largest value. Below it, a decoded value could encode to another step. */
 const LEAST_RELATIVE_STEP = 2 ** -48;
-/** The least double that has all its bits of precision. */
+/** The smallest normal double. Numbers below it lose precision. */
 const LEAST_STEP = 2 ** -1022;
 
 /** The field types `q8[min,max]` to `q32[min,max]`: a number, sent as the nearest of evenly spaced ones. */

@@ -1,6 +1,6 @@
 import { crc32c, REVERSED_POLYNOMIAL } from '../bytes/crc32c.js';
 
-/** Trades memory for the bytes that each query has to go over again. */
+/** The distance between stored checksums. A shorter one takes more memory, and each query reads fewer bytes. */
 const CHECKPOINT_BYTES = 128;
 
 /** Multiplies two polynomials modulo the CRC's. The top bit is the coefficient of x^0. */
@@ -19,7 +19,7 @@ for (let k = 0; k < 31; k++) SHIFTS.push(multiply(SHIFTS[k], SHIFTS[k]));
 
 /**
  * The CRC-32C of any range of a buffer, after one pass over it however many ranges overlap.
- * A CRC is linear, so that of a range follows from those of the two prefixes that end at its ends.
+ * A CRC is linear, so a range's checksum follows from those of all bytes before its start and all before its end.
  */
 export class RangeChecksums {
   /** Entry i is the checksum of the first i * CHECKPOINT_BYTES bytes. */

@@ -16,7 +16,7 @@ import type { Field } from './layout.js';
 import { writeVarInt, writeVarUint } from './variable-integers.js';
 import type { Writer } from './writer.js';
 
-/** What every object inherits, such as `constructor`: no value for an optional field of that name. */
+/** Every object inherits `constructor` and the like. An optional field of such a name must still count as absent. */
 const INHERITED: Record<string, unknown> = {};
 
 export function writeRecord(writer: Writer, fields: readonly Field[], record: Record<string, unknown>): void {
@@ -30,7 +30,7 @@ export function writeRecord(writer: Writer, fields: readonly Field[], record: Re
       next++;
     }
   }
-  // Whatever is in another order, absent, or a getter of a class.
+  // The slower way, for properties that are in another order, absent, or getters of a class.
   for (; next < fields.length; next++) {
     const field = fields[next];
     const value = record[field.name];

@@ -1,6 +1,6 @@
 // Requests that are served at most once, whatever happens to the connection. A message that was on its way when a
 // connection ended may or may not have arrived. So each request has a number, the client asks again under that number,
-// and the server remembers its last answer. Send both reliably and in order, and allow a player one connection at a time.
+// and the server remembers its last answer. Send both reliably and in order, and give a player only one connection.
 
 /** The server's answer to the request with that number. */
 export interface Answer<Outcome> {
@@ -54,7 +54,7 @@ export class Requests<Question, Outcome> {
     if (this.#waiting.length === 1) this.#sendFirst();
   }
 
-  /** The server must greet each connection with the number of its last answer, or 0: a reloaded page has forgotten it. */
+  /** The server greets each connection with the number of its last answer, or 0, which a reloaded page needs. */
   connected(lastRequest: number): void {
     this.#lastRequest = Math.max(this.#lastRequest, lastRequest);
     this.#isConnected = true;

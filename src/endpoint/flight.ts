@@ -53,7 +53,7 @@ export class Flight implements FateListener, Outlook {
     return this.sent.timeoutsInRow === 0 && this.congestion.isOpening;
   }
 
-  /** The encoder, if streams are to be repaired now: while there is loss, and the path has room. */
+  /** The encoder, if real-time data is to be repaired now: while there is loss, and the path has room. */
   get encoderIfAllowed(): RepairEncoder | undefined {
     const { settings, clock } = this.#context;
     if (this.loss.share === 0 || !settings.repair || this.sent.timeoutsInRow > 1) return undefined;
@@ -87,26 +87,26 @@ export class Flight implements FateListener, Outlook {
 
   /** The most that may be in flight now. */
   get windowBytes(): number {
-    const { bytesInFlight, streamBytesInFlight } = this.sent;
-    const { fullBytes, streamWindowBytes } = this.congestion;
-    if (streamBytesInFlight === 0) return fullBytes;
-    return Math.max(fullBytes, Math.floor(bytesInFlight - streamBytesInFlight + streamWindowBytes));
+    const { bytesInFlight, realtimeBytesInFlight } = this.sent;
+    const { fullBytes, realtimeWindowBytes } = this.congestion;
+    if (realtimeBytesInFlight === 0) return fullBytes;
+    return Math.max(fullBytes, Math.floor(bytesInFlight - realtimeBytesInFlight + realtimeWindowBytes));
   }
 
-  /** Whether streams may have something to send: messages, or symbols for them. */
-  get hasStreamWork(): boolean {
-    return this.#context.outbox.scheduler.hasStreams || this.encoder !== undefined;
+  /** Whether there may be real-time data to send: messages, or symbols for them. */
+  get hasRealtimeWork(): boolean {
+    return this.#context.outbox.scheduler.hasRealtime || this.encoder !== undefined;
   }
 
-  get hasRoomForStreams(): boolean {
+  get hasRoomForRealtime(): boolean {
     const { sent, congestion, mtu } = this;
     return this.#hasRoom(
       sent.bytesInFlight + mtu <= congestion.fullBytes ||
-        sent.streamBytesInFlight + mtu <= congestion.streamWindowBytes,
+        sent.realtimeBytesInFlight + mtu <= congestion.realtimeWindowBytes,
     );
   }
 
-  get hasRoomForBacklog(): boolean {
+  get hasRoomForBulk(): boolean {
     return this.#hasRoom(this.sent.bytesInFlight < this.congestion.windowBytes);
   }
 
@@ -134,7 +134,7 @@ export class Flight implements FateListener, Outlook {
   onAcked(datagram: SentDatagram, earlier: Fate): void {
     const { outbox, callbacks, clock } = this.#context;
     outbox.onAcked(datagram.spans);
-    this.congestion.onDelivered(datagram.bytes, datagram.streamBytes);
+    this.congestion.onDelivered(datagram.bytes, datagram.realtimeBytes);
     if (earlier !== Fate.InFlight && !datagram.isMtuProbe) this.loss.takeBack();
     if (callbacks.isTracing) callbacks.trace({ type: 'acked', timeMs: clock.exactMs, sequence: datagram.sequence });
   }
@@ -151,7 +151,7 @@ export class Flight implements FateListener, Outlook {
     // One timeout may be the loss of a lone datagram. More are an outage, or lost acknowledgements.
     if (fate !== Fate.TimedOut || this.sent.timeoutsInRow === 1)
       this.loss.add(lost, lost && this.congestion.isQueueShared);
-    if (fate !== Fate.TimedOut) this.congestion.onFate(datagram.sentMs, bytes, datagram.streamBytes, lost);
+    if (fate !== Fate.TimedOut) this.congestion.onFate(datagram.sentMs, bytes, datagram.realtimeBytes, lost);
     if (datagram.source !== NO_SOURCE) this.encoder?.settle(datagram.source);
     if (lost) {
       counters.datagramsLost++;

@@ -6,9 +6,9 @@ import { DatagramWriter } from '../wire/datagram-writer.js';
 import { CONTROL_HEADER_BYTES, MAX_SYMBOL_BYTES, MAX_WIDE_SYMBOL_BYTES, SOURCE_HEADER_BYTES } from '../wire/format.js';
 import type { Context } from './context.js';
 import type { Flight } from './flight.js';
-import type { Gate } from './gate.js';
+import type { Pacer } from './pacer.js';
 
-/** After this many datagrams in a row for streams alone, a backlog that is due goes first once. */
+/** After this many datagrams in a row of real-time data alone, bulk data that is due goes first once. */
 const MOST_PREFERRED_DATAGRAMS = 8;
 
 /** The datagram's own header, checksum and a short acknowledgement; and a message's length. */
@@ -20,7 +20,7 @@ function sourceRoomIn(mtu: number): number {
   return mtu - DATAGRAM_OVERHEAD_BYTES - SOURCE_HEADER_BYTES;
 }
 
-/** Fills one datagram at a time with frames: streams, then repair, then the backlog. */
+/** Fills one datagram at a time with frames: real-time data, then repair, then bulk data. */
 export class FramePacker implements Load {
   readonly writer = new DatagramWriter();
   cargo = new SentDatagram();
@@ -32,23 +32,23 @@ export class FramePacker implements Load {
   #sourceStart = 0;
   #isSourcePerishable = false;
 
-  fill(datagram: SentDatagram, context: Context, flight: Flight, gate: Gate): void {
+  fill(datagram: SentDatagram, context: Context, flight: Flight, pacer: Pacer): void {
     const { writer } = this;
     const { outbox, clock } = context;
     const { scheduler } = outbox;
     this.cargo = datagram;
     this.isTracked = false;
     this.#allowWhole(flight.mtu - DATAGRAM_OVERHEAD_BYTES);
-    const isBacklogDue = scheduler.hasBacklog && gate.backlogDueMs <= clock.nowMs;
-    if (isBacklogDue && scheduler.streamsInRow >= MOST_PREFERRED_DATAGRAMS) scheduler.writeBacklog(this);
-    if (flight.hasStreamWork && gate.streamDueMs <= clock.nowMs) {
+    const isBulkDue = scheduler.hasBulk && pacer.bulkDueMs <= clock.nowMs;
+    if (isBulkDue && scheduler.realtimeInRow >= MOST_PREFERRED_DATAGRAMS) scheduler.writeBulk(this);
+    if (flight.hasRealtimeWork && pacer.realtimeDueMs <= clock.nowMs) {
       const start = writer.at;
-      this.#writeStreams(context, flight);
-      datagram.streamBytes = writer.at - start;
+      this.#writeRealtime(context, flight);
+      datagram.realtimeBytes = writer.at - start;
     }
-    if (isBacklogDue) scheduler.writeBacklog(this);
-    const isPassedOver = isBacklogDue && 2 * datagram.streamBytes > writer.at;
-    scheduler.streamsInRow = isPassedOver ? scheduler.streamsInRow + 1 : 0;
+    if (isBulkDue) scheduler.writeBulk(this);
+    const isPassedOver = isBulkDue && 2 * datagram.realtimeBytes > writer.at;
+    scheduler.realtimeInRow = isPassedOver ? scheduler.realtimeInRow + 1 : 0;
     this.isTracked ||= datagram.spans !== undefined;
     if (flight.probesOwed > 0) this.#serveAsProbe(context, flight);
   }
@@ -61,7 +61,7 @@ export class FramePacker implements Load {
     if (this.cargo.source !== NO_SOURCE) {
       encoder.add(bytes, this.#sourceStart + 1, sent.nextSequence, this.#isSourcePerishable, loss, clock.nowMs);
     }
-    if (!outbox.scheduler.hasStreams) encoder.endBurst(loss);
+    if (!outbox.scheduler.hasRealtime) encoder.endBurst(loss);
   }
 
   /** Messages that fit a frame of `frameBytes` are not cut. */
@@ -69,16 +69,16 @@ export class FramePacker implements Load {
     this.maxWholeBytes = Math.min(this.writer.room, frameBytes) - RUN_HEADER_BYTES - LENGTH_BYTES;
   }
 
-  #writeStreams(context: Context, flight: Flight): void {
+  #writeRealtime(context: Context, flight: Flight): void {
     const { writer, cargo } = this;
     const { outbox, counters, clock } = context;
     const { scheduler } = outbox;
     flight.encoder?.fitTo(sourceRoomIn(flight.mtu));
     // A block's symbols must leave before later sources push it out of the peer's window.
-    if (scheduler.hasStreams && !flight.encoder?.isDueNow) {
+    if (scheduler.hasRealtime && !flight.encoder?.isDueNow) {
       const encoder = flight.encoderIfAllowed;
       if (encoder !== undefined) this.#writeSource(context, flight, encoder);
-      if (cargo.source === NO_SOURCE || !encoder?.isWide) scheduler.writeStreams(this);
+      if (cargo.source === NO_SOURCE || !encoder?.isWide) scheduler.writeRealtime(this);
     }
     const { encoder } = flight;
     const canRide = cargo.source !== NO_SOURCE;
@@ -89,12 +89,12 @@ export class FramePacker implements Load {
     this.isTracked = count > 0 && !encoder.isWide;
   }
 
-  /** Writes the streams that the peer can rebuild as a source for repair. */
+  /** Writes the real-time data that the peer can rebuild as a source for repair. */
   #writeSource({ outbox }: Context, flight: Flight, { isWide, nextSource }: RepairEncoder): void {
     const { writer, cargo, maxWholeBytes } = this;
     const { scheduler } = outbox;
     // Resends stay outside: they would double the source, and with it every symbol that covers it.
-    scheduler.writeReliableStreams(this, true);
+    scheduler.writeReliableRealtime(this, true);
     if (writer.room < maxWholeBytes / 2) return;
     const { end } = writer;
     const earlierSpans = cargo.spans;
@@ -104,8 +104,8 @@ export class FramePacker implements Load {
     this.maxWholeBytes = Math.min(maxWholeBytes, sourceBytes - RUN_HEADER_BYTES - LENGTH_BYTES) - SOURCE_HEADER_BYTES;
     this.cutsEvenly = true;
     this.hasCut = false;
-    if (isWide) scheduler.writeStreams(this);
-    else scheduler.writeReliableStreams(this, false);
+    if (isWide) scheduler.writeRealtime(this);
+    else scheduler.writeReliableRealtime(this, false);
     this.cutsEvenly = false;
     this.maxWholeBytes = maxWholeBytes;
     writer.end = end;

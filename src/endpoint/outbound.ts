@@ -4,9 +4,9 @@ import { SentDatagram } from '../recovery/sent-datagram.js';
 import type { Context } from './context.js';
 import type { Flight } from './flight.js';
 import { FramePacker } from './frame-packer.js';
-import { Gate } from './gate.js';
+import { Pacer } from './pacer.js';
 import type { Inbound } from './inbound.js';
-import { roomForRiders, writeRiders } from './riders.js';
+import { piggybackBytes, writePiggybacked } from './piggyback.js';
 
 /** An acknowledgement waits for data only if some has left this recently. */
 const EXPECT_DATA_MS = 60;
@@ -19,7 +19,7 @@ const { writer } = packer;
 export class Outbound {
   /** Set by `flush`: an acknowledgement does not wait. */
   isFlushing = false;
-  readonly #gate: Gate;
+  readonly #pacer: Pacer;
   /** Whether the window or the pacer held data back at the end of the last run. */
   #isLimited = false;
   #dataSentMs = LONG_AGO_MS;
@@ -33,41 +33,41 @@ export class Outbound {
     this.#context = context;
     this.#flight = flight;
     this.#inbound = inbound;
-    this.#gate = new Gate(context, flight);
+    this.#pacer = new Pacer(context, flight);
   }
 
   /** When there will be something to transmit, if nothing arrives. */
   get dueMs(): number {
     const flight = this.#flight;
     const inbound = this.#inbound;
-    const gate = this.#gate;
+    const pacer = this.#pacer;
     const { outbox, clock } = this.#context;
     const { scheduler } = outbox;
     let dueMs = inbound.owesLimits ? 0 : this.#ackDueMs();
-    const wantedMs = scheduler.hasStreams || flight.probesOwed > 0 ? 0 : (flight.encoder?.dueMs ?? Infinity);
-    if (wantedMs < dueMs) dueMs = Math.min(dueMs, Math.max(wantedMs, gate.streamDueMs));
-    if (scheduler.hasBacklog) dueMs = Math.min(dueMs, gate.backlogDueMs);
+    const wantedMs = scheduler.hasRealtime || flight.probesOwed > 0 ? 0 : (flight.encoder?.dueMs ?? Infinity);
+    if (wantedMs < dueMs) dueMs = Math.min(dueMs, Math.max(wantedMs, pacer.realtimeDueMs));
+    if (scheduler.hasBulk) dueMs = Math.min(dueMs, pacer.bulkDueMs);
     if (dueMs > clock.nowMs && this.#mtuProbeBytes() > 0) dueMs = 0;
-    return Math.max(dueMs, gate.capDueMs);
+    return Math.max(dueMs, pacer.capDueMs);
   }
 
   /** Gets ready for a run of datagrams. */
   prepare(): void {
     if (this.#flight.sent.bytesInFlight === 0) this.#mayProbeMtu = false;
-    this.#gate.prepare();
+    this.#pacer.prepare();
   }
 
   /** Notes, after a run of datagrams, whether the path held data back. */
   finish(): void {
     const { clock, outbox } = this.#context;
-    const gate = this.#gate;
+    const pacer = this.#pacer;
     const flight = this.#flight;
-    const { hasStreams, hasBacklog } = outbox.scheduler;
+    const { hasRealtime, hasBulk } = outbox.scheduler;
     this.isFlushing = false;
-    // Its lane may have become backlog, or had the rest of its data given up.
-    if (!hasStreams && flight.encoder?.hasOpenBlock) flight.encoder.endBurst(flight.loss);
+    // Its lane may have become bulk, or had the rest of its data given up.
+    if (!hasRealtime && flight.encoder?.hasOpenBlock) flight.encoder.endBurst(flight.loss);
     const wasLimited = this.#isLimited;
-    this.#isLimited = (hasStreams && gate.streamDueMs > clock.nowMs) || (hasBacklog && gate.backlogDueMs > clock.nowMs);
+    this.#isLimited = (hasRealtime && pacer.realtimeDueMs > clock.nowMs) || (hasBulk && pacer.bulkDueMs > clock.nowMs);
     if (this.#isLimited) flight.congestion.onLimited();
     else if (wasLimited) flight.sent.markUnlimited();
   }
@@ -79,7 +79,7 @@ export class Outbound {
     const { settings, clock } = this.#context;
     const probeBytes = this.#mtuProbeBytes();
     const datagram = SentDatagram.blank();
-    const reservedBytes = probeBytes > 0 ? 0 : roomForRiders(this.#context, inbound, flight.mtu);
+    const reservedBytes = probeBytes > 0 ? 0 : piggybackBytes(this.#context, inbound, flight.mtu);
     writer.begin(bytes, probeBytes || flight.mtu - reservedBytes, flight.sent.nextSequence, settings.checksumSeed);
     // A probe may well be too large, so nothing of value goes with it.
     const acks = inbound.received.owesAck && probeBytes === 0;
@@ -94,7 +94,7 @@ export class Outbound {
       writer.limits(settings.maxMessageBytes, earlyBytesOf(settings));
       inbound.owesLimits = false;
     } else {
-      packer.fill(datagram, this.#context, flight, this.#gate);
+      packer.fill(datagram, this.#context, flight, this.#pacer);
       isTracked = packer.isTracked;
     }
     // An acknowledgement that crowds a symbol out leaves now, to make room.
@@ -105,7 +105,7 @@ export class Outbound {
     if (acks) inbound.received.onAckSent(clock.nowMs);
     if (reservedBytes > 0) {
       writer.end = writer.at + reservedBytes;
-      writeRiders(writer, this.#context, inbound, isTracked ? flight.sent.nextSequence : undefined);
+      writePiggybacked(writer, this.#context, inbound, isTracked ? flight.sent.nextSequence : undefined);
     }
     const length = writer.finish();
     if (isFilled) packer.finishSource(this.#context, flight);
@@ -134,11 +134,11 @@ export class Outbound {
       : 0;
   }
 
-  #count({ bytes, streamBytes }: SentDatagram, isTracked: boolean): void {
+  #count({ bytes, realtimeBytes }: SentDatagram, isTracked: boolean): void {
     const { clock, counters, callbacks, settings } = this.#context;
     counters.datagramsSent++;
     counters.bytesSent += bytes + settings.envelopeBytes;
-    this.#gate.onSent(bytes, isTracked ? bytes : streamBytes, streamBytes);
+    this.#pacer.onSent(bytes, isTracked ? bytes : realtimeBytes, realtimeBytes);
     if (!callbacks.isTracing) return;
     callbacks.trace({ type: 'sent', timeMs: clock.exactMs, sequence: this.#flight.sent.nextSequence, bytes });
   }
@@ -150,7 +150,7 @@ export class Outbound {
     datagram.sentMs = nowMs;
     datagram.deliveredAtSend = congestion.deliveredBytes;
     datagram.isLimited = this.#isLimited;
-    congestion.onSent(datagram.streamBytes > 0 && !datagram.hasResend, sent.bytesInFlight === 0);
+    congestion.onSent(datagram.realtimeBytes > 0 && !datagram.hasResend, sent.bytesInFlight === 0);
     sent.add(datagram);
     outbox.onSent(datagram.spans);
     this.#mayProbeMtu = mtuSearch !== undefined && datagram.spans !== undefined;

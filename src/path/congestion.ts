@@ -112,7 +112,7 @@ export class Congestion {
   }
 
   /** ...or while their own part of it stays within this, which follows the round trip wherever that goes. */
-  get streamWindowBytes(): number {
+  get realtimeWindowBytes(): number {
     const unheardMs = Math.min(this.#clock.nowMs - this.#heardUpToMs, STREAM_SILENCE_MS);
     return (
       HEADROOM_SEGMENTS * this.#segmentBytes() + STREAM_GAIN * this.#streams.bytesPerMs * (unheardMs + RATE_MEMORY_MS)
@@ -131,7 +131,7 @@ export class Congestion {
   }
 
   /** With room for a frame that is far above the mean. */
-  get streamPacingBytesPerMs(): number {
+  get realtimePacingBytesPerMs(): number {
     const provenRate = 2 * STREAM_GAIN * this.#streams.bytesPerMs;
     return Math.max(this.#pacingBytesPerMs, Math.min(provenRate, this.#ceilingBytesPerMs()));
   }
@@ -192,14 +192,14 @@ export class Congestion {
     this.#limitedAtMs = this.#clock.nowMs;
   }
 
-  onDelivered(bytes: number, streamBytes: number): void {
+  onDelivered(bytes: number, realtimeBytes: number): void {
     this.#link.onDelivered(bytes);
-    this.#streams.onSettled(streamBytes, false);
+    this.#streams.onSettled(realtimeBytes, false);
   }
 
   /** Takes each datagram's fate, in the order sent. */
-  onFate(sentMs: number, bytes: number, streamBytes: number, lost: boolean): void {
-    if (lost) this.#streams.onSettled(streamBytes, true);
+  onFate(sentMs: number, bytes: number, realtimeBytes: number, lost: boolean): void {
+    if (lost) this.#streams.onSettled(realtimeBytes, true);
     this.#link.onFate(bytes, lost);
     const { nowMs, tickMs } = this.#clock;
     if (lost || this.#limitedAtMs > LONG_AGO_MS) this.#overflow ??= new Overflow();

@@ -19,8 +19,8 @@ export class SentDatagram implements Cargo {
   fate = Fate.InFlight;
   sentMs = 0;
   bytes = 0;
-  /** The part of `bytes` that streams took. */
-  streamBytes = 0;
+  /** The part of `bytes` that real-time data took. */
+  realtimeBytes = 0;
   /** Whether the window or the pacer held data back as it left. */
   isLimited = false;
   spans: LaneSpan | undefined = undefined;
@@ -40,7 +40,7 @@ export class SentDatagram implements Cargo {
     datagram.fate = Fate.InFlight;
     datagram.hasResend = datagram.isMtuProbe = datagram.awaitsSymbols = false;
     datagram.source = NO_SOURCE;
-    datagram.streamBytes = 0;
+    datagram.realtimeBytes = 0;
     return datagram;
   }
 

@@ -50,7 +50,7 @@ export interface FateListener {
 export class SentDatagrams {
   nextSequence = 0;
   bytesInFlight = 0;
-  streamBytesInFlight = 0;
+  realtimeBytesInFlight = 0;
   timeoutsInRow = 0;
   /** Whether the peer has turned data away since the last timeout: then its silence is no outage. */
   isPeerFull = false;
@@ -156,7 +156,7 @@ export class SentDatagrams {
     if (this.#records.span === 0) this.#records.clear((this.#oldest = sequence));
     this.#records.set(sequence, datagram);
     this.bytesInFlight += datagram.bytes;
-    this.streamBytesInFlight += datagram.streamBytes;
+    this.realtimeBytesInFlight += datagram.realtimeBytes;
   }
 
   /** Nothing was held back after the newest datagram. */
@@ -296,9 +296,9 @@ export class SentDatagrams {
     this.#settle();
   }
 
-  #land({ bytes, streamBytes }: SentDatagram): void {
+  #land({ bytes, realtimeBytes }: SentDatagram): void {
     this.bytesInFlight -= bytes;
-    this.streamBytesInFlight -= streamBytes;
+    this.realtimeBytesInFlight -= realtimeBytes;
   }
 
   #settle(): void {

@@ -120,7 +120,7 @@ export class RepairEncoder {
     if (this.nextSource - this.#blockStart === reach) this.#closeBlock(loss, ++this.#blockCount + 2);
   }
 
-  /** The streams have nothing more to send for now. */
+  /** The lanes that are repaired have nothing more to send for now. */
   endBurst(loss: LossRate): void {
     const isLone = this.nextSource - this.#blockStart === 1 && this.#blockCount === 0;
     if (isLone && this.#spentBefore <= this.#blockStart) this.#closeLoneSource(loss);

@@ -9,35 +9,35 @@ export type Priority = 'high' | 'normal' | 'low';
 /** Bytes that a lane may send each round. */
 const WEIGHTS: Record<Priority, number> = { high: 4096, normal: 1024, low: 256 };
 
-/** A stream may run ahead of its share, or have data waiting, for this long: time for a key frame. */
+/** A real-time lane may run ahead of its share, or have data waiting, for this long: time for a key frame. */
 const BURST_MS = 300;
 
 /** However small its share, it may run ahead by two datagrams. */
 const LEAST_BURST_BYTES = 2400;
 
 /**
- * Decides whose data fills a datagram. A lane that stays under its share of the link is a stream, and goes first. The
- * others are the backlog, until they run empty. Within each kind, lanes take turns by weight.
+ * Decides whose data fills a datagram. A lane that stays under its share of the link is real-time, and goes first. The
+ * others are bulk, until they run empty. Within each kind, lanes take turns by weight.
  */
 export class Scheduler {
-  readonly #streams = new LinkedList<SendLane>();
-  /** From the first backlog on. */
-  #backlog: LinkedList<SendLane> | undefined = undefined;
-  /** Datagrams in a row that streams have filled while the backlog waited. */
-  streamsInRow = 0;
-  #backlogWeight = 0;
+  readonly #realtime = new LinkedList<SendLane>();
+  /** From the first bulk lane on. */
+  #bulk: LinkedList<SendLane> | undefined = undefined;
+  /** Datagrams in a row that real-time data has filled while bulk data waited. */
+  realtimeInRow = 0;
+  #bulkWeight = 0;
   readonly #priorities: Readonly<Record<number, Priority>> | undefined;
 
   constructor(priorities: Readonly<Record<number, Priority>> | undefined) {
     this.#priorities = priorities;
   }
 
-  get hasStreams(): boolean {
-    return this.#streams.first !== undefined;
+  get hasRealtime(): boolean {
+    return this.#realtime.first !== undefined;
   }
 
-  get hasBacklog(): boolean {
-    return this.#backlogWeight > 0;
+  get hasBulk(): boolean {
+    return this.#bulkWeight > 0;
   }
 
   /** Lists or unlists a lane whose work may have changed. */
@@ -47,7 +47,7 @@ export class Scheduler {
   }
 
   unlist(lane: SendLane): void {
-    if (lane.list !== undefined && lane.list === this.#backlog) this.#backlogWeight -= lane.weight;
+    if (lane.list !== undefined && lane.list === this.#bulk) this.#bulkWeight -= lane.weight;
     lane.list?.remove(lane);
     lane.list = undefined;
     // One that only waits for the peer to make room has had no break.
@@ -56,11 +56,11 @@ export class Scheduler {
     lane.sentSinceWakeBytes = 0;
   }
 
-  /** Moves the streams that have outrun their share of `linkBytesPerMs` to the backlog. */
+  /** Makes bulk of the real-time lanes that have outrun their share of `linkBytesPerMs`. */
   classify(linkBytesPerMs: number, nowMs: number): void {
-    for (let lane = this.#streams.first, next; lane !== undefined; lane = next) {
+    for (let lane = this.#realtime.first, next; lane !== undefined; lane = next) {
       next = lane.next;
-      const shareBytesPerMs = (linkBytesPerMs * lane.weight) / (lane.weight + this.#backlogWeight);
+      const shareBytesPerMs = (linkBytesPerMs * lane.weight) / (lane.weight + this.#bulkWeight);
       const burstBytes = Math.max(shareBytesPerMs * BURST_MS, LEAST_BURST_BYTES);
       const aheadBytes = Math.min(lane.aheadBytes, 2 * burstBytes) - shareBytesPerMs * (nowMs - lane.reckonedAtMs);
       lane.aheadBytes = aheadBytes > 0 ? Math.floor(aheadBytes) : 0;
@@ -68,23 +68,23 @@ export class Scheduler {
       if (lane.wokeAtMs === JUST_WOKEN) lane.wokeAtMs = nowMs;
       const isWithinShare = lane.aheadBytes <= burstBytes && lane.queuedBytes <= 2 * burstBytes;
       if (isWithinShare && nowMs - lane.wokeAtMs <= BURST_MS) continue;
-      this.#streams.remove(lane);
-      (lane.list = this.#backlog ??= new LinkedList()).push(lane);
-      this.#backlogWeight += lane.weight;
+      this.#realtime.remove(lane);
+      (lane.list = this.#bulk ??= new LinkedList()).push(lane);
+      this.#bulkWeight += lane.weight;
     }
   }
 
-  writeStreams(load: Load): void {
-    this.#write(this.#streams, load);
+  writeRealtime(load: Load): void {
+    this.#write(this.#realtime, load);
   }
 
-  writeBacklog(load: Load): void {
-    if (this.#backlog !== undefined) this.#write(this.#backlog, load);
+  writeBulk(load: Load): void {
+    if (this.#bulk !== undefined) this.#write(this.#bulk, load);
   }
 
-  /** Writes from the reliable streams alone, out of turn. */
-  writeReliableStreams(load: Load, onlyResends: boolean): void {
-    for (let lane = this.#streams.first, next; lane !== undefined; lane = next) {
+  /** Writes from the reliable real-time lanes alone, out of turn. */
+  writeReliableRealtime(load: Load, onlyResends: boolean): void {
+    for (let lane = this.#realtime.first, next; lane !== undefined; lane = next) {
       next = lane.next;
       if (lane.isReliable && (!onlyResends || lane.pending.first !== undefined)) this.#serve(lane, load, onlyResends);
     }
@@ -118,11 +118,11 @@ export class Scheduler {
 
   /** A lane that wakes goes behind those of its own priority or a higher one. */
   #wake(lane: SendLane): void {
-    const streams = this.#streams;
+    const realtime = this.#realtime;
     lane.roundBytes = lane.weight = WEIGHTS[this.#priorities?.[lane.channel] ?? 'normal'];
-    lane.list = streams;
-    let previous = streams.last;
+    lane.list = realtime;
+    let previous = realtime.last;
     while (previous !== undefined && previous.weight < lane.weight) previous = previous.previous;
-    streams.insertAfter(previous, lane);
+    realtime.insertAfter(previous, lane);
   }
 }

@@ -9,17 +9,17 @@ const LONGEST_CAPPED_STEP_MS = 250;
 /** A peer forgets arrivals that are too far behind the newest, even if it has yet to acknowledge them. */
 const MOST_BURST_DATAGRAMS = 0.75 * MAX_LATENESS;
 
-/** Streams may fill the window by themselves. The backlog then still sends a datagram this often. */
+/** Real-time data may fill the window by itself. Bulk data then still gets a datagram this often. */
 const TRICKLE_MS = 1000;
 
 /** Says when data may leave: it holds what is in flight to the controller's windows, and what leaves to its rates. */
-export class Gate {
+export class Pacer {
   readonly #context: Context;
   readonly #flight: Flight;
-  /** Streams have a pacer of their own, so that they never wait for the backlog's debt. All data counts in the other. */
-  readonly #streamPacer = new TokenBucket();
-  #backlogPacer: TokenBucket | undefined = undefined;
-  /** When the backlog last sent. */
+  /** Real-time data has a bucket of its own, so that it never waits for bulk data. All data counts in the other. */
+  readonly #realtimeBucket = new TokenBucket();
+  #bulkBucket: TokenBucket | undefined = undefined;
+  /** When bulk data last left. */
   #pacedAtMs = -1;
 
   constructor(context: Context, flight: Flight) {
@@ -32,21 +32,21 @@ export class Gate {
     return this.#context.rateCap?.readyAtMs(this.#context.settings.maxBytesPerMs) ?? 0;
   }
 
-  get streamDueMs(): number {
+  get realtimeDueMs(): number {
     const flight = this.#flight;
-    if (!flight.hasRoomForStreams) return Infinity;
+    if (!flight.hasRoomForRealtime) return Infinity;
     if (flight.probesOwed > 0) return 0;
     const { congestion } = flight;
-    if (this.#streamPacer.creditBytes > 0) return congestion.streamsResumeMs;
-    return Math.max(congestion.streamsResumeMs, this.#streamPacer.readyAtMs(congestion.streamPacingBytesPerMs));
+    if (this.#realtimeBucket.creditBytes > 0) return congestion.streamsResumeMs;
+    return Math.max(congestion.streamsResumeMs, this.#realtimeBucket.readyAtMs(congestion.realtimePacingBytesPerMs));
   }
 
-  get backlogDueMs(): number {
+  get bulkDueMs(): number {
     const flight = this.#flight;
-    const pacer = this.#backlogPacer;
-    if (!flight.hasRoomForBacklog) {
-      const { streamBytesInFlight, timeoutsInRow, hasRoom } = flight.sent;
-      return streamBytesInFlight > 0 && timeoutsInRow === 0 && hasRoom ? this.#pacedAtMs + TRICKLE_MS : Infinity;
+    const pacer = this.#bulkBucket;
+    if (!flight.hasRoomForBulk) {
+      const { realtimeBytesInFlight, timeoutsInRow, hasRoom } = flight.sent;
+      return realtimeBytesInFlight > 0 && timeoutsInRow === 0 && hasRoom ? this.#pacedAtMs + TRICKLE_MS : Infinity;
     }
     if (flight.probesOwed > 0 || pacer === undefined) return 0;
     const { congestion } = flight;
@@ -59,33 +59,33 @@ export class Gate {
     const { clock, settings, outbox, rateCap } = this.#context;
     const { scheduler } = outbox;
     rateCap?.fill(settings.maxBytesPerMs, 0, LONGEST_CAPPED_STEP_MS, clock);
-    const { hasStreamWork } = this.#flight;
-    if (!hasStreamWork && !scheduler.hasBacklog) return;
+    const { hasRealtimeWork } = this.#flight;
+    if (!hasRealtimeWork && !scheduler.hasBulk) return;
     const { congestion, sent } = this.#flight;
     const restedBytes = sent.bytesInFlight === 0 ? congestion.burstBytes : 0;
-    if (hasStreamWork) {
-      const streamBytesPerMs = congestion.streamPacingBytesPerMs;
-      scheduler.classify(Math.min(streamBytesPerMs, settings.maxBytesPerMs), clock.nowMs);
-      this.#streamPacer.fill(streamBytesPerMs, congestion.burstBytes, 0, clock);
-      this.#streamPacer.topUp(restedBytes);
+    if (hasRealtimeWork) {
+      const realtimeBytesPerMs = congestion.realtimePacingBytesPerMs;
+      scheduler.classify(Math.min(realtimeBytesPerMs, settings.maxBytesPerMs), clock.nowMs);
+      this.#realtimeBucket.fill(realtimeBytesPerMs, congestion.burstBytes, 0, clock);
+      this.#realtimeBucket.topUp(restedBytes);
     }
-    if (!scheduler.hasBacklog) return;
-    const pacer = (this.#backlogPacer ??= new TokenBucket());
+    if (!scheduler.hasBulk) return;
+    const pacer = (this.#bulkBucket ??= new TokenBucket());
     const { pacingBytesPerMs, leastBurstBytes } = congestion;
     pacer.fill(pacingBytesPerMs, leastBurstBytes + pacingBytesPerMs * clock.tickMs, 0, clock);
     pacer.topUp(restedBytes);
     pacer.creditBytes = Math.min(pacer.creditBytes, MOST_BURST_DATAGRAMS * this.#flight.mtu);
   }
 
-  /** Takes each datagram as it leaves: all its bytes, those that are paced, and those of streams among them. */
-  onSent(bytes: number, pacedBytes: number, streamBytes: number): void {
+  /** Takes each datagram as it leaves: all its bytes, those that are paced, and the real-time ones among them. */
+  onSent(bytes: number, pacedBytes: number, realtimeBytes: number): void {
     const { settings, outbox, clock, rateCap } = this.#context;
     if (rateCap !== undefined) rateCap.creditBytes -= bytes + settings.envelopeBytes;
-    this.#streamPacer.creditBytes -= streamBytes;
-    const pacer = this.#backlogPacer;
-    if (pacedBytes > 2 * streamBytes) this.#pacedAtMs = clock.nowMs;
-    // The streams' debt must not pile up for a later backlog to pay.
-    if (pacer === undefined || (streamBytes > 0 && !outbox.scheduler.hasBacklog)) return;
+    this.#realtimeBucket.creditBytes -= realtimeBytes;
+    const pacer = this.#bulkBucket;
+    if (pacedBytes > 2 * realtimeBytes) this.#pacedAtMs = clock.nowMs;
+    // While no bulk data waits, nothing refills its bucket, so real-time data is not charged to it.
+    if (pacer === undefined || (realtimeBytes > 0 && !outbox.scheduler.hasBulk)) return;
     pacer.creditBytes = Math.max(pacer.creditBytes - pacedBytes, -this.#flight.congestion.fullBytes);
   }
 }

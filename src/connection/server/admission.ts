@@ -26,6 +26,8 @@ export class Admission<Address> {
   readonly #welcomed: Moment;
   readonly #pieces = new Pieces();
   #join: Join | undefined;
+  /** After this, in awake time, one side or the other gives the handshake up. */
+  #deadlineMs = Infinity;
   #predecessor: ListedSession<Address> | undefined;
   /** Whether the client reads JoinAcks, and whether it is owed one. */
   #isTracked = false;
@@ -64,6 +66,7 @@ export class Admission<Address> {
     if (whole !== true) {
       this.#join = whole ? decodeJoin(whole) : undefined;
       if (!this.#join) return 'malformed';
+      this.#setDeadline(this.#join);
       this.dueMs = 0;
     }
     this.#isTracked ||= isTracked;
@@ -98,7 +101,7 @@ export class Admission<Address> {
     if (this.#awaitsPredecessor()) return undefined;
     if (sessions.admitted.size >= maxConnections) return { code: 'full' };
     if (!options.authenticate) return join;
-    if (!this.#applicant) this.#authenticate(join);
+    if (!this.#applicant && this.#hasTimeToLogIn(join)) this.#authenticate(join);
     return this.#verdict === true ? join : this.#verdict;
   }
 
@@ -120,21 +123,46 @@ export class Admission<Address> {
    * A probe tells which, and the old one leaves before the new one comes.
    */
   #awaitsPredecessor(): boolean {
-    const { runtime } = this.#context;
-    const sessions = this.#sessions;
     if (!this.#hasProbed) {
       this.#hasProbed = true;
-      this.#predecessor = sessions.byAddress.get(this.#session.location.key);
-      this.#predecessor?.probe(Math.max(0, runtime.awakeMs - this.#welcomed.awakeMs));
+      this.#predecessor = this.#sessions.byAddress.get(this.#session.location.key);
+      this.#predecessor?.probe(this.#sinceWelcomeMs());
     }
     return this.#predecessor !== undefined && this.#predecessor.isProbed && this.#predecessor.state !== 'closed';
+  }
+
+  /** A client's clock starts with its handshake. One that is past the timeout has paused, which does not count. */
+  #setDeadline({ timeoutMs }: Join): void {
+    const { runtime, clock, watchdog } = this.#session;
+    const clientAgeMs = runtime.timeMs + clock.offsetMs;
+    const leftMs = clientAgeMs < timeoutMs ? timeoutMs - clientAgeMs : timeoutMs;
+    const travelMs = Math.min(this.#sinceWelcomeMs(), leftMs / 2);
+    this.#deadlineMs = Math.min(watchdog.deadlineMs, runtime.awakeMs + leftMs - travelMs);
+  }
+
+  /** When the Join has just come, this is a round trip, or more if a datagram was lost. */
+  #sinceWelcomeMs(): number {
+    return Math.max(0, this.#context.runtime.awakeMs - this.#welcomed.awakeMs);
+  }
+
+  /** A login that ends after its client has given up only delays the others, and is repeated when the client returns. */
+  #hasTimeToLogIn({ timeoutMs }: Join): boolean {
+    const { runtime, settings, authentications, loginTimes } = this.#context;
+    const ahead = authentications.takenCount;
+    const forecastMs = loginTimes.forecastMs(ahead);
+    // Only a login can correct the forecast, so an idle service gets any client that has half its time left.
+    const neededMs = ahead > 0 ? forecastMs : Math.min(forecastMs, timeoutMs / 2, settings.timeoutMs / 2);
+    return neededMs === 0 || runtime.awakeMs + neededMs <= this.#deadlineMs;
   }
 
   #authenticate({ name, version, credentials }: Join): void {
     const context = this.#context;
     const session = this.#session;
+    const { runtime, authentications, loginTimes, settings } = context;
+    const ahead = authentications.takenCount;
+    const beganMs = runtime.awakeMs;
     // A client that leaves does not free this place, or it could start any number of calls.
-    const place = context.authentications.take(session.location.host);
+    const place = authentications.take(session.location.host);
     if (!place) return;
     const applicant = (this.#applicant = { name, version, credentials, address: session.location.address });
     const settle = (answer: unknown): void => {
@@ -148,11 +176,14 @@ export class Admission<Address> {
       context.authenticateErrors++;
       settle(false);
     };
-    context.runtime.call(() => {
+    const measure = (): void => loginTimes.add(ahead, Math.min(runtime.awakeMs - beganMs, settings.timeoutMs));
+    runtime.call(() => {
       try {
         const answer = context.options.authenticate?.(applicant);
         if (typeof answer !== 'object') return settle(answer);
-        Promise.resolve(answer).then(settle, fail);
+        const promise = Promise.resolve(answer);
+        promise.then(measure, measure);
+        promise.then(settle, fail);
       } catch (error) {
         fail();
         throw error;

@@ -22,6 +22,10 @@ export class Quota {
     this.#leaseMs = leaseMs;
   }
 
+  get takenCount(): number {
+    return this.#places.size;
+  }
+
   /** Time until `lapse` has work. */
   get dueInMs(): number {
     for (const taken of this.#places.values()) return taken.timeMs + this.#leaseMs - this.#runtime.timeMs;

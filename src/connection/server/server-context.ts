@@ -7,6 +7,7 @@ import { checkKeyOption, checkSettings, COMMON_KEYS, type Settings } from '../se
 import { Bans } from './bans.js';
 import type { Connection } from './connection.js';
 import { Locator } from './locator.js';
+import { LoginTimes } from './login-times.js';
 import type { ServerOptions } from './options.js';
 import { Quota } from './quota.js';
 import { Suites } from './suites.js';
@@ -40,6 +41,7 @@ export class ServerContext<Address> {
   readonly locator: Locator<Address>;
   readonly handshakes: Quota;
   readonly authentications: Quota;
+  readonly loginTimes = new LoginTimes();
   readonly bans: Bans;
   /** The user's view of the sessions that were let in. */
   readonly connections = new Set<Connection<Address>>();

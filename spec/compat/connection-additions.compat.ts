@@ -1,6 +1,7 @@
 // What connections have gained since a release must work, or do no harm, when the other side runs that release.
 
 import { Network } from 'reliable-endpoint/sim';
+import { hideable } from '../connection/hidden-tab.js';
 import { current, loadRelease, PAIRINGS, RELEASES } from './releases.js';
 
 describe.each(RELEASES)('newer features of connections, toward $version', ({ commit, isFirst }) => {
@@ -110,6 +111,17 @@ describe.each(RELEASES)('newer features of connections, toward $version', ({ com
     network.run(500);
     expect([...server.connections].map(({ version }) => version)).toEqual(['1']);
     expect(disconnect.mock.calls).toEqual([[{ code: 'version' }]]);
+  });
+
+  test('an old client in a hidden tab stays', () => {
+    const network = new Network({ delayMs: 20 });
+    const common = { protocolId: 'game', receive() {} };
+    const server = network.addServer((wiring) => new current.Server({ ...wiring, ...common }));
+    const tab = network.addClient((wiring) => hideable(new (loadRelease(commit).Client)({ ...wiring, ...common })));
+    network.run(2000);
+    tab.isHidden = true;
+    network.run(130_000);
+    expect([tab.client.state, server.connections.size]).toEqual(['connected', 1]);
   });
 
   test('an old client joins without Noise where the transport encrypts, and is told of a shutdown', () => {

@@ -1,4 +1,7 @@
 import { HandshakeFormat } from '../../src/connection/wire/datagrams.js';
+import { Client, Server } from '../../src/connection/index.js';
+import { Network } from '../../src/sim/index.js';
+import { hideable } from './hidden-tab.js';
 import { MODES, World } from './world.js';
 
 describe.each(MODES)('a timeout for each connection, %s', (mode) => {
@@ -153,4 +156,20 @@ test('a sleeping server wakes to take back the places of handshakes that came to
   expect([world.server.stats.pending, world.server.nextUpdateMs < Infinity]).toEqual([0, true]);
   world.run(11_000, 100);
   expect(world.server.nextUpdateMs).toBe(Infinity);
+});
+
+describe.each([false, true])('a server that sleeps: %p', (sleeps) => {
+  test.each([0, 0.1])('a hidden tab, with a timer once a minute, stays in a silent lobby at a loss of %d', (loss) => {
+    const network = new Network({ delayMs: 30, tickMs: 50 });
+    const common = { protocolId: 'test', receive() {} };
+    const server = network.addServer((wiring) => new Server({ ...wiring, ...common }), { sleeps });
+    const tab = network.addClient((wiring) => hideable(new Client({ ...wiring, ...common })));
+    network.run(2000);
+    network.configure({ loss });
+    tab.isHidden = true;
+    network.run(300_000);
+    expect([tab.client.state, server.connections.size]).toEqual(['connected', 1]);
+    network.remove(tab);
+    expect(network.runUntil(() => server.connections.size === 0)).toBeLessThanOrEqual(10_100);
+  });
 });

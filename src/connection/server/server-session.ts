@@ -59,6 +59,8 @@ export class ServerSession<Address> extends Session implements ListedSession<Add
   /** The moves that changed more than the port. */
   #pathChanges = 0;
   #probe: Repeats | undefined;
+  /** When a silent client may next be pinged, in awake time. */
+  #keepAliveAtMs = 0;
   /** A Pong that the client has not asked for, until it echoes one from after `sinceMs`. */
   #news: (Repeats & { sinceMs: number }) | undefined;
 
@@ -85,7 +87,13 @@ export class ServerSession<Address> extends Session implements ListedSession<Add
   }
 
   protected get roleDueMs(): number {
-    return this.admission?.dueMs ?? Math.min(this.#probe?.atMs ?? Infinity, this.#news?.atMs ?? Infinity);
+    if (this.admission) return this.admission.dueMs;
+    return Math.min(this.#probe?.atMs ?? Infinity, this.#news?.atMs ?? Infinity, this.#keepAliveDueMs());
+  }
+
+  /** A hidden browser tab has no timer for its heartbeats, but still answers what arrives. */
+  #keepAliveDueMs(): number {
+    return this.watchdog.isHalfway ? this.#keepAliveAtMs : Infinity;
   }
 
   /** How long the client should wait between Pings. */
@@ -150,6 +158,10 @@ export class ServerSession<Address> extends Session implements ListedSession<Add
     if (news && news.atMs <= awakeMs) {
       news.atMs = --news.left > 0 ? awakeMs + news.gapMs : Infinity;
       this.requestPong();
+    }
+    if (this.#keepAliveDueMs() <= awakeMs) {
+      this.#keepAliveAtMs = awakeMs + this.timeoutMs / 2 / TRIES;
+      this.sendControl(ControlKind.Ping);
     }
     const probe = this.#probe;
     if (probe && probe.atMs <= awakeMs) {

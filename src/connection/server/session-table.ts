@@ -39,7 +39,7 @@ export class SessionTable<Listed extends ListedSession<unknown>> {
   readonly #maxMemoryBytes: number;
   /** The sessions with a timer running. An idle one costs `update` nothing. */
   readonly #busy: Listed[] = [];
-  /** No session can time out before this, in awake time. */
+  /** No session's silence matters before this, in awake time. */
   #sweepAtMs = Infinity;
 
   constructor(runtime: Runtime, maxMemoryBytes: number) {
@@ -71,7 +71,7 @@ export class SessionTable<Listed extends ListedSession<unknown>> {
 
   /** Takes note of a session's timeout. */
   watch({ watchdog }: Listed): void {
-    this.#sweepAtMs = Math.min(this.#sweepAtMs, watchdog.deadlineMs);
+    this.#sweepAtMs = Math.min(this.#sweepAtMs, watchdog.nextCheckMs);
     this.#runtime.shortestTimeoutMs = Math.min(this.#runtime.shortestTimeoutMs, watchdog.timeoutMs);
   }
 
@@ -118,7 +118,7 @@ export class SessionTable<Listed extends ListedSession<unknown>> {
     this.#sweepAtMs = Infinity;
     this.#runtime.shortestTimeoutMs = Infinity;
     for (const session of this.byId.values()) {
-      if (session.watchdog.deadlineMs <= this.#runtime.awakeMs) this.#markBusy(session);
+      if (session.watchdog.isHalfway) this.#markBusy(session);
       // A callback may yet save an overdue session, so it too counts toward the next sweep.
       this.watch(session);
     }

@@ -50,6 +50,20 @@ export class Watchdog {
     return this.heardMs + this.#graceMs + this.#timeoutMs;
   }
 
+  /** Whether half of the timeout has gone, which is longer than any gap between heartbeats. */
+  get isHalfway(): boolean {
+    return this.#runtime.awakeMs >= this.#halfwayMs();
+  }
+
+  /** When continued silence next matters, in awake time. */
+  get nextCheckMs(): number {
+    return this.isHalfway ? this.deadlineMs : this.#halfwayMs();
+  }
+
+  #halfwayMs(): number {
+    return this.heardMs + this.#graceMs + this.#timeoutMs / 2;
+  }
+
   /** Starts the count of silence anew. */
   restart(): void {
     this.#runtime.mark(this.#heard);

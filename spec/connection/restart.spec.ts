@@ -77,19 +77,22 @@ describe.each(MODES)('a server that does not know a connection, %s', (mode) => {
     expect(player.reason).toEqual(UNKNOWN);
   });
 
-  test('an Inquiry without its padding, or about a connection that is known, gets no answer', () => {
+  test('an Inquiry without its padding, or for a live token, gets no answer; silence betrays no guessed id', () => {
     const world = new World(mode);
     const flights = world.record();
     const { player } = world.join();
     const id = flights.find(isOf(DatagramType.ClientControl))!.bytes.subarray(1, 5);
-    const answers = world.record();
-    const inquire = (...body: Uint8Array[]) =>
-      world.server.receivePacket(format.write(DatagramType.Inquiry, new Uint8Array(8), ...body), player.address);
-    inquire(id, new Uint8Array(12));
-    inquire(new Uint8Array(15));
-    expect(answers).toEqual([]);
-    inquire(new Uint8Array(16));
-    expect(answers).toHaveLength(1);
+    const trueNonce = flights.find(isOf(DatagramType.Welcome))!.bytes.subarray(9, 17);
+    const guessedNonce = Uint8Array.of(...id, 0, 0, 0, 0);
+    const answersTo = (nonce: Uint8Array, ...body: Uint8Array[]) => {
+      const answers = world.record();
+      world.server.receivePacket(format.write(DatagramType.Inquiry, nonce, ...body), player.address);
+      return answers.length;
+    };
+    expect([answersTo(trueNonce, id, new Uint8Array(12)), answersTo(guessedNonce, new Uint8Array(15))]).toEqual([0, 0]);
+    expect([answersTo(guessedNonce, id, new Uint8Array(12)), answersTo(guessedNonce, new Uint8Array(16))]).toEqual([
+      1, 1,
+    ]);
   });
 
   test('a stranger cannot forge it, not even with the connection’s id and the server’s help', () => {

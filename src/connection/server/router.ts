@@ -6,6 +6,7 @@ import {
   CLOSING_FLAG,
   COOKIE_BODY_BYTES,
   DatagramType,
+  ID_BYTES,
   INQUIRY_BODY_BYTES,
   readsClosingFlag,
   readType,
@@ -78,11 +79,14 @@ export class Router<Address> implements Driven<Address> {
     return undefined;
   }
 
-  /** The token would end a connection, so it is never given for an id that is in use. */
+  /**
+   * A live connection's token would end it, so it is never given. Any other nonce is answered even for an id in use,
+   * or silence would tell a stranger that it had guessed an id.
+   */
   #answerInquiry({ nonce, body }: HandshakeDatagram, from: Address): Rejection | undefined {
     if (body.length < INQUIRY_BODY_BYTES) return 'malformed';
     const id = readInt32(body, 0);
-    if (this.#sessions.byId.has(id)) return undefined;
+    if (this.#sessions.byId.get(id)?.welcomeWord === welcomeWordOf(nonce)) return undefined;
     this.#send(DatagramType.Disavowal, nonce, this.#context.suites.lastingTokens.disavowal(id, nonce), from);
     return undefined;
   }
@@ -124,6 +128,7 @@ export class Router<Address> implements Driven<Address> {
     // The place stays taken until it lapses, which limits how often a host can make the server do this work.
     if (!answer) return 'malformed';
     const session = new ServerSession(context, this.#sessions, answer.envelope, attempt, location);
+    session.welcomeWord = welcomeWordOf(answer.welcome);
     session.admission = new Admission(context, this.#sessions, session, answer.welcome, place);
     this.#sessions.add(session);
     this.#send(DatagramType.Welcome, nonce, answer.welcome, from);
@@ -141,4 +146,9 @@ export class Router<Address> implements Driven<Address> {
   #send(type: DatagramType, nonce: Uint8Array, body: Uint8Array, to: Address): void {
     this.#context.transmit(this.#context.settings.format.write(type, nonce, body), to);
   }
+}
+
+/** 32 random bits that are not the id, from the start of a Welcome, which a client's nonce repeats. */
+function welcomeWordOf(start: Uint8Array): number {
+  return readInt32(start, ID_BYTES);
 }

@@ -42,6 +42,8 @@ export class ServerSession<Address> extends Session implements ListedSession<Add
   readonly id: number;
   readonly attempt: string;
   location: Location<Address>;
+  /** Tells this connection's reset token from the others for its id. */
+  welcomeWord = 0;
   /** Present until the client is let in. */
   admission: Admission<Address> | undefined;
   connection: Connection<Address> | undefined;

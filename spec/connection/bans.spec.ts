@@ -94,6 +94,39 @@ describe.each(MODES)('a ban, %s', (mode) => {
     expect([visit({}), visit({ ip: '203.0.113.5' })]).toEqual(['in', 'banned']);
   });
 
+  describe('where hostKey gives an IPv6 prefix', () => {
+    const prefixOf = (ip: string) => `${ip.split('::')[0]}::/64`;
+
+    test('an IP address bans that address, and a client’s address the whole prefix', () => {
+      const { server, visit } = door<{ address: string; port: number }>(mode, {
+        hostKey: (at) => prefixOf(at.address),
+      });
+      const from = (address: string) => visit({ address, port: 1 });
+      from('2001:db8::7');
+      server.ban('2001:db8::7');
+      server.flush();
+      expect([server.connections.size, from('2001:db8::7'), from('2001:db8::8')]).toEqual([0, 'banned', 'in']);
+      expect([server.unban('2001:DB8::7'), from('2001:db8::7')]).toEqual([true, 'in']);
+      server.ban({ address: '2001:db8::7', port: 1 });
+      expect(from('2001:db8::9')).toBe('banned');
+    });
+
+    test('an IP address throws if the addresses do not show theirs', () => {
+      const { server, visit } = door<{ ip: string }>(mode, { hostKey: ({ ip }) => prefixOf(ip) });
+      visit({ ip: '2001:db8::7' });
+      expect(() => server.ban('2001:db8::7')).toThrow('cannot ban 2001:db8::7: hostKey gives prefixes');
+      server.ban('2001:db8::/64');
+      expect(visit({ ip: '2001:db8::8' })).toBe('banned');
+    });
+  });
+
+  test('the ban of one client behind a proxy spares the others', () => {
+    const { server, visit } = door<string>(mode, { hostKey: (address) => `player ${address.at(-1)}` });
+    visit('192.0.2.1:1');
+    server.ban('192.0.2.1:1');
+    expect(['192.0.2.1:11', '192.0.2.1:2'].map(visit)).toEqual(['banned', 'in']);
+  });
+
   test('a hostKey that gives nonsense gets an error that names it', () => {
     const { visit } = door<number>(mode, { hostKey: () => true as any });
     expect(() => visit(1)).toThrow('the result of hostKey must be a string, a number or an object, got true');

@@ -107,7 +107,7 @@ export class Admission<Address> {
 
   #refusal({ version, password }: Join): DisconnectReason | undefined {
     const { bans, settings, tokens, runtime, options } = this.#context;
-    if (bans.has(this.#session.location.host)) return { code: 'banned' };
+    if (bans.has(this.#session.location)) return { code: 'banned' };
     this.#isVersionAccepted ||= options.acceptVersion
       ? runtime.call(options.acceptVersion, version) === true
       : version === settings.version;

@@ -1,5 +1,6 @@
 import { Moment, type Runtime } from '../common/runtime.js';
 import { withoutZone } from './ip-address.js';
+import type { Location } from './locator.js';
 
 /** Banned hosts, each for a time. */
 export class Bans {
@@ -12,8 +13,8 @@ export class Bans {
     this.#runtime = runtime;
   }
 
-  has(host: string): boolean {
-    return this.#holds(host) || this.#holds(withoutZone(host));
+  has({ host, machine }: Location<unknown>): boolean {
+    return this.#covers(host) || this.#covers(machine);
   }
 
   add(host: string, durationMs: number): void {
@@ -25,10 +26,14 @@ export class Bans {
 
   /** Lifts every ban that covers the host, and returns whether there was one. */
   remove(host: string): boolean {
-    const wasBanned = this.has(host);
+    const wasBanned = this.#covers(host);
     this.#bans.delete(host);
     this.#bans.delete(withoutZone(host));
     return wasBanned;
+  }
+
+  #covers(host: string): boolean {
+    return this.#holds(host) || this.#holds(withoutZone(host));
   }
 
   #holds(host: string): boolean {
@@ -40,6 +45,6 @@ export class Bans {
 }
 
 /** A ban of an IPv6 address with no zone holds in every zone. */
-export function covers(banned: string, host: string): boolean {
-  return banned === host || banned === withoutZone(host);
+export function covers(banned: string, { host, machine }: Location<unknown>): boolean {
+  return [host, machine].some((name) => banned === name || banned === withoutZone(name));
 }

@@ -22,6 +22,16 @@ export function hostIn(value: unknown): string | undefined {
   return spellIp(host ?? value) ?? host;
 }
 
+/** Whether a value is a bare IP address, with no port. */
+export function isIp(value: unknown): boolean {
+  return typeof value === 'string' && spellIp(value) !== undefined;
+}
+
+/** Whether a result of `hostIn`, or other text, names an IPv6 network: `2001:db8::/64`, `2001:db8:0:0` or `2001:db8::`. */
+export function isIpv6Prefix(text: string): boolean {
+  return isIp(text) ? text.endsWith(':0:0:0:0') : /^[\da-f]{1,4}:[\da-f]{0,4}:/i.test(text);
+}
+
 /** Takes any text that ends in a result of `hostIn`. */
 export function withoutZone(host: string): string {
   return host.replace(/((?::[\da-f]+){7})%.+$/, '$1');

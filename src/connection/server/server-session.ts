@@ -259,7 +259,7 @@ export class ServerSession<Address> extends Session implements ListedSession<Add
     this.location = location;
     if (this.#sessions.admitted.has(this)) this.#sessions.byAddress.set(location.key, this);
     this.#reliesOnTransport ||= suites.reliesOnTransport(location.address, this.envelope.suite);
-    if (bans.has(location.host)) return this.leaving.drop({ code: 'banned' });
+    if (bans.has(location)) return this.leaving.drop({ code: 'banned' });
     // A new port alone is nearly always a NAT's doing, on the same path (RFC 9000, 9.4).
     if (!isNewPath || !this.messages) return;
     this.#pathChanges++;

@@ -107,15 +107,16 @@ export class Server<Address = SocketAddress, Data = unknown> {
 
   /**
    * Disconnects and refuses a host, whatever its port, with `'banned'`: for `ms`, or until `unban`. Takes an address,
-   * or a host: its IP address, or what `hostKey` calls it.
+   * what `hostKey` calls a host, or an IP address. An IPv6 address throws if clients are known only by prefix.
    */
   ban(address: Address | string, ms = Infinity): void {
     const { locator, bans } = this.#context;
     checkNumber(ms, 'ms', 0, Infinity);
+    locator.checkBannable(address);
     for (const host of locator.hostsFor(address)) {
       bans.add(host, ms);
       for (const { location, leaving } of this.#sessions.byId.values()) {
-        if (covers(host, location.host)) leaving.drop({ code: 'banned' });
+        if (covers(host, location)) leaving.drop({ code: 'banned' });
       }
     }
   }

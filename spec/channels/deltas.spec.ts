@@ -1,8 +1,8 @@
 import { BufferPool, Qos } from 'reliable-endpoint';
 import * as make from '../../src/delta/make.js';
-import { isDrained, ownMemoryBytes, sendShared, share } from '../../src/endpoint/internal.js';
+import { dropBases, isDrained, ownMemoryBytes, sendShared, share } from '../../src/endpoint/internal.js';
 import { Dice } from '../support/dice.js';
-import { isRising, MODES, numbered, Pair, range, rejectedCount } from '../support/pair.js';
+import { isRising, MODES, numbered, Pair, range, rejectedCount, sameBytes } from '../support/pair.js';
 import { isSnapshot, noise, snapshot } from '../support/snapshots.js';
 
 const SEQUENCED = MODES.filter(({ name }) => name.endsWith('Sequenced'));
@@ -33,9 +33,10 @@ class Stream extends Pair {
     return (this.a.sentBytes - before) / count / this.byteLength;
   }
 
-  /** Whatever arrived is right, and in the end nothing is held. */
+  /** Whatever arrived is right, and in the end nothing but bases is held. */
   verify() {
     this.settle();
+    for (const { endpoint } of [this.a, this.b]) dropBases(endpoint);
     expect(this.b.received.filter(({ message, qos }) => qos === this.qos && !isSnapshot(message))).toEqual([]);
     expect(isRising(this.numbers)).toBe(true);
     if (this.qos === Qos.ReliableSequenced) expect(this.numbers.at(-1)).toBe(this.count - 1);
@@ -109,7 +110,7 @@ describe.each(SEQUENCED)('$name', ({ qos }) => {
     expect(verdicts).toEqual(range(30).map(() => true));
   });
 
-  test('bases count as memory but not as pending, and are freed within seconds of the last message', () => {
+  test('bases count as memory but not as pending, and all but the last are freed within seconds', () => {
     const stream = new Stream(qos);
     stream.play(10);
     stream.run(500);
@@ -122,8 +123,78 @@ describe.each(SEQUENCED)('$name', ({ qos }) => {
     const sentBytes = a.sentBytes + b.sentBytes;
     expect(stream.settle()).toBeLessThanOrEqual(6000);
     expect(a.sentBytes + b.sentBytes).toBe(sentBytes);
+    expect(a.endpoint.stats.sendMemoryBytes).toBeLessThan(4500);
+    expect(b.endpoint.stats.receiveMemoryBytes).toBeLessThan(2 * 4500);
     stream.verify();
   });
+
+  test.each([5000, 60_000, 600_000])(
+    'a 36 kB board with a turn every %i ms takes about 400 bytes a turn',
+    (everyMs) => {
+      const stream = new Stream(qos, { tickMs: 50 }, 36_000);
+      const board = noise(36_000, new Dice(1));
+      const turn = (number: number) => {
+        const before = stream.a.sentBytes;
+        board.fill(number, 500 * number, 500 * number + 300);
+        stream.a.endpoint.sendMessage(board, qos, { delta: true });
+        stream.run(everyMs);
+        expect(sameBytes(stream.b.received[number].message, board)).toBe(true);
+        return stream.a.sentBytes - before;
+      };
+      // The first turn finds out that the peer reads deltas, and the second is the first base.
+      expect(Math.max(...range(8).map(turn).slice(2))).toBeLessThan(400);
+    },
+  );
+
+  test.each(['a', 'b'] as const)('a turn is still a delta after all that %s sent of the last one was lost', (side) => {
+    const stream = new Stream(qos, { both: { repair: false } });
+    stream.play(3, {}, 10_000);
+    stream[side].path.loss = 1;
+    stream.play(1, {}, 100);
+    stream[side].path.loss = 0;
+    stream.run(10_000);
+    expect(stream.play(1, {}, 10_000)).toBeLessThan(0.2);
+    stream.verify();
+    expect([stream.numbers.at(-1), rejectedCount(stream.b.endpoint)]).toEqual([4, 0]);
+  });
+
+  test('under loss, no pause makes the sender build on a base that the receiver has dropped', () => {
+    const stream = new Stream(qos, { path: { loss: 0.3, jitterMs: 60 } }, 300);
+    const dice = new Dice(1);
+    for (let burst = 0; burst < 300; burst++) {
+      stream.play(1 + dice.below(6), {}, 25 * (1 + dice.below(4)));
+      stream.run(dice.below(9000));
+    }
+    stream.verify();
+    expect(rejectedCount(stream.b.endpoint)).toBe(0);
+  });
+
+  test.each([{ a: { maxSendBytes: 20_000 } }, { b: { maxReceiveBytes: 20_000 } }])(
+    'the bases of idle channels make way for those of a busy one, with %j',
+    (options) => {
+      const stream = new Stream(qos, options);
+      for (const channel of [1, 2]) stream.play(4, { channel }, 3000);
+      stream.run(10_000);
+      stream.play(10, {}, 100);
+      expect(stream.play(20, {}, 100)).toBeLessThan(0.12);
+    },
+  );
+
+  test.each([{ a: { maxSendBytes: 14_000 } }, { b: { maxReceiveBytes: 16_000 } }])(
+    'with room for only one base, that one is renewed, with %j',
+    (options) => {
+      const stream = new Stream(qos, options);
+      const state = noise(4000, new Dice(1));
+      stream.run(40_000, (tick) => {
+        if (tick === 1200) stream.a.sentBytes = 0;
+        if (tick % 4 === 0)
+          stream.a.endpoint.sendMessage(state.fill(tick, (5 * tick) % 4000, ((5 * tick) % 4000) + 20), qos, {
+            delta: true,
+          });
+      });
+      expect(stream.a.sentBytes / 100 / 4000).toBeLessThan(0.2);
+    },
+  );
 
   test('no pause is of a length at which the two sides disagree', () => {
     const stream = new Stream(qos, {}, 500);
@@ -136,10 +207,8 @@ describe.each(SEQUENCED)('$name', ({ qos }) => {
     const stream = new Stream(qos);
     stream.play(10);
     stream.run(200);
-    stream.a.path.delayMs = 8000;
+    dropBases(stream.b.endpoint);
     const id = stream.send({ receipt: true });
-    stream.run(7000);
-    stream.a.path.delayMs = 20;
     stream.verify();
     expect(stream.b.endpoint.stats.rejected.memory).toBeGreaterThan(0);
     const isReliable = qos === Qos.ReliableSequenced;
@@ -240,6 +309,7 @@ describe.each(SEQUENCED)('$name', ({ qos }) => {
     expect(tally.bytes).toBeLessThan(4 * 4500);
     expect(ownMemoryBytes(streams[0].a.endpoint)).toBeLessThan(3000);
     for (const stream of streams) stream.settle();
+    for (const { a } of streams) dropBases(a.endpoint);
     for (const stream of streams) stream.verify();
     expect([streams[4].numbers, tally.bytes]).toEqual([range(20), 0]);
   });
@@ -249,10 +319,9 @@ test('a missed delta that waits to go again is superseded like any other message
   let isOpen = true;
   const stream = new Stream(Qos.ReliableSequenced, { a: { canTransmit: () => isOpen } });
   stream.play(10);
-  stream.a.path.delayMs = 7000;
-  stream.play(1);
+  dropBases(stream.b.endpoint);
+  stream.play(1, {}, 25);
   isOpen = false;
-  stream.a.path.delayMs = 20;
   stream.runUntil(() => stream.b.endpoint.stats.rejected.memory > 0);
   stream.run(100);
   stream.play(5);

@@ -41,6 +41,18 @@ describe.each(RELEASES)('an endpoint of $version and one of today', ({ commit, i
     };
   }
 
+  test.each(['UnreliableSequenced', 'ReliableSequenced'] as const)(
+    '%s deltas survive a pause of any length',
+    (mode) => {
+      const ledger = new Ledger(Qos[mode], 0, 800, { delta: true });
+      const peers = join({ delayMs: 20 }, [ledger]);
+      for (let pauseMs = 1000; pauseMs < 10_000; pauseMs += 250) peers.talk(2, pauseMs);
+      expect(ledger.arrived).toHaveLength(ledger.sent.length);
+      expect(peers.today.stats.messagesReceived).toBe(ledger.sent.length);
+      expect([peers.old.stats.rejected.memory, peers.today.stats.rejected.memory]).toEqual([0, 0]);
+    },
+  );
+
   describe.each(Object.entries(NETWORKS))('on a network that is %s', (_, network) => {
     describe.each(MODES)('%s', (mode) => {
       test.each(SIZES)('messages of up to $maxBytes bytes', ({ maxBytes, everyMs, count }) => {

@@ -55,6 +55,18 @@ test('one datagram of tiny deltas rebuilds few large messages', () => {
   expect(target.endpoint.stats.rejected).toMatchObject({ malformed: 0, memory: 1 });
 });
 
+test('after one delta with a wrong checksum, no more is rebuilt from that base', () => {
+  const lane = { qos: Qos.ReliableSequenced };
+  const pool = new BufferPool();
+  const target = new Target({ pool });
+  target.feed([deltaFrame(lane, 0, filler(60_000), { isKept: true })]);
+  const acquire = jest.spyOn(pool, 'acquire');
+  const wrong = delta([1], [{ copy: { length: 60_000 } }], 60_000);
+  for (const n of range(100)) target.feed([deltaFrame(lane, 1 + n, wrong, { distance: 1 + n, isDelta: true })]);
+  expect(acquire.mock.calls.filter(([byteLength]) => byteLength === 60_000)).toHaveLength(1);
+  expect(target.endpoint.stats).toMatchObject({ receiveMemoryBytes: 0, rejected: { malformed: 1, memory: 99 } });
+});
+
 test('a datagram holds 512 base reports at most', () => {
   const target = new Target();
   for (const count of [512, 513]) target.feed(range(count).map((n) => baseReport({ qos: 1 }, n)));

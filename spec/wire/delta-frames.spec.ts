@@ -12,11 +12,11 @@ const DELTA_HEX = Buffer.from(
 
 test('writes a question beside the data, and an answer beside the acknowledgement', () => {
   const [asker, answerer] = [peer(), peer()];
-  const question = '22 000000 10 000000 01 01 61 f4 0200 01 03';
+  const question = '22 000000 10 000000 01 01 61 f4 0200 01 07';
   asker.endpoint.sendMessage('a', Qos.UnreliableSequenced, { delta: true });
   expect(asker.flush()).toEqual([compact(question)]);
   expect(answerer.feed(question)).toEqual(['a/0/1']);
-  expect(answerer.flush()).toEqual([compact('2a 000000 0000 00 00 f4 0200 00 03')]);
+  expect(answerer.flush()).toEqual([compact('2a 000000 0000 00 00 f4 0200 00 07')]);
 });
 
 test.each([

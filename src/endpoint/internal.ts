@@ -69,6 +69,18 @@ export function ownMemoryBytes(endpoint: ReliableEndpoint): number {
   return usedBytes - talliedBytes + partsOf.inbound(endpoint).inbox.memory.usedBytes;
 }
 
+/** What the bases of deltas hold, in both directions. */
+export function baseBytes(endpoint: ReliableEndpoint): number {
+  const { bases } = partsOf.inbound(endpoint).inbox.memory;
+  return partsOf.context(endpoint).outbox.ledger.memory.baseBytes + (bases?.usedBytes ?? 0);
+}
+
+/** Frees `baseBytes`. The next messages go whole. */
+export function dropBases(endpoint: ReliableEndpoint): void {
+  partsOf.context(endpoint).outbox.ledger.deltas?.dropBases();
+  partsOf.inbound(endpoint).inbox.memory.dropBases(0);
+}
+
 export function isDrained(endpoint: ReliableEndpoint): boolean {
   return partsOf.context(endpoint).outbox.isDrained;
 }

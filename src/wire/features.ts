@@ -1,13 +1,15 @@
 import type { DatagramWriter } from './datagram-writer.js';
 import { FEATURES_FRAME_BYTES } from './format.js';
 
-/** What an endpoint may be able to read beyond version 1. Each is one bit; the next free one is 0x04. */
+/** What an endpoint may be able to read beyond version 1. Each is one bit; the next free one is 0x08. */
 export enum Feature {
   Deltas = 0x01,
   WideRepair = 0x02,
+  /** It keeps a lane's base while the lane is idle. */
+  LastingBases = 0x04,
 }
 
-const OWN_FEATURES = Feature.Deltas | Feature.WideRepair;
+const OWN_FEATURES = Feature.Deltas | Feature.WideRepair | Feature.LastingBases;
 
 /**
  * A peer that has acknowledged this many questions and answered none knows only version 1. A newer one answers beside

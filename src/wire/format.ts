@@ -72,7 +72,7 @@ export const MAX_BASE_REPORTS = 512;
 /** The most bases that either side keeps for a lane: a round trip of a second at 60 Hz. */
 export const MAX_BASES = 64;
 
-/** A sender builds on a message for this long. The receiver keeps it longer, so that neither has to tell the other. */
+/** A sender builds on a base for this long, unless it is a lasting one. The receiver keeps it longer. */
 export const BASE_USE_MS = 2500;
 
 /** A datagram whose deltas stand for this many bytes takes no more of them, as a receiver rebuilds them all at once. */

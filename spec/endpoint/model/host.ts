@@ -1,5 +1,5 @@
 // From the source even in the soak, as the hooks reach only an endpoint of their own copy.
-import { ownMemoryBytes, sendShared, share } from '../../../src/endpoint/internal.js';
+import { dropBases, ownMemoryBytes, sendShared, share } from '../../../src/endpoint/internal.js';
 import { Qos, ReliableEndpoint, SendQueueFullError } from '../../../src/index.js';
 import { CheckedPool } from '../../support/checked-pool.js';
 import type { Dice } from '../../support/dice.js';
@@ -160,6 +160,7 @@ export class Host {
 
   /** For when the link has healed and both sides are idle. */
   checkSettled() {
+    dropBases(this.endpoint); // They alone stay while it is idle.
     const { stats, bufferedAmount } = this.endpoint;
     this.promises.checkKept();
     const heldBytes =

@@ -22,7 +22,9 @@ export function deliverFromDeltaFrame(
   const message = frame.isDelta ? rebuild(lane, arrived, baseNumber, memory) : arrived;
   if (frame.isDelta) memory.discard(arrived);
   if (typeof message === 'number') return message;
-  if (frame.isKept && !bases.isFull(lane) && memory.hasRoomToKeep(message)) memory.deliverAndKeep(message, lane);
+  const isWanted = frame.isKept && !bases.isFull(lane);
+  if (isWanted && !memory.hasRoomToKeep(message)) bases.dropIdle();
+  if (isWanted && memory.hasRoomToKeep(message)) memory.deliverAndKeep(message, lane);
   else memory.deliver(message, lane.channel, lane.qos);
   bases.onDelivered(lane);
   return Verdict.Kept;
@@ -44,6 +46,8 @@ function rebuild(
   const message = memory.open(arrived.number, length);
   if (applyDelta(bytesOf(base), delta, message.buffer)) return message;
   memory.discard(message);
+  // The sender gives the base up too. Were it kept, each short datagram of a hostile peer could cost a whole rebuild.
+  memory.useBases().dropBelow(lane, Infinity);
   return Verdict.Malformed;
 }
 

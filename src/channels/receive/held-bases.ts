@@ -4,9 +4,14 @@ import { BASE_REPORT_BYTES, CONTROL_HEADER_BYTES, MAX_BASES } from '../../wire/f
 import type { Lane } from '../lane-table.js';
 import { heldCostOf, type IncomingMessage } from './incoming-message.js';
 
-/** One lane's delivered messages, oldest first, and whether it has had a delta frame since the last sweep. */
-interface Shelf {
+/** An idle lane keeps the base that the sender last named, and its newest: it cannot know whether that report arrived. */
+const LASTING_BASES = 2;
+
+interface LaneBases {
+  /** Oldest first. */
   readonly messages: IncomingMessage[];
+  /** Whether the lane has had a delta frame since the last sweep, and since the one before. */
+  hasNewFrame: boolean;
   isInUse: boolean;
 }
 
@@ -16,7 +21,7 @@ export class HeldBases {
   /** Set for a while after they had to make way, since each time costs the deltas under way. */
   isCrowdedOut = false;
   readonly #pool: BufferPool;
-  readonly #shelves = new Map<Lane, Shelf>();
+  readonly #lanes = new Map<Lane, LaneBases>();
   /** The longest waiting first. */
   readonly #reports = new Map<Lane, { number: number; isMissed: boolean }>();
 
@@ -25,7 +30,8 @@ export class HeldBases {
   }
 
   get needsSweep(): boolean {
-    return this.usedBytes > 0 || this.isCrowdedOut;
+    for (const { isInUse } of this.#lanes.values()) if (isInUse) return true;
+    return this.isCrowdedOut;
   }
 
   get reportBytes(): number {
@@ -33,57 +39,61 @@ export class HeldBases {
   }
 
   find(lane: Lane, number: number): IncomingMessage | undefined {
-    return this.#shelves.get(lane)?.messages.find((message) => message.number === number);
+    return this.#lanes.get(lane)?.messages.find((message) => message.number === number);
   }
 
   isFull(lane: Lane): boolean {
-    return this.#shelves.get(lane)?.messages.length === MAX_BASES;
+    return this.#lanes.get(lane)?.messages.length === MAX_BASES;
   }
 
   /** Takes over a message's buffer. */
   keep(lane: Lane, message: IncomingMessage): void {
-    const shelf = this.#shelves.get(lane);
-    if (shelf === undefined) this.#shelves.set(lane, { messages: [message], isInUse: true });
-    else shelf.messages.push(message);
+    const bases = this.#lanes.get(lane);
+    if (bases === undefined) this.#lanes.set(lane, { messages: [message], hasNewFrame: true, isInUse: true });
+    else bases.messages.push(message);
     this.usedBytes += heldCostOf(message.length);
   }
 
   dropBelow(lane: Lane, number: number): void {
-    const messages = this.#shelves.get(lane)?.messages ?? [];
-    while (messages.length > 0 && messages[0].number < number) {
-      const { length, buffer } = messages.shift() as IncomingMessage;
-      this.usedBytes -= heldCostOf(length);
-      this.#pool.release(buffer);
-    }
-    if (messages.length === 0) this.#shelves.delete(lane);
+    const messages = this.#lanes.get(lane)?.messages ?? [];
+    while (messages.length > 0 && messages[0].number < number) this.#free(messages.shift() as IncomingMessage);
+    if (messages.length === 0) this.#lanes.delete(lane);
   }
 
   /** Drops whole lanes' bases until at most `mostBytes` are left. */
   makeWay(mostBytes: number): void {
-    for (const lane of this.#shelves.keys()) {
+    for (const lane of this.#lanes.keys()) {
       if (this.usedBytes <= mostBytes) return;
       this.isCrowdedOut = true;
       this.dropBelow(lane, Infinity);
     }
   }
 
-  /** Drops the bases of each lane that has had no delta frame since the last call. */
+  /** Makes room for a lane that is in use. */
+  dropIdle(): void {
+    for (const [lane, { isInUse }] of this.#lanes) if (!isInUse) this.dropBelow(lane, Infinity);
+  }
+
+  /** Keeps only the first and last base of each lane that has had no delta frame since the last call. */
   sweep(): void {
     this.isCrowdedOut = false;
-    for (const [lane, shelf] of this.#shelves) {
-      if (!shelf.isInUse) this.dropBelow(lane, Infinity);
-      shelf.isInUse = false;
+    for (const bases of this.#lanes.values()) {
+      const { messages } = bases;
+      bases.isInUse = bases.hasNewFrame;
+      bases.hasNewFrame = false;
+      if (bases.isInUse) continue;
+      for (const message of messages.splice(1, messages.length - LASTING_BASES)) this.#free(message);
     }
   }
 
   onDeltaFrame(lane: Lane): void {
-    const shelf = this.#shelves.get(lane);
-    if (shelf !== undefined) shelf.isInUse = true;
+    const bases = this.#lanes.get(lane);
+    if (bases !== undefined) bases.hasNewFrame = bases.isInUse = true;
   }
 
   /** The sender hears of the newest base after each message, kept or not, as the last word may have been lost. */
   onDelivered(lane: Lane): void {
-    const newest = this.#shelves.get(lane)?.messages.at(-1);
+    const newest = this.#lanes.get(lane)?.messages.at(-1);
     if (newest !== undefined) this.#reports.set(lane, { number: newest.number, isMissed: false });
   }
 
@@ -101,5 +111,10 @@ export class HeldBases {
       this.#reports.delete(lane);
       if (--count === 0) return;
     }
+  }
+
+  #free({ length, buffer }: IncomingMessage): void {
+    this.usedBytes -= heldCostOf(length);
+    this.#pool.release(buffer);
   }
 }

@@ -17,8 +17,8 @@ export interface ReceiveLimits {
 const BASES_SHARE = 0.5;
 
 /**
- * An unreliable message that has not grown for this long has lost a fragment: ticks may be 1 s on both sides. And a
- * lane's bases are of no more use, as this is longer than `BASE_USE_MS`.
+ * An unreliable message that has not grown for this long has lost a fragment: ticks may be 1 s on both sides. And an
+ * idle lane's spare bases can go, as this is longer than `BASE_USE_MS`.
  */
 const ABANDONED_MS = 3000;
 
@@ -77,7 +77,7 @@ export class ReceiveMemory {
       }
     }
     if (this.#messageBytes() > allowed) return false;
-    if (this.usedBytes + bytes > maxReceiveBytes) this.bases?.makeWay(maxReceiveBytes - this.#messageBytes() - bytes);
+    if (this.usedBytes + bytes > maxReceiveBytes) this.dropBases(maxReceiveBytes - this.#messageBytes() - bytes);
     return true;
   }
 
@@ -107,6 +107,11 @@ export class ReceiveMemory {
 
   useBases(): HeldBases {
     return (this.bases ??= new HeldBases(this.limits.pool));
+  }
+
+  dropBases(keptBytes: number): void {
+    this.bases?.makeWay(keptBytes);
+    if (this.bases?.needsSweep) this.#startSweeping();
   }
 
   /** Whether an open message can stay as a base, and leave room for the next delta and what that rebuilds. */

@@ -14,10 +14,14 @@ const SHORTEST_BYTES = 16;
 /** Of `maxSendBytes`, what bases may fill. They make way for any message. */
 const BASES_SHARE = 0.5;
 
+/** A lasting base ages like any other once this many messages have followed it, as their deltas only grow. */
+const LASTING_USES = 4;
+
 /** A message that has left, kept so that a later one can go as the difference from it. */
 interface Base {
   readonly number: number;
   readonly copy: SharedMessage;
+  /** `Infinity` for one that the peer keeps while the lane is idle. */
   expiresMs: number;
   /** When a fragment of it last left for the first time. */
   writtenMs: number;
@@ -70,17 +74,17 @@ export class DeltaSender {
     if (delta !== undefined && this.#hasRoomFor(delta.length)) this.#memory.attachDelta(message, delta);
     delta?.release();
 
-    const isWithinShare = this.#memory.baseBytes + baseCostOf(length) <= BASES_SHARE * this.#settings.maxSendBytes;
-    const isKept = bases.length < MAX_BASES && isWithinShare && this.#hasRoomFor(length);
+    if (oldest?.expiresMs === Infinity && number - oldest.number >= LASTING_USES) this.#startAging(oldest);
+    if (!this.#isWithinShare(length)) this.#dropIdleBases(lane);
+    const isKept = bases.length < MAX_BASES && this.#isWithinShare(length) && this.#hasRoomFor(length);
     const deltaBytes = extras.delta?.length;
     extras.coding = { baseDistance: number - (oldest?.number ?? number), isKept, deltaBytes };
     if (!isKept) return;
     const copy = shared?.hold() ?? new SharedMessage(bytes, undefined, this.#settings.pool);
-    const expiresMs = this.#nowMs + BASE_USE_MS;
+    const base = { number, copy, expiresMs: Infinity, writtenMs: this.#nowMs, isHeld: false };
     this.#memory.chargeBase(copy, 1);
-    if (bases.push({ number, copy, expiresMs, writtenMs: this.#nowMs, isHeld: false }) === 1)
-      this.#bases.set(lane, bases);
-    this.nextMs = Math.min(this.nextMs, expiresMs);
+    this.#startAging(base);
+    if (bases.push(base) === 1) this.#bases.set(lane, bases);
   }
 
   /** A message and the one before it do not age while it leaves, or on a slow link none would live to be used. */
@@ -96,15 +100,16 @@ export class DeltaSender {
   onHeld(lane: LaneAccount, number: number): void {
     const bases = this.#bases.get(lane) ?? [];
     const at = bases.findIndex((base) => base.number === number);
-    if (at < 0) return;
+    if (at < 0 || bases[at].isHeld) return;
     bases[at].isHeld = true;
-    this.#dropOldest(lane, bases, at);
+    // Every later message will name this base, so it is the newest or the oldest that the peer has, and those it keeps.
+    if (at === bases.length - 1 && this.#features.peerReads(Feature.LastingBases)) bases[at].expiresMs = Infinity;
+    this.#drop(lane, (base) => base.number < number);
   }
 
   /** The peer could not rebuild this message, so nothing up to it can be relied on. */
   onMissed(lane: LaneAccount, number: number): void {
-    const bases = this.#bases.get(lane) ?? [];
-    this.#dropOldest(lane, bases, bases.filter((base) => base.number <= number).length);
+    this.#drop(lane, (base) => base.number <= number);
   }
 
   expire(nowMs: number): void {
@@ -112,13 +117,13 @@ export class DeltaSender {
     if (nowMs < this.nextMs) return;
     this.nextMs = Infinity;
     for (const [lane, bases] of this.#bases) {
-      this.#dropOldest(lane, bases, bases.filter((base) => base.expiresMs <= nowMs).length);
-      if (bases.length > 0) this.nextMs = Math.min(this.nextMs, bases[0].expiresMs);
+      this.#drop(lane, (base) => base.expiresMs <= nowMs);
+      for (const { expiresMs } of bases) this.nextMs = Math.min(this.nextMs, expiresMs);
     }
   }
 
   dropBases(): void {
-    for (const [lane, bases] of this.#bases) this.#dropOldest(lane, bases, bases.length);
+    for (const lane of this.#bases.keys()) this.#drop(lane, () => true);
     this.nextMs = Infinity;
   }
 
@@ -136,15 +141,35 @@ export class DeltaSender {
     return delta;
   }
 
+  #startAging(base: Base): void {
+    base.expiresMs = this.#nowMs + BASE_USE_MS;
+    this.nextMs = Math.min(this.nextMs, base.expiresMs);
+  }
+
+  #dropIdleBases(except: LaneAccount): void {
+    for (const lane of this.#bases.keys()) {
+      if (lane !== except) this.#drop(lane, (base) => base.writtenMs + BASE_USE_MS <= this.#nowMs);
+    }
+  }
+
+  #isWithinShare(byteLength: number): boolean {
+    return this.#memory.baseBytes + baseCostOf(byteLength) <= BASES_SHARE * this.#settings.maxSendBytes;
+  }
+
   #hasRoomFor(byteLength: number): boolean {
     return this.#memory.usedBytes + baseCostOf(byteLength) <= this.#settings.maxSendBytes;
   }
 
-  #dropOldest(lane: LaneAccount, bases: Base[], count: number): void {
-    for (const { copy } of bases.splice(0, count)) {
-      this.#memory.chargeBase(copy, -1);
-      copy.release();
+  #drop(lane: LaneAccount, isDropped: (base: Base) => boolean): void {
+    const bases = this.#bases.get(lane) ?? [];
+    let keptCount = 0;
+    for (const base of bases) {
+      if (isDropped(base)) {
+        this.#memory.chargeBase(base.copy, -1);
+        base.copy.release();
+      } else bases[keptCount++] = base;
     }
-    if (bases.length === 0) this.#bases.delete(lane);
+    bases.length = keptCount;
+    if (keptCount === 0) this.#bases.delete(lane);
   }
 }

@@ -46,7 +46,7 @@ export interface ServerOptions<Address = SocketAddress, Data = unknown>
   maxConnections?: number;
   /** The most promises of `authenticate` that are awaited at once; further clients wait. 256 by default. */
   maxPendingAuthentications?: number;
-  /** Past this, the connection that holds the most memory leaves with `'overloaded'`. 512 MiB by default. */
+  /** Past this, the bases of deltas go, and then the connection that holds the most. 512 MiB by default. */
   maxMemoryBytes?: number;
   /** Gives the value by which an address is compared. */
   addressKey?: (address: Address) => string | number | object;

@@ -20,6 +20,9 @@ export interface ListedSession<Address> extends Session {
   probe(roundTripMs: number): void;
 }
 
+/** Bases are dropped down to this share of the budget, so that a server which stays full seldom has to sort them. */
+const AFTER_DROPPING_BASES = 7 / 8;
+
 /** A server's sessions: finds them, serves those that have work, and keeps their memory within the budget. */
 export class SessionTable<Listed extends ListedSession<unknown>> {
   readonly byId = new Map<number, Listed>();
@@ -97,7 +100,7 @@ export class SessionTable<Listed extends ListedSession<unknown>> {
     // Callbacks may add to the list; those sessions are served in this pass too.
     for (const session of busy) {
       session.serve(isFlush);
-      // Serving can only free memory.
+      // Serving takes memory only for the bases of messages that were queued.
       if (session.memoryBytes > 0) this.#measure(session);
     }
     let kept = 0;
@@ -128,11 +131,26 @@ export class SessionTable<Listed extends ListedSession<unknown>> {
     const bytes = session.messages?.ownMemoryBytes ?? 0;
     this.#ownBytes += bytes - session.memoryBytes;
     session.memoryBytes = bytes;
-    if (this.memoryBytes > this.#maxMemoryBytes && !this.#isShedding) this.#shed();
+    if (this.memoryBytes <= this.#maxMemoryBytes || this.#isShedding) return;
+    this.#isShedding = true;
+    this.#dropBases();
+    if (this.memoryBytes > this.#maxMemoryBytes) this.#dropSessions();
+    this.#isShedding = false;
+  }
+
+  /** Without its bases, a connection only sends a few messages whole. Those that hold the most go first. */
+  #dropBases(): void {
+    const bytesOf = ({ messages }: Listed): number => messages?.baseBytes ?? 0;
+    const holders = [...this.admitted].filter((session) => bytesOf(session) > 0);
+    for (const session of holders.sort((a, b) => bytesOf(b) - bytesOf(a))) {
+      if (this.memoryBytes <= AFTER_DROPPING_BASES * this.#maxMemoryBytes) return;
+      session.messages?.dropBases();
+      this.#measure(session);
+    }
   }
 
   /** Drops those that hold the most, until the budget is met. The holders of broadcasts divide their bytes. */
-  #shed(): void {
+  #dropSessions(): void {
     const holders = [...this.admitted].map((session) => ({
       session,
       sharedBytes: session.messages?.sharedMemoryBytes ?? 0,
@@ -144,11 +162,9 @@ export class SessionTable<Listed extends ListedSession<unknown>> {
         holders.reduce((sum, { sharedBytes }) => sum + sharedBytes, 0),
       );
     holders.sort((a, b) => b.session.memoryBytes - a.session.memoryBytes + share * (b.sharedBytes - a.sharedBytes));
-    this.#isShedding = true;
     for (const { session, sharedBytes } of holders) {
       if (this.memoryBytes <= this.#maxMemoryBytes || session.memoryBytes + sharedBytes === 0) break;
       session.leaving.drop({ code: 'overloaded' });
     }
-    this.#isShedding = false;
   }
 }

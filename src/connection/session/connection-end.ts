@@ -36,7 +36,7 @@ export abstract class ConnectionEnd {
     const { runtime, overheadBytes, clock, watchdog, rejected: ownRejected } = this.#session;
     const { stats } = this.#messages().endpoint;
     const isQuiet = runtime.timeMs - this.#messages().sentAtMs > QUIET_MS;
-    const isOutdated = isQuiet && stats.sendMemoryBytes === 0 && Math.abs(stats.rttMs - clock.rttMs) > TICK_BLUR_MS;
+    const isOutdated = isQuiet && this.#messages().isDrained && Math.abs(stats.rttMs - clock.rttMs) > TICK_BLUR_MS;
     // The endpoint measures by its own messages. Without them, the heartbeats stand in.
     const rttMs = stats.rttMs === 0 || isOutdated ? clock.rttMs : stats.rttMs;
     const rejected = { ...ownRejected };

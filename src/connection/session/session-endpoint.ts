@@ -1,4 +1,6 @@
 import {
+  baseBytes,
+  dropBases,
   isDrained,
   lowerMtu,
   ownMemoryBytes,
@@ -107,6 +109,11 @@ export class SessionEndpoint {
     return sendMemoryBytes + receiveMemoryBytes - ownMemoryBytes(this.endpoint);
   }
 
+  /** What the bases of deltas hold. */
+  get baseBytes(): number {
+    return baseBytes(this.endpoint);
+  }
+
   /** For how long reliable data has failed to get through. */
   get stalledMs(): number {
     return stalledMs(this.endpoint);
@@ -176,6 +183,10 @@ export class SessionEndpoint {
   lowerMtu(bytes: number): void {
     this.#wake();
     lowerMtu(this.endpoint, bytes);
+  }
+
+  dropBases(): void {
+    dropBases(this.endpoint);
   }
 
   restartPath(): void {

@@ -1,7 +1,7 @@
 // A Deno program: the WebTransport and WebSocket recipes on the server's side, echoing every message.
 // It reads KEY and CERTIFICATE from the environment, prints its ports, and ends when its input closes.
-import { overWebSocket } from '../../.build/examples/transports/websocket.js';
-import { overWebTransport } from '../../.build/examples/transports/webtransport.js';
+import { overWebSocket } from '../../.build/examples/glue/websocket.js';
+import { overWebTransport } from '../../.build/examples/glue/webtransport.js';
 
 const LOOPBACK = { hostname: '127.0.0.1', port: 0 };
 

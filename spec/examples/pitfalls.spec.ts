@@ -8,8 +8,8 @@ import { Server } from 'reliable-endpoint/connection';
 import { Accounts } from '../../docs/examples/accounts/accounts.js';
 import { findServers } from '../../docs/examples/transports/udp-discovery.js';
 import { overUdp } from '../../docs/examples/transports/udp-sleeping.js';
-import { overDataChannel } from '../../docs/examples/transports/webrtc.js';
-import { overWebTransport } from '../../docs/examples/transports/webtransport.js';
+import { overDataChannel } from '../../docs/examples/glue/webrtc.js';
+import { overWebTransport } from '../../docs/examples/glue/webtransport.js';
 import { blocksOf, filesUnder, PAGES, read } from '../docs/pages.js';
 
 afterEach(() => {

@@ -3,7 +3,7 @@ import { createSocket } from 'node:dgram';
 import { EventEmitter, once } from 'node:events';
 import { promisify } from 'node:util';
 import { overMessagePort } from '../../docs/examples/transports/message-port.js';
-import { startTicker } from '../../docs/examples/transports/ticker.js';
+import { startTicker } from '../../docs/examples/glue/ticker.js';
 import { overUdp } from '../../docs/examples/transports/udp-sleeping.js';
 
 const DOWNLOAD = Uint8Array.from({ length: 300_000 }, (_, i) => i % 251);

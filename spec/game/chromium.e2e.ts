@@ -1,5 +1,6 @@
 import { describeInChromium } from '../browser/chromium.js';
-import { until, usePrograms } from './programs.js';
+import { until } from '../support/until.js';
+import { usePrograms } from './programs.js';
 
 const { startServer, startBot } = usePrograms();
 /** Small, as drawing with no GPU takes most of the time. */
@@ -37,9 +38,10 @@ describeInChromium(
       return page;
     }
 
-    describe.each(['WebRTC', 'WebSocket'])('with two pages over %s and the bot', (transport) => {
+    describe.each(['WebTransport', 'WebRTC', 'WebSocket'])('with two pages over %s and the bot', (transport) => {
+      const flags = transport === 'WebTransport' ? ['--webtransport'] : [];
       async function startMatch() {
-        const server = await startServer();
+        const server = await startServer({ flags });
         startBot(server.url, 'Moth');
         await until(() => server.output.includes('Moth took seat'));
         return { server, one: await join(server.url, 'One', transport), two: await join(server.url, 'Two', transport) };
@@ -74,11 +76,11 @@ describeInChromium(
         await markClient(one);
         // Behind the dialer's back. A closed peer connection gives no event, so there only the silence tells.
         await one.evaluate(() => {
-          globalThis.session.dialer.pipe.close();
+          globalThis.session.link.pipe.close();
           globalThis.session.player.say('said into the gap');
         });
         await hears(two, 'One said into the gap');
-        await one.selectOption('#ways', transport === 'WebRTC' ? 'websocket' : 'any');
+        await one.selectOption('#ways', transport === 'WebRTC' ? 'websocket' : 'webrtc');
         await until(
           async () => (await one.textContent('#transport')) === (transport === 'WebRTC' ? 'WebSocket' : 'WebRTC'),
         );
@@ -98,7 +100,7 @@ describeInChromium(
         for (const signal of ['SIGKILL', 'SIGINT']) {
           await markClient(one);
           await server.stop(signal);
-          server = await startServer({ port: server.url.port });
+          server = await startServer({ port: server.url.port, flags });
           await until(() => server.output.match(/took/g)?.length === 3);
           expect(server.output.match(/.* took.*/g).sort()).toEqual([
             'Moth took seat 0',

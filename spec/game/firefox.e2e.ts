@@ -1,7 +1,8 @@
 import { once } from 'node:events';
+import { launchFirefox } from '../browser/firefox.js';
 import { replayInNode, scenarioPath, serveRepository } from '../browser/repository.js';
-import { launchFirefox } from './firefox.js';
-import { until, usePrograms } from './programs.js';
+import { until } from '../support/until.js';
+import { usePrograms } from './programs.js';
 
 const { startServer } = usePrograms();
 let firefox;

@@ -5,15 +5,7 @@ import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-
-/** Generous, as a loaded machine is slow: it only ends a test that has already failed. */
-const PATIENCE_MS = 60_000;
-
-export async function until(condition: () => unknown) {
-  for (const startMs = performance.now(); !(await condition()); await new Promise((wake) => setTimeout(wake, 50))) {
-    if (performance.now() - startMs > PATIENCE_MS) throw new Error(`gave up waiting for ${condition}`);
-  }
-}
+import { until } from '../support/until.js';
 
 /** Whatever is started with the result is ended after each test. */
 export function usePrograms() {
@@ -37,8 +29,8 @@ export function usePrograms() {
   }
 
   return {
-    async startServer({ port = '0', bots = 0 } = {}) {
-      const server = start('server', '--port', port, '--bots', String(bots), '--state', state);
+    async startServer({ port = '0', bots = 0, flags = [] } = {}) {
+      const server = start('server', '--port', port, '--bots', String(bots), '--state', state, ...flags);
       await until(() => server.output.includes('http://'));
       return Object.assign(server, { url: new URL(/http:\S+/.exec(server.output)[0]) });
     },

@@ -1,5 +1,5 @@
 import { ReliableEndpoint, type EndpointOptions } from 'reliable-endpoint';
-import { startTicker } from './ticker.js';
+import { startTicker } from '../glue/ticker.js';
 
 /** Runs an endpoint on one port of a `MessageChannel`, whose other port may go to a worker or a frame. */
 export function overMessagePort(

@@ -1,7 +1,7 @@
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { Discovery, type DiscoveredServer, type SocketAddress } from 'reliable-endpoint/connection';
-import { startTicker } from './ticker.js';
+import { startTicker } from '../glue/ticker.js';
 
 /** Lists the servers that answer within `timeoutMs` at an address, which may be a network's broadcast address. */
 export async function findServers(

@@ -1,19 +1,14 @@
 import { Client, Server, type ClientOptions, type ServerOptions } from 'reliable-endpoint/connection';
-import { startTicker } from './ticker.js';
-import { hasRoom } from './webrtc.js';
+import type { Pipe } from '../glue/pipe.js';
+import { startTicker } from '../glue/ticker.js';
+import { dataChannelPipe } from '../glue/webrtc.js';
 
 /** Runs a `Client` until it has disconnected. Call it once the channel is open, as `timeoutMs` starts now. */
 export function joinOverDataChannel(channel: RTCDataChannel, options: Omit<ClientOptions, 'transmit'>): Client {
-  const client = new Client({
-    ...options,
-    encryptedTransport: true,
-    transmit: (datagram) => hasRoom(channel) && channel.send(datagram),
-    canTransmit: () => hasRoom(channel),
-  });
+  const pipe = dataChannelPipe(channel);
+  const client = new Client({ ...options, encryptedTransport: true, transmit: pipe.send, canTransmit: pipe.hasRoom });
   const ticker = startTicker((dtMs) => (client.state === 'closed' ? ticker.stop() : client.update(dtMs)));
-  channel.addEventListener('message', ({ data }) => {
-    if (data instanceof ArrayBuffer) ticker.arrive((sinceUpdateMs) => client.receivePacket(data, sinceUpdateMs));
-  });
+  pipe.onDatagram = (datagram) => ticker.arrive((sinceUpdateMs) => client.receivePacket(datagram, sinceUpdateMs));
   return client;
 }
 
@@ -26,18 +21,18 @@ export interface Host {
 }
 
 export function hostOverDataChannels(options: Omit<ServerOptions<RTCDataChannel>, 'transmit'>): Host {
+  const pipes = new WeakMap<RTCDataChannel, Pipe>();
   const server = new Server<RTCDataChannel>({
     ...options,
     encryptedTransport: true,
-    // An answer to a stranger has no connection to ask `canTransmit` about.
-    transmit: (datagram, channel) => hasRoom(channel) && channel.send(datagram),
-    canTransmit: (connection) => hasRoom(connection.address),
+    transmit: (datagram, channel) => pipes.get(channel)!.send(datagram),
+    canTransmit: (connection) => pipes.get(connection.address)!.hasRoom(),
   });
   const ticker = startTicker((dtMs) => server.update(dtMs));
   function accept(channel: RTCDataChannel): void {
-    channel.addEventListener('message', ({ data }) => {
-      if (data instanceof ArrayBuffer) ticker.arrive((sinceMs) => server.receivePacket(data, channel, sinceMs));
-    });
+    const pipe = dataChannelPipe(channel);
+    pipes.set(channel, pipe);
+    pipe.onDatagram = (datagram) => ticker.arrive((sinceMs) => server.receivePacket(datagram, channel, sinceMs));
   }
   return { server, accept, stop: ticker.stop };
 }

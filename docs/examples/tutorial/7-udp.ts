@@ -1,6 +1,6 @@
 import { generateKeyPair, nodeCrypto } from 'reliable-endpoint/node-crypto';
-import { bindUdp } from '../game/glue/node-udp.js';
-import { startTicker } from '../transports/ticker.js';
+import { bindUdp } from '../glue/node-udp.js';
+import { startTicker } from '../glue/ticker.js';
 import { Player } from './player.js';
 import { Room } from './room.js';
 

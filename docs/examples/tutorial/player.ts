@@ -2,20 +2,24 @@ import { Qos, type Bytes } from 'reliable-endpoint';
 import { Client, type ClientOptions } from 'reliable-endpoint/connection';
 import { COMMON, decode, encode, type Snapshot } from './protocol.js';
 
+type Options = Omit<ClientOptions, 'protocolId' | 'receive'>;
+
 export class Player {
   client!: Client;
   steering = { x: 0, y: 0 };
   snapshot: Snapshot | undefined;
   readonly chat: string[] = [];
+  readonly #options: Options;
 
-  constructor(readonly options: Omit<ClientOptions, 'protocolId' | 'receive'>) {
+  constructor(options: Options) {
+    this.#options = options;
     this.join();
   }
 
   join(): void {
     this.client = new Client({
       ...COMMON,
-      ...this.options,
+      ...this.#options,
       receive: (bytes) => {
         const message = decode(bytes);
         if (message?.type === 'snapshot') this.snapshot = message;

@@ -1,5 +1,5 @@
-import { overWebSocket } from '../../../.build/examples/transports/websocket.js';
-import { overWebTransport } from '../../../.build/examples/transports/webtransport.js';
+import { overWebSocket } from '../../../.build/examples/glue/websocket.js';
+import { overWebTransport } from '../../../.build/examples/glue/webtransport.js';
 import { addLoss, createTraffic } from './traffic.js';
 
 const DOWNLOAD_BYTES = 2 ** 20;

@@ -1,5 +1,5 @@
 import { hostOverDataChannels, joinOverDataChannel } from '../../../.build/examples/transports/webrtc-connections.js';
-import { createDatagramChannel, overDataChannel } from '../../../.build/examples/transports/webrtc.js';
+import { createDatagramChannel, overDataChannel } from '../../../.build/examples/glue/webrtc.js';
 import { addLoss, createTraffic, until } from './traffic.js';
 
 const DOWNLOAD_BYTES = 2 ** 21;

@@ -1,8 +1,8 @@
 import type { SocketAddress } from 'reliable-endpoint/connection';
 import { nodeCrypto } from 'reliable-endpoint/node-crypto';
-import { startTicker } from '../../transports/ticker.js';
+import { bindUdp } from '../../glue/node-udp.js';
+import { startTicker } from '../../glue/ticker.js';
 import { Player } from '../core/player.js';
-import { bindUdp } from '../glue/node-udp.js';
 import { think } from './mind.js';
 
 /** Or else a few players who keep greeting could have the bot sent away for talking too much. */

@@ -31,7 +31,7 @@ export interface MatchOptions<Address> {
   /** What puts the server on a network. */
   wiring: Pick<
     ServerOptions<Address, Visit>,
-    'transmit' | 'canTransmit' | 'random' | 'crypto' | 'keyPair' | 'encryptedTransport'
+    'transmit' | 'canTransmit' | 'random' | 'crypto' | 'keyPair' | 'encryptedTransport' | 'hostKey'
   >;
   /** Gives `undefined` for a ticket that is forged or too old. */
   readTicket(ticket: unknown): Identity | undefined;

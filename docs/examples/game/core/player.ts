@@ -2,7 +2,7 @@
 
 import { Qos, type Bytes } from 'reliable-endpoint';
 import type { Client, ClientOptions, DisconnectReason } from 'reliable-endpoint/connection';
-import { RejoiningClient } from '../glue/rejoining-client.js';
+import { RejoiningClient } from '../../glue/rejoining-client.js';
 import { Channel, COMMON_OPTIONS, decode, encode, STEP_MS, type Message, type Point } from './protocol.js';
 
 export interface PlayerOptions {

@@ -43,7 +43,7 @@ export type Point = { x: number; y: number };
 export const COMMON_OPTIONS = {
   protocolId: 'fireflies',
   version: protocol.fingerprint,
-  // Long enough to notice a dead transport, fail to open WebRTC, and open a WebSocket.
+  // Long enough to notice a dead transport, fail to open WebTransport and WebRTC, and open a WebSocket.
   timeoutMs: 15_000,
   endpoint: { maxMessageBytes: 512 * 1024, priorities: { [Channel.Map]: 'low' } },
 } as const;

@@ -1,5 +1,6 @@
-// The address may hold ?name=NAME and ?transport=websocket.
+// The address may hold ?name=NAME and ?transport=webtransport, webrtc or websocket.
 
+import { TRANSPORTS } from '../../glue/join.js';
 import { LANTERN_PRICE } from '../core/world.js';
 import { askLobby } from '../lobby-client.js';
 import { listenToChatBox, showAside, showChat } from './chat.js';
@@ -39,8 +40,8 @@ function play(ticket: string): void {
       showNotice(`You are out: ${text ?? code}. Reload to try again.`);
     },
   });
-  const { player, dialer } = session;
-  const panelTimer = setInterval(() => showPanel(player, dialer.pipe), PANEL_EVERY_MS);
+  const { player, link } = session;
+  const panelTimer = setInterval(() => showPanel(player, link.pipe), PANEL_EVERY_MS);
   listenToChatBox(player);
   listenToControls(session);
   startDrawing(scene, session);
@@ -51,13 +52,15 @@ function play(ticket: string): void {
   Object.assign(globalThis, { session });
 }
 
-function listenToControls({ player, dialer, useOnlyWebSocket, worsen }: Session): void {
+function listenToControls({ player, link, worsen }: Session): void {
   element('buy').onclick = () => player.buy();
-  element('drop').onclick = () => dialer.drop();
+  element('drop').onclick = () => link.redial();
 
   const ways = element<HTMLSelectElement>('ways');
-  const chooseWays = (): void => useOnlyWebSocket(ways.value === 'websocket');
-  ways.value = query.get('transport') === 'websocket' ? 'websocket' : 'any';
+  const chooseWays = (): void =>
+    link.redial(TRANSPORTS.filter((transport) => ['any', transport.toLowerCase()].includes(ways.value)));
+  ways.value = query.get('transport') ?? 'any';
+  ways.value ||= 'any';
   ways.onchange = chooseWays;
   chooseWays();
 

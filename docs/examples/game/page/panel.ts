@@ -1,7 +1,7 @@
+import type { Pipe } from '../../glue/pipe.js';
 import type { Player } from '../core/player.js';
 import { STEP_MS } from '../core/protocol.js';
 import { LANTERN_PRICE } from '../core/world.js';
-import type { Pipe } from '../glue/pipe.js';
 import { colourOf, element, listItem, textElement } from './elements.js';
 
 /** Shows the scores, the network's figures, and what the player is waiting for. */

@@ -1,18 +1,16 @@
 import { runBot } from '../bot/run.js';
 import { parseOptions, USAGE } from './options.js';
-import { serve } from './serve.js';
+import { serveMatch } from './serve.js';
 import { Store } from './store.js';
 import { signTicket } from './tickets.js';
 
-/** Time for the last datagrams to leave. */
-const GOODBYE_MS = 200;
 /** How this machine reaches a server that listens on every address. */
 const LOOPBACK_FOR: Record<string, string> = { '0.0.0.0': '127.0.0.1', '::': '::1' };
 
 async function main(): Promise<void> {
-  const { host, port: wantedPort, bots, state } = parseOptions(process.argv.slice(2));
+  const { host, port: wantedPort, webTransport, bots, state } = parseOptions(process.argv.slice(2));
   const store = new Store(state);
-  const [match, port] = await serve(host, wantedPort, store);
+  const { server: match, port, close } = await serveMatch({ host, port: wantedPort, webTransport }, store);
   const address = LOOPBACK_FOR[host] ?? host;
 
   for (let number = 1; number <= bots; number++) {
@@ -25,8 +23,7 @@ async function main(): Promise<void> {
   for (const signal of ['SIGINT', 'SIGTERM']) {
     process.on(signal, () => {
       match.save();
-      match.server.abort('the server is stopping');
-      setTimeout(process.exit, GOODBYE_MS);
+      void close('the server is stopping').then(() => process.exit());
     });
   }
 

@@ -8,7 +8,9 @@ const FILES = [
   ['/main.js.map', 'main.js.map', 'application/json'],
   ['/style.css', 'style.css', 'text/css'],
 ];
-const HEADERS = { 'cache-control': 'no-store', 'content-security-policy': "default-src 'self'; img-src data:" };
+/** WebTransport has a port of its own, and so is not `'self'`. */
+const POLICY = "default-src 'self'; img-src data:; connect-src 'self' https:";
+const HEADERS = { 'cache-control': 'no-store', 'content-security-policy': POLICY };
 
 /** Turns the text that was posted into the text of the answer. What it throws is the client's fault. */
 export type Action = (body: string) => string | Promise<string>;

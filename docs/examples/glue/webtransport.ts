@@ -1,5 +1,5 @@
-import { ReliableEndpoint, type EndpointOptions } from 'reliable-endpoint';
-import { startTicker } from './ticker.js';
+import type { EndpointOptions, ReliableEndpoint } from 'reliable-endpoint';
+import { overPipe, type Pipe } from './pipe.js';
 
 /** Room for one tick's burst in each direction; Chromium's default is one datagram. */
 const QUEUED_DATAGRAMS = 128;
@@ -21,41 +21,57 @@ function lengthenQueues(datagrams: Datagrams): void {
   }
 }
 
-/** Runs an endpoint, in a browser or on a server, until the session closes. */
-export async function overWebTransport(
-  transport: WebTransport,
-  options: Omit<EndpointOptions, 'transmit'>,
-): Promise<ReliableEndpoint> {
-  await transport.ready;
-  const datagrams: Datagrams = transport.datagrams;
+/** For a session that is `ready`, in a browser or on a server. */
+export function webTransportPipe(session: WebTransport): Pipe {
+  const datagrams: Datagrams = session.datagrams;
   lengthenQueues(datagrams);
   const writer = (datagrams.createWritable?.() ?? datagrams.writable).getWriter();
   const reader = datagrams.readable.getReader();
 
   // `writer.desiredSize` can be 0 after a single write, which would allow one datagram a tick.
   let pendingWrites = 0;
+  let isOpen = true;
   const settle = (): number => pendingWrites--;
-  const endpoint = new ReliableEndpoint({
-    ...options,
-    mtu: Math.min(SAFE_MTU, datagrams.maxDatagramSize),
-    maxMtu: Math.min(LARGEST_MTU, datagrams.maxDatagramSize),
-    buffers: 'owned', // A write reads its datagram later.
-    transmit(datagram) {
+  const pipe: Pipe = {
+    kind: 'WebTransport',
+    hasRoom: () => isOpen && pendingWrites < QUEUED_DATAGRAMS,
+    send(datagram) {
+      if (!pipe.hasRoom()) return;
       pendingWrites++;
       writer.write(datagram).then(settle, settle);
     },
-    canTransmit: () => pendingWrites < QUEUED_DATAGRAMS,
-  });
+    close() {
+      if (isOpen) session.close();
+      isOpen = false;
+    },
+  };
 
-  const ticker = startTicker((dtMs) => endpoint.update(dtMs));
-  transport.closed.then(ticker.stop, ticker.stop);
+  function end(): void {
+    isOpen = false;
+    pipe.onClose?.();
+  }
   function readNext(): void {
     reader.read().then(({ done, value }) => {
       if (done) return;
       readNext(); // First, so that an exception from `receive` does not end the reading.
-      ticker.arrive((sinceUpdateMs) => endpoint.receivePacket(value, sinceUpdateMs));
-    }, ticker.stop);
+      pipe.onDatagram?.(value);
+    }, pipe.close);
   }
+  session.closed.then(end, end);
   readNext();
-  return endpoint;
+  return pipe;
+}
+
+/** Runs an endpoint until the session closes. */
+export async function overWebTransport(
+  session: WebTransport,
+  options: Omit<EndpointOptions, 'transmit'>,
+): Promise<ReliableEndpoint> {
+  await session.ready;
+  const { maxDatagramSize } = session.datagrams;
+  return overPipe(webTransportPipe(session), {
+    ...options,
+    mtu: Math.min(SAFE_MTU, maxDatagramSize),
+    maxMtu: Math.min(LARGEST_MTU, maxDatagramSize),
+  });
 }

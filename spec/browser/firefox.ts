@@ -7,15 +7,16 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { until } from './programs.js';
+import { until } from '../support/until.js';
 
-const WebSocket = createRequire(resolve('docs/examples/game/package.json'))('ws');
+const WebSocket = createRequire(resolve('.ci/package.json'))('ws');
 /** With no name resolved and no multicast, it cannot call home. */
 const PREFERENCES = {
   'network.dns.disabled': true,
   'network.trr.mode': 5,
   'network.proxy.type': 0,
   'network.connectivity-service.enabled': false,
+  'media.peerconnection.ice.loopback': true,
   'media.peerconnection.ice.obfuscate_host_addresses': false,
 };
 

@@ -3,14 +3,13 @@ import type { Pipe } from './pipe.js';
 
 /** A server answers a heartbeat each second, so a pipe that is silent this long is dead, even if it looks open. */
 const MAX_SILENCE_MS = 3000;
-/** WebRTC on a network that blocks UDP does not fail: it only never opens. */
-const OPEN_TIMEOUT_MS = 4000;
 /** The pause after every way has failed, as while the server is down. */
 const RETRY_MS = 1000;
 /** A longer update is a pause of our own, in which the pipe was not heard out. */
 const MAX_COUNTED_MS = 500;
 
-export type Way = (signal: AbortSignal) => Promise<Pipe>;
+/** Opens a pipe, or gives up within seconds. */
+export type Way = () => Promise<Pipe>;
 
 /**
  * Keeps one pipe open, by the first of `ways` that works, and replaces it when it dies. The `Client` above notices
@@ -73,9 +72,9 @@ export class Dialer {
     this.#waitMs = Infinity;
     try {
       // Only a pipe that brings a datagram sends us back to the first way: one may open, and yet carry nothing.
-      this.#adopt(await this.ways[this.#nextWay++ % this.ways.length](AbortSignal.timeout(OPEN_TIMEOUT_MS)));
+      this.#adopt(await this.ways[this.#nextWay++ % this.ways.length]());
     } catch (error) {
-      console.warn('A transport did not open:', error);
+      console.info(`A transport did not open: ${(error as Error).message}`);
       this.#prepareNext();
     }
   }

@@ -1,10 +1,7 @@
-import { EventEmitter } from 'node:events';
 import { Server } from 'reliable-endpoint/connection';
 import { Network } from 'reliable-endpoint/sim';
-import { Dialer } from '../../docs/examples/game/glue/dialer.js';
-import { RejoiningClient } from '../../docs/examples/game/glue/rejoining-client.js';
-import { Switchboard } from '../../docs/examples/game/glue/switchboard.js';
-import { parseOptions } from '../../docs/examples/game/server/options.js';
+import { Dialer } from '../../docs/examples/glue/dialer.js';
+import { RejoiningClient } from '../../docs/examples/glue/rejoining-client.js';
 
 const DATAGRAM = Uint8Array.of(1);
 const createPipe = (kind = 'WebRTC'): any => ({ kind, hasRoom: () => true, send: jest.fn(), close: jest.fn() });
@@ -14,7 +11,7 @@ afterEach(() => jest.restoreAllMocks());
 describe('the dialer', () => {
   /** Two ways, each of which `works`, `fails` to open, or opens and is `mute`. */
   function createDialer(states) {
-    jest.spyOn(console, 'warn').mockImplementation(() => {});
+    jest.spyOn(console, 'info').mockImplementation(() => {});
     const tries = [];
     const ways = Object.keys(states).map((kind) => async () => {
       tries.push(kind);
@@ -88,37 +85,4 @@ test('a client that is turned away tries ever less often, and stops when it leav
   client.leave();
   network.run(60_000);
   expect([endsMs.length, client.hasEnded]).toEqual([6, true]);
-});
-
-describe('the switchboard', () => {
-  function createSwitchboard() {
-    const socket: any = Object.assign(new EventEmitter(), { send: jest.fn() });
-    return { socket, switchboard: new Switchboard(socket, 2, () => {}) };
-  }
-
-  test('closes a pipe too many, and frees the place of a silent one', () => {
-    const { switchboard } = createSwitchboard();
-    const pipes = [createPipe(), createPipe(), createPipe(), createPipe()];
-    for (const pipe of pipes.slice(0, 3)) switchboard.accept(pipe);
-    for (let second = 0; second < 30; second++) {
-      pipes[0].onDatagram(DATAGRAM);
-      switchboard.update(1000);
-    }
-    switchboard.accept(pipes[3]);
-    expect(pipes.map(({ close }) => close.mock.calls.length)).toEqual([0, 1, 1, 0]);
-  });
-
-  test('trusts only pipes to encrypt, and sends nothing to port 0', () => {
-    const { socket, switchboard } = createSwitchboard();
-    const address = { address: '127.0.0.1', port: 0 };
-    expect([createPipe(), address].map(switchboard.wiring.encryptedTransport)).toEqual([true, false]);
-    switchboard.wiring.transmit(DATAGRAM, address);
-    expect(socket.send).not.toHaveBeenCalled();
-  });
-});
-
-test('the server listens on loopback unless it is told otherwise, and names a bad option', () => {
-  expect(parseOptions([]).host).toBe('127.0.0.1');
-  expect(() => parseOptions(['--port', '8o'])).toThrow('--port must be from 0 to 65535, got "8o"');
-  expect(() => parseOptions(['--host', 'here'])).toThrow('--host must be an IP address');
 });

@@ -4,7 +4,8 @@ import { Clock } from '../path/clock.js';
 import { TokenBucket } from '../path/token-bucket.js';
 import { Features } from '../wire/features.js';
 import { Counters } from './counters.js';
-import { resolveEvents, resolveSettings, type Settings } from './settings.js';
+import { resolveEvents, resolveSettings, SHARED_CAP, type Settings } from './settings.js';
+import type { SharedCap } from './shared-cap.js';
 import type { EndpointOptions } from './types.js';
 
 /** What both directions of an endpoint share, and what outlasts a `reset`. */
@@ -18,11 +19,13 @@ export class Context {
   readonly outbox: Outbox;
   /** For `maxBytesPerSecond`. */
   readonly rateCap: TokenBucket | undefined;
+  readonly sharedCap: SharedCap | undefined;
 
-  constructor(options: EndpointOptions) {
+  constructor(options: EndpointOptions & { [SHARED_CAP]?: SharedCap }) {
     const settings = (this.settings = resolveSettings(options));
     this.callbacks = new CallbackQueue(settings, options.receive, resolveEvents(options));
     this.rateCap = settings.maxBytesPerMs < Infinity ? new TokenBucket() : undefined;
+    this.sharedCap = options[SHARED_CAP];
     this.outbox = new Outbox(settings, this.callbacks, this);
   }
 

@@ -34,14 +34,14 @@ export class FramePacker implements Load {
 
   fill(datagram: SentDatagram, context: Context, flight: Flight, pacer: Pacer): void {
     const { writer } = this;
-    const { outbox, clock } = context;
+    const { outbox, clock, sharedCap } = context;
     const { scheduler } = outbox;
     this.cargo = datagram;
     this.isTracked = false;
     this.#allowWhole(flight.mtu - DATAGRAM_OVERHEAD_BYTES);
-    const isBulkDue = scheduler.hasBulk && pacer.bulkDueMs <= clock.nowMs;
+    const isBulkDue = scheduler.hasBulk && pacer.bulkDueMs <= clock.nowMs && sharedCap?.admits(true) !== false;
     if (isBulkDue && scheduler.realtimeInRow >= MOST_PREFERRED_DATAGRAMS) scheduler.writeBulk(this);
-    if (flight.hasRealtimeWork && pacer.realtimeDueMs <= clock.nowMs) {
+    if (flight.hasRealtimeWork && pacer.realtimeDueMs <= clock.nowMs && sharedCap?.admits(false) !== false) {
       const start = writer.at;
       this.#writeRealtime(context, flight);
       datagram.realtimeBytes = writer.at - start;

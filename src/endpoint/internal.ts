@@ -8,10 +8,11 @@ import { prefetchParts } from './prefetch.js';
 import { partsOf, type ReliableEndpoint } from './reliable-endpoint.js';
 import { checkSendOptions, messageBytesOf, NO_OPTIONS, SEND_OPTIONS } from './send-arguments.js';
 import { MIN_MTU } from './settings.js';
+import type { SharedCap } from './shared-cap.js';
 import type { SendOptions } from './types.js';
 
 // A value that is exported again would be a getter in CommonJS, and would slow down each call into this module.
-export type { SharedMessage };
+export type { SharedCap, SharedMessage };
 
 /** The options that `sendShared` takes for many endpoints at once. */
 export const SHARED_OPTIONS = SEND_OPTIONS.filter((name) => name !== 'receipt');

@@ -45,8 +45,8 @@ export class Outbound {
     const { scheduler } = outbox;
     let dueMs = inbound.owesLimits ? 0 : this.#ackDueMs();
     const wantedMs = scheduler.hasRealtime || flight.probesOwed > 0 ? 0 : (flight.encoder?.dueMs ?? Infinity);
-    if (wantedMs < dueMs) dueMs = Math.min(dueMs, Math.max(wantedMs, pacer.realtimeDueMs));
-    if (scheduler.hasBulk) dueMs = Math.min(dueMs, pacer.bulkDueMs);
+    if (wantedMs < dueMs) dueMs = Math.min(dueMs, this.#underSharedCap(Math.max(wantedMs, pacer.realtimeDueMs), false));
+    if (scheduler.hasBulk) dueMs = Math.min(dueMs, this.#underSharedCap(pacer.bulkDueMs, true));
     if (dueMs > clock.nowMs && this.#mtuProbeBytes() > 0) dueMs = 0;
     return Math.max(dueMs, pacer.capDueMs);
   }
@@ -59,15 +59,18 @@ export class Outbound {
 
   /** Notes, after a run of datagrams, whether the path held data back. */
   finish(): void {
-    const { clock, outbox } = this.#context;
+    const { clock, outbox, sharedCap } = this.#context;
     const pacer = this.#pacer;
     const flight = this.#flight;
     const { hasRealtime, hasBulk } = outbox.scheduler;
     this.isFlushing = false;
     // Its lane may have become bulk, or had the rest of its data given up.
     if (!hasRealtime && flight.encoder?.hasOpenBlock) flight.encoder.endBurst(flight.loss);
+    const isBulkHeld = hasBulk && pacer.bulkDueMs > clock.nowMs;
+    // The run goes on at the endpoint's turn. A longer wait for a shared cap counts as having nothing to send.
+    if (hasBulk && !isBulkHeld && sharedCap?.isLimiting === false) return;
     const wasLimited = this.#isLimited;
-    this.#isLimited = (hasRealtime && pacer.realtimeDueMs > clock.nowMs) || (hasBulk && pacer.bulkDueMs > clock.nowMs);
+    this.#isLimited = (hasRealtime && pacer.realtimeDueMs > clock.nowMs) || isBulkHeld;
     if (this.#isLimited) flight.congestion.onLimited();
     else if (wasLimited) flight.sent.markUnlimited();
   }
@@ -117,6 +120,11 @@ export class Outbound {
       datagram.recycle();
     }
     return length;
+  }
+
+  #underSharedCap(dueMs: number, isBulk: boolean): number {
+    const { sharedCap, clock } = this.#context;
+    return sharedCap === undefined || dueMs > clock.nowMs || sharedCap.admits(isBulk) ? dueMs : Infinity;
   }
 
   #ackDueMs(): number {

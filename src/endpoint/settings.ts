@@ -31,6 +31,9 @@ const OPTIONS = ['transmit', 'receive', ...LIMITS, 'priorities', 'repair', 'prot
 /** Not public: how much of `mtu` and `maxMtu` a connection's envelope takes, 25 bytes at most. */
 export const ENVELOPE_BYTES = Symbol('envelopeBytes');
 
+/** Not public: the option by which a server gives each of its endpoints a `SharedCap`. */
+export const SHARED_CAP = Symbol('sharedCap');
+
 const sharedPool = new BufferPool();
 
 /** The settings last resolved for each pool, by their JSON. */

@@ -48,6 +48,8 @@ export interface ServerOptions<Address = SocketAddress, Data = unknown>
   maxPendingAuthentications?: number;
   /** Past this, the bases of deltas go, and then the connection that holds the most. 512 MiB by default. */
   maxMemoryBytes?: number;
+  /** Caps what all connections transmit together. Real-time data goes first, and downloads share the rest evenly. */
+  maxBytesPerSecond?: number;
   /** Gives the value by which an address is compared. */
   addressKey?: (address: Address) => string | number | object;
   /**

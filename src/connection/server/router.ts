@@ -46,8 +46,11 @@ export class Router<Address> implements Driven<Address> {
   }
 
   serve(isFlush: boolean): void {
-    this.#context.handshakes.lapse();
+    const { handshakes, rateCap, runtime } = this.#context;
+    handshakes.lapse();
+    rateCap?.advanceTo(runtime.timeMs);
     this.#sessions.serve(isFlush);
+    rateCap?.serve();
   }
 
   #receiveFromStranger(datagram: Uint8Array, from: Address): Rejection | undefined {

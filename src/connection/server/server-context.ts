@@ -1,4 +1,4 @@
-import { checkInteger, checkKeys, checkType, describe } from '../../bytes/arguments.js';
+import { checkInteger, checkKeys, checkNumber, checkType, describe } from '../../bytes/arguments.js';
 import type { DisconnectReason } from '../common/reasons.js';
 import { Runtime } from '../common/runtime.js';
 import { KEY_BYTES } from '../security/provider.js';
@@ -10,6 +10,7 @@ import { Locator } from './locator.js';
 import { LoginTimes } from './login-times.js';
 import type { ServerOptions } from './options.js';
 import { Quota } from './quota.js';
+import { RateCap } from './rate-cap.js';
 import { Suites } from './suites.js';
 
 const SERVER_KEYS = [
@@ -19,6 +20,7 @@ const SERVER_KEYS = [
   'maxConnections',
   'maxPendingAuthentications',
   'maxMemoryBytes',
+  'maxBytesPerSecond',
   'addressKey',
   'hostKey',
   'keyPair',
@@ -42,6 +44,7 @@ export class ServerContext<Address> {
   readonly handshakes: Quota;
   readonly authentications: Quota;
   readonly loginTimes = new LoginTimes();
+  readonly rateCap: RateCap | undefined;
   readonly bans: Bans;
   /** The user's view of the sessions that were let in. */
   readonly connections = new Set<Connection<Address>>();
@@ -70,6 +73,8 @@ export class ServerContext<Address> {
     this.locator = new Locator(options.addressKey, options.hostKey);
     this.bans = new Bans(this.runtime);
     this.maxMemoryBytes = limit('maxMemoryBytes', 1, DEFAULT_MAX_MEMORY_BYTES);
+    const bytesPerSecond = checkNumber(options.maxBytesPerSecond ?? Infinity, 'maxBytesPerSecond', 1, Infinity);
+    this.rateCap = bytesPerSecond < Infinity ? new RateCap(bytesPerSecond) : undefined;
     this.handshakes = new Quota(this.runtime, Math.max(MIN_HANDSHAKES, this.maxConnections), timeoutMs);
     this.authentications = new Quota(
       this.runtime,

@@ -13,6 +13,7 @@ import { sameBytes } from '../wire/fields.js';
 import type { Admission } from './admission.js';
 import { Connection } from './connection.js';
 import type { Location } from './locator.js';
+import { CapShare } from './rate-cap.js';
 import type { ServerContext } from './server-context.js';
 import type { ListedSession, SessionTable } from './session-table.js';
 
@@ -41,6 +42,7 @@ export class ServerSession<Address> extends Session implements ListedSession<Add
   readonly outlivesDisconnect = true;
   readonly id: number;
   readonly attempt: string;
+  readonly sharedCap: CapShare | undefined;
   location: Location<Address>;
   /** Tells this connection's reset token from the others for its id. */
   welcomeWord = 0;
@@ -81,6 +83,7 @@ export class ServerSession<Address> extends Session implements ListedSession<Add
     this.#context = context;
     this.#sessions = sessions;
     this.#reliesOnTransport = context.suites.reliesOnTransport(location.address, envelope.suite);
+    this.sharedCap = context.rateCap && new CapShare(context.rateCap, () => this.#takeTurn());
     this.watchdog.restart();
   }
 
@@ -203,7 +206,13 @@ export class ServerSession<Address> extends Session implements ListedSession<Add
   protected peerIsOpen(): void {}
 
   protected transmit(datagram: Uint8Array<ArrayBuffer>): void {
+    this.sharedCap?.charge(datagram.length);
     this.#context.transmit(datagram, this.location.address);
+  }
+
+  #takeTurn(): void {
+    this.messages?.takeTurn();
+    this.touch();
   }
 
   #serveAdmission(admission: Admission<Address>): void {

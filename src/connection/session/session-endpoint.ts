@@ -6,10 +6,11 @@ import {
   ownMemoryBytes,
   restartPath,
   sendShared,
+  type SharedCap,
   type SharedMessage,
   stalledMs,
 } from '../../endpoint/internal.js';
-import { ENVELOPE_BYTES } from '../../endpoint/settings.js';
+import { ENVELOPE_BYTES, SHARED_CAP } from '../../endpoint/settings.js';
 import {
   Qos,
   ReliableEndpoint,
@@ -30,6 +31,7 @@ export interface MessageEvents extends EndpointEvents {
 export interface EndpointOwner {
   /** What the envelope adds to each of the endpoint's datagrams. */
   readonly overheadBytes: number;
+  readonly sharedCap?: SharedCap | undefined;
   sendData(datagram: Uint8Array): void;
   /** The peer refused a message, and there is no `lost` to tell. */
   refused(): void;
@@ -44,6 +46,7 @@ export class SessionEndpoint {
   droppedCount = 0;
   readonly #runtime: Runtime;
   readonly #events: MessageEvents;
+  readonly #cap: SharedCap | undefined;
   /** The host's time at the endpoint's last `update`; -1 until `start`. */
   #updatedMs = -1;
   #isAsleep = false;
@@ -58,8 +61,9 @@ export class SessionEndpoint {
   constructor(runtime: Runtime, settings: Settings, events: MessageEvents, owner: EndpointOwner) {
     this.#runtime = runtime;
     this.#events = events;
+    this.#cap = owner.sharedCap;
     const { receive, canTransmit, delivered, drain, sendProgress, receiveProgress, trace } = events;
-    const sized = { ...settings.endpoint, [ENVELOPE_BYTES]: owner.overheadBytes };
+    const sized = { ...settings.endpoint, [ENVELOPE_BYTES]: owner.overheadBytes, [SHARED_CAP]: this.#cap };
     this.endpoint = new ReliableEndpoint({
       ...sized,
       transmit: (datagram) => owner.sendData(datagram),
@@ -85,7 +89,7 @@ export class SessionEndpoint {
   get dueInMs(): number {
     if (this.#givenUp.length > 0) return 0;
     if (!this.#isRunning() || this.#isAsleep) return Infinity;
-    return this.#hasUndatedArrival ? 0 : this.endpoint.nextUpdateMs;
+    return this.#hasUndatedArrival ? 0 : Math.min(this.endpoint.nextUpdateMs, this.#capDueInMs());
   }
 
   /** Whether nothing is queued or awaits an acknowledgement. */
@@ -114,9 +118,13 @@ export class SessionEndpoint {
     return baseBytes(this.endpoint);
   }
 
-  /** For how long reliable data has failed to get through. */
+  /** For how long reliable data has failed to get through. A wait for the server's cap is no failure. */
   get stalledMs(): number {
-    return stalledMs(this.endpoint);
+    return this.#capDueInMs() < Infinity ? 0 : stalledMs(this.endpoint);
+  }
+
+  #capDueInMs(): number {
+    return this.#cap?.dueInMs ?? Infinity;
   }
 
   #isRunning(): boolean {
@@ -177,7 +185,13 @@ export class SessionEndpoint {
     if (!this.#isRunning() || this.#isAsleep) return;
     if (!isFlush || this.#updatedMs < this.#runtime.timeMs) this.#catchUp();
     if (isFlush && !this.#isStopped) this.endpoint.flush();
-    this.#isAsleep = !this.#hasUndatedArrival && this.endpoint.nextUpdateMs === Infinity;
+    this.#isAsleep =
+      !this.#hasUndatedArrival && this.endpoint.nextUpdateMs === Infinity && this.#capDueInMs() === Infinity;
+  }
+
+  /** Sends what the server's cap now admits. */
+  takeTurn(): void {
+    if (this.#isRunning()) this.endpoint.flush();
   }
 
   lowerMtu(bytes: number): void {

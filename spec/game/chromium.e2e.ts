@@ -13,6 +13,30 @@ const hears = (page, text) => until(async () => (await page.textContent('#lines'
 const markClient = (page) => page.evaluate(() => void (globalThis.session.player.client.isMarked = true));
 const hasSameClient = (page) => page.evaluate(() => globalThis.session.player.client.isMarked === true);
 
+/** Where the page last drew its own lantern, in the world and on the canvas. */
+const drawnOf = (page) =>
+  page.evaluate(() => {
+    const { own, camera } = globalThis.scene;
+    const onScreen = own && {
+      x: (own.x - camera.corner.x) * camera.scale,
+      y: (own.y - camera.corner.y) * camera.scale,
+    };
+    return own && { x: own.x, onScreen };
+  });
+
+/** Presses a key just after a frame, and counts the frames until the lantern is drawn elsewhere. */
+const framesUntilMoved = (page) =>
+  page.evaluate(`(async () => {
+    const frame = () => new Promise(requestAnimationFrame);
+    await frame();
+    const { x } = scene.own;
+    dispatchEvent(new KeyboardEvent('keydown', { code: x < 800 ? 'ArrowRight' : 'ArrowLeft' }));
+    for (let count = 1; count < 100; count++) {
+      await frame();
+      if (Math.abs(scene.own.x - x) > 0.1) return count;
+    }
+  })()`);
+
 async function say(page, text) {
   await page.fill('#text', text);
   await page.press('#text', 'Enter');
@@ -128,6 +152,47 @@ describeInChromium(
       await page.waitForFunction(() => document.querySelector('progress').value % 1 > 0);
       await until(() => isPlaying(page));
       expect(await page.textContent('#transport')).toBe('WebSocket');
+    });
+
+    test('after a transport is chosen, the steering keys move the lantern and leave the choice alone', async () => {
+      const page = await join((await startServer()).url, 'One');
+      await page.focus('#ways');
+      await page.selectOption('#ways', 'websocket');
+      for (const key of ['ArrowUp', 'ArrowLeft', 'w']) {
+        await page.keyboard.press(key);
+        expect(await page.inputValue('#ways')).toBe('websocket');
+      }
+      await walk(page, 'One', page);
+      expect(await page.textContent('#transport')).toBe('WebSocket');
+    });
+
+    test('on a phone held upright the field fills most of the screen, and follows a lantern led by a finger', async () => {
+      const { url } = await startServer();
+      const viewport = { width: 390, height: 844 };
+      const page = await open(`${url}?name=One`, { viewport, isMobile: true, hasTouch: true });
+      await until(async () => (await isPlaying(page)) && (await drawnOf(page)));
+      const field = await page.locator('#scene').boundingBox();
+      expect(field).toMatchObject({ x: 0, y: 0, width: viewport.width });
+      expect(field.height).toBeGreaterThan(0.6 * viewport.height);
+
+      const start = await drawnOf(page);
+      const finger = { x: start.x < 800 ? field.width - 10 : 10, y: field.height / 2 };
+      const browser = await page.context().newCDPSession(page);
+      await browser.send('Input.dispatchTouchEvent', { type: 'touchStart', touchPoints: [finger] });
+      // Farther than the screen is wide.
+      await until(async () => Math.abs((await drawnOf(page)).x - start.x) > 720);
+      const { onScreen } = await drawnOf(page);
+      expect([onScreen.x / field.width, onScreen.y / field.height].every((share) => share > 0 && share < 1)).toBe(true);
+    });
+
+    test('the own lantern moves in the frame of its key, until the switch turns prediction off', async () => {
+      const page = await join((await startServer()).url, 'One');
+      await page.fill('#added-loss', '5');
+      await page.fill('#added-delay', '150');
+      await until(() => drawnOf(page));
+      expect(await framesUntilMoved(page)).toBe(1);
+      await page.uncheck('#predict');
+      expect(await page.evaluate(() => globalThis.session.player.isPredicting)).toBe(false);
     });
 
     test('a full match says so, and takes its own player back', async () => {

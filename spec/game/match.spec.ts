@@ -1,60 +1,11 @@
-// The example game on the simulated network.
-
-import { createHash } from 'node:crypto';
 import { Qos } from 'reliable-endpoint';
-import { Network, presets } from 'reliable-endpoint/sim';
+import { presets } from 'reliable-endpoint/sim';
 import { think } from '../../docs/examples/game/bot/mind.js';
-import { Match } from '../../docs/examples/game/core/match.js';
-import { Player } from '../../docs/examples/game/core/player.js';
 import { Channel, encode, MAX_CHAT_LENGTH } from '../../docs/examples/game/core/protocol.js';
 import { SEAT_COUNT, SEAT_KEPT_MS } from '../../docs/examples/game/core/seats.js';
 import { LANTERN_PRICE } from '../../docs/examples/game/core/world.js';
-import { readTicket, signTicket, TICKET_LASTS_MS } from '../../docs/examples/game/server/tickets.js';
-
-const SECRET = 'a secret';
-const ticketOf = (name, secret = SECRET, nowMs = 0) => signTicket(secret, { playerId: name, name }, nowMs);
-
-function createGame(conditions = {}) {
-  const network = new Network({ delayMs: 20, ...conditions });
-  const traffic = createHash('sha256');
-  const wire = (wiring) => ({
-    ...wiring,
-    encryptedTransport: true,
-    transmit: (datagram, to?) => traffic.update(datagram) && wiring.transmit(datagram, to),
-  });
-  let saved = [];
-  const startServer = (): Match<unknown> =>
-    network.addServer(
-      (wiring) =>
-        new Match({
-          wiring: wire(wiring),
-          readTicket: (ticket) => readTicket(SECRET, ticket, network.nowMs),
-          saved,
-          save: (seats) => (saved = JSON.parse(JSON.stringify(seats))),
-          log() {},
-        }),
-    );
-  function join(name, ticket = ticketOf(name)) {
-    const heard = { caught: [], chat: [], unsaid: [], answer: [], end: [] };
-    const listeners = Object.fromEntries(Object.entries(heard).map(([key, all]) => [key, (one) => all.push(one)]));
-    const player = network.addClient((wiring) => new Player({ wiring: wire(wiring), ticket, ...listeners }));
-    return Object.assign(player, { heard });
-  }
-  const game = {
-    network,
-    match: startServer(),
-    restart: () => (game.match = startServer()),
-    join,
-    seatOf: (name) => game.match.seats.all.find((seat) => seat.name === name),
-    sit(...names) {
-      const players = names.map((name) => join(name));
-      network.runUntil(() => players.every((player) => player.map && player.lantern));
-      return players;
-    },
-    digest: () => traffic.digest('hex'),
-  };
-  return game;
-}
+import { TICKET_LASTS_MS } from '../../docs/examples/game/server/tickets.js';
+import { createGame, SECRET, ticketOf } from './game.js';
 
 function playOnMobile(seed) {
   const game = createGame({ ...presets.mobile, seed });
@@ -133,6 +84,19 @@ describe('a purchase is applied once', () => {
     game.network.runUntil(() => reloaded.canBuy);
     expect(game.seatOf('a').level).toBe(2);
   });
+});
+
+test('a purchase that gets no answer times out, and the player can buy again', () => {
+  const game = createGame({ tickMs: 100 });
+  const [player] = game.sit('a');
+  game.network.cut(player);
+  player.buy();
+  game.network.runUntil(() => player.heard.answer.length > 0);
+  game.network.restore(player);
+  game.network.runUntil(() => player.canBuy);
+  player.buy();
+  game.network.runUntil(() => player.canBuy);
+  expect(player.heard.answer).toEqual([undefined, 'too-poor']);
 });
 
 test('a full match refuses a stranger, and takes its own players back after a reload and a restart', () => {

@@ -1,6 +1,7 @@
 import { Qos, type Bytes } from 'reliable-endpoint';
 import { Client, type ClientOptions } from 'reliable-endpoint/connection';
-import { COMMON, decode, encode, type Snapshot } from './protocol.js';
+import { FixedStep } from '../techniques/fixed-step.js';
+import { COMMON, decode, encode, STEP_MS, type Snapshot } from './protocol.js';
 
 type Options = Omit<ClientOptions, 'protocolId' | 'receive'>;
 
@@ -10,6 +11,7 @@ export class Player {
   snapshot: Snapshot | undefined;
   readonly chat: string[] = [];
   readonly #options: Options;
+  readonly #step = new FixedStep(STEP_MS);
 
   constructor(options: Options) {
     this.#options = options;
@@ -37,8 +39,8 @@ export class Player {
   }
 
   update(dtMs: number): void {
-    if (this.client.state === 'connected') {
-      this.client.sendMessage(encode({ type: 'steer', ...this.steering }), Qos.UnreliableSequenced);
+    for (let steps = this.#step.advance(dtMs); steps > 0 && this.client.state === 'connected'; steps--) {
+      this.client.sendMessage(encode({ type: 'steer', ...this.steering }), Qos.ReliableOrdered, { channel: 1 });
     }
     this.client.update(dtMs);
   }

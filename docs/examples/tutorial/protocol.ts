@@ -12,6 +12,7 @@ const protocol = defineProtocol(schema);
 
 export type Snapshot = Payload<typeof schema, 'snapshot'>;
 export const COMMON = { protocolId: 'tutorial', version: protocol.fingerprint };
+export const STEP_MS = 20;
 
 export const encode = (payload: PayloadInput<typeof schema>): Uint8Array => protocol.encode({ payload });
 

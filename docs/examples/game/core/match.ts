@@ -2,27 +2,33 @@
 
 import { Qos, type Bytes } from 'reliable-endpoint';
 import { Server, type Connection, type ServerOptions } from 'reliable-endpoint/connection';
-import { Channel, COMMON_OPTIONS, decode, encode, MAX_CHAT_LENGTH, STEP_MS, type Point } from './protocol.js';
+import { FixedStep } from '../../techniques/fixed-step.js';
+import { InputBuffer } from '../../techniques/input-buffer.js';
+import { answerOnce } from '../../techniques/requests.js';
+import {
+  Channel,
+  COMMON_OPTIONS,
+  decode,
+  encode,
+  MAX_CHAT_LENGTH,
+  OLDEST_RELEASE,
+  STEP_MS,
+  type Point,
+} from './protocol.js';
 import { SEAT_COUNT, Seats, type Identity, type Seat } from './seats.js';
 import { buyBiggerLantern, World } from './world.js';
 
 const MAP_ID = 12;
 const SAVE_EVERY_MS = 1000;
-/** After a stall, the world skips what is beyond this, and does not rush through it. */
-const MAX_CATCH_UP_MS = 250;
-/** A lantern stops when its player has been silent this long. */
-const STEERING_LASTS_MS = 500;
 /** Each request costs the server an answer or a broadcast, so a player has only so many. */
 const REQUEST_BURST = 30;
 const REQUESTS_PER_MS = 10 / 1000;
 const EFFECT_TTL_MS = 500;
-const STILL = { x: 0, y: 0 };
 
 /** One connection's stay in a seat: its `data`. */
 interface Visit {
   seat: Seat;
-  steering: Point;
-  steeredAtMs: number;
+  inputs: InputBuffer<Point>;
   requestsLeft: number;
   hasMap: boolean;
 }
@@ -48,7 +54,7 @@ export class Match<Address> {
   readonly #world = new World(MAP_ID);
   readonly #map = encode({ type: 'map', id: MAP_ID, heights: this.#world.heights });
   readonly #occupants = new Map<Seat, Connection<Address, Visit>>();
-  #unplayedMs = 0;
+  readonly #fixedStep = new FixedStep(STEP_MS);
   #savedAtMs = 0;
 
   constructor(options: MatchOptions<Address>) {
@@ -57,6 +63,7 @@ export class Match<Address> {
     this.server = new Server<Address, Visit>({
       ...COMMON_OPTIONS,
       ...options.wiring,
+      acceptVersion: (version) => Number(version) >= OLDEST_RELEASE,
       // The seats decide who gets in. A player who returns may still have a dead connection, which must not count.
       maxConnections: 4 * SEAT_COUNT,
       authenticate: (applicant) => {
@@ -64,7 +71,7 @@ export class Match<Address> {
         if (!identity) return 'the ticket is not valid';
         const seat = this.seats.claim(identity, this.#world.anywhere());
         if (!seat) return 'the match is full';
-        applicant.data = { seat, steering: STILL, steeredAtMs: 0, requestsLeft: REQUEST_BURST, hasMap: false };
+        applicant.data = { seat, inputs: new InputBuffer(), requestsLeft: REQUEST_BURST, hasMap: false };
         return true;
       },
       connect: (connection) => this.#welcome(connection),
@@ -83,11 +90,10 @@ export class Match<Address> {
   }
 
   update(dtMs: number): void {
-    this.#unplayedMs = Math.min(this.#unplayedMs + dtMs, MAX_CATCH_UP_MS);
-    if (this.#unplayedMs >= STEP_MS) {
-      for (; this.#unplayedMs >= STEP_MS; this.#unplayedMs -= STEP_MS) this.#step();
-      this.#sendSnapshot();
-    }
+    const steps = this.#fixedStep.advance(dtMs);
+    for (let step = 0; step < steps; step++) this.#step();
+    // Stamped with when the step was due, and not when it ran, so that an uneven timer does not show.
+    if (steps > 0) this.#sendSnapshot(Math.round(this.server.timeMs + dtMs - this.#fixedStep.leftoverMs));
     if (this.server.timeMs - this.#savedAtMs >= SAVE_EVERY_MS) this.save();
     this.server.update(dtMs);
   }
@@ -100,17 +106,19 @@ export class Match<Address> {
   #step(): void {
     this.#world.stepFireflies();
     for (const { data: visit } of this.#occupants.values()) {
-      const isSilent = this.server.timeMs - visit.steeredAtMs > STEERING_LASTS_MS;
-      this.#world.stepLantern(visit.seat, isSilent ? STILL : visit.steering, (at) => this.#sendCatch(visit.seat, at));
+      this.#world.stepLantern(visit.seat, visit.inputs.take(), (at) => this.#sendCatch(visit.seat, at));
       visit.requestsLeft = Math.min(REQUEST_BURST, visit.requestsLeft + REQUESTS_PER_MS * STEP_MS);
     }
     this.seats.age(STEP_MS, (seat) => this.#occupants.has(seat));
   }
 
   /** The whole world, each time. With `delta`, only what a player does not have yet is transmitted. */
-  #sendSnapshot(): void {
-    const lanterns = this.seats.all.map((seat) => ({ ...seat, isAway: !this.#occupants.has(seat) }));
-    const snapshot = encode({ type: 'snapshot', fireflies: this.#world.fireflies, lanterns });
+  #sendSnapshot(timeMs: number): void {
+    const lanterns = this.seats.all.map((seat) => {
+      const visit = this.#occupants.get(seat)?.data;
+      return { ...seat, isAway: !visit, lastInput: visit?.inputs.lastNumber ?? 0 };
+    });
+    const snapshot = encode({ type: 'snapshot', fireflies: this.#world.fireflies, timeMs, lanterns });
     this.server.broadcast(snapshot, Qos.UnreliableSequenced, { channel: Channel.State, delta: true });
   }
 
@@ -139,9 +147,7 @@ export class Match<Address> {
     if (message?.type !== 'steer' && --visit.requestsLeft < 0) return connection.abort('too many messages');
     switch (message?.type) {
       case 'steer':
-        visit.steering = message;
-        visit.steeredAtMs = this.server.timeMs;
-        return;
+        return visit.inputs.push(message);
       case 'say':
         return this.#relay(visit.seat, message.text);
       case 'buy':
@@ -149,6 +155,8 @@ export class Match<Address> {
       case 'fetchMap':
         if (!visit.hasMap) connection.sendMessage(this.#map, Qos.ReliableUnordered, { channel: Channel.Map });
         visit.hasMap = true;
+        return;
+      case 'unknown':
         return;
       default:
         return connection.abort('that is no message of a player');
@@ -160,16 +168,10 @@ export class Match<Address> {
     this.server.broadcast(chat, Qos.ReliableOrdered, { channel: Channel.Events });
   }
 
-  /**
-   * A reliable message arrives once on its connection. But a player who loses the connection before the answer must
-   * ask again on the next, so each request has a number, and one that was served gets the answer it had.
-   */
   #sell(connection: Connection<Address, Visit>, request: number): void {
     const { seat } = connection.data;
-    if (!seat.lastAnswer || request > seat.lastAnswer.request) {
-      seat.lastAnswer = { type: 'answer', request, outcome: buyBiggerLantern(seat) };
-      this.save();
-    }
-    connection.sendMessage(encode(seat.lastAnswer), Qos.ReliableOrdered, { channel: Channel.Events });
+    const answer = answerOnce(seat, request, () => buyBiggerLantern(seat));
+    this.save();
+    connection.sendMessage(encode({ type: 'answer', ...answer }), Qos.ReliableOrdered, { channel: Channel.Events });
   }
 }

@@ -1,4 +1,5 @@
-import type { Message, Point } from './protocol.js';
+import type { Answer } from '../../techniques/requests.js';
+import type { Outcome, Point } from './protocol.js';
 import type { Lantern } from './world.js';
 
 export const SEAT_COUNT = 8;
@@ -17,7 +18,7 @@ export interface Seat extends Identity, Lantern {
   /** The time since its player was last connected. */
   awayMs: number;
   /** Kept with what it paid for, so that the two are saved together or not at all. */
-  lastAnswer?: Message<'answer'>;
+  lastAnswer?: Answer<Outcome>;
 }
 
 export class Seats {

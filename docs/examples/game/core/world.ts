@@ -1,6 +1,6 @@
 // The rules. Nothing here knows of a network.
 
-import { HEIGHT, STEP_MS, WIDTH, type Message, type Point } from './protocol.js';
+import { HEIGHT, STEP_MS, WIDTH, type Message, type Outcome, type Point } from './protocol.js';
 import { seededRandom } from './random.js';
 import { createTerrain, isWater } from './terrain.js';
 
@@ -32,7 +32,16 @@ export function distance(a: Point, b: Point): number {
   return Math.sqrt((a.x - b.x) ** 2 + (a.y - b.y) ** 2);
 }
 
-export function buyBiggerLantern(lantern: Lantern): Message<'answer'>['outcome'] {
+/** Where one input takes a lantern. A player runs this too, to predict, and takes all for land until the map has come. */
+export function walk(heights: Uint8Array | undefined, from: Point, steering: Point): Point {
+  const to = { x: from.x, y: from.y };
+  const stride = heights && isWater(heights, from) ? WADING_STRIDE : STRIDE;
+  // A player's word is only a direction: no input makes a lantern faster.
+  move(to, steering, stride / Math.max(1, Math.hypot(steering.x, steering.y)));
+  return to;
+}
+
+export function buyBiggerLantern(lantern: Lantern): Outcome {
   if (lantern.level === MAX_LEVEL) return 'sold-out';
   if (lantern.score < LANTERN_PRICE) return 'too-poor';
   lantern.score -= LANTERN_PRICE;
@@ -71,10 +80,8 @@ export class World {
   }
 
   /** Calls `caught` with the place of each firefly that the lantern reaches. */
-  stepLantern(lantern: Lantern, steering: Point, caught: (at: Point) => void): void {
-    const stride = isWater(this.heights, lantern) ? WADING_STRIDE : STRIDE;
-    // A player's word is only a direction: no input makes a lantern faster.
-    move(lantern, steering, stride / Math.max(1, Math.hypot(steering.x, steering.y)));
+  stepLantern(lantern: Lantern, inputs: readonly Point[], caught: (at: Point) => void): void {
+    for (const steering of inputs) Object.assign(lantern, walk(this.heights, lantern, steering));
     for (const firefly of this.fireflies) {
       if (distance(firefly, lantern) > reachOf(lantern)) continue;
       lantern.score++;

@@ -32,7 +32,7 @@ function play(ticket: string): void {
     caught: (event) => scene.addRipple(event),
     chat: showChat,
     unsaid: (text) => showAside(`This may not have arrived: ${text}`),
-    answer: (outcome) => showAside(ANSWERS[outcome]),
+    answer: (outcome) => showAside(outcome ? ANSWERS[outcome] : 'The shop has not answered.'),
     end({ code, text }) {
       clearInterval(panelTimer);
       // The ticket is worth nothing, or another tab is playing with it. A reload gets a new one.
@@ -49,7 +49,7 @@ function play(ticket: string): void {
   // The back button can bring a page back that has left.
   onpageshow = ({ persisted }) => persisted && location.reload();
   // To look around in the browser's console.
-  Object.assign(globalThis, { session });
+  Object.assign(globalThis, { session, scene });
 }
 
 function listenToControls({ player, link, worsen }: Session): void {
@@ -72,16 +72,21 @@ function listenToControls({ player, link, worsen }: Session): void {
   }
   loss.oninput = delay.oninput = chooseLink;
   chooseLink();
-  // A control that kept the focus after a click would take the arrow keys.
-  for (const slider of [loss, delay]) slider.onpointerup = () => slider.blur();
+
+  const predict = element<HTMLInputElement>('predict');
+  predict.onchange = () => (player.isPredicting = predict.checked);
+  player.isPredicting = predict.checked;
 }
 
-function startDrawing(scene: Scene, { player }: Session): void {
-  const steer = listenToSteering(element('scene'));
+function startDrawing(scene: Scene, { player, tick }: Session): void {
+  const steer = listenToSteering(element('scene'), scene.camera);
   // A hidden tab gets no frames, and would go on as it last steered.
   document.onvisibilitychange = () => (player.steering = { x: 0, y: 0 });
+  // At once, as the timer may tick before the next frame.
+  addEventListener('keydown', () => (player.steering = steer(scene.own)));
   requestAnimationFrame(function frame(nowMs) {
-    player.steering = steer(player.lantern);
+    player.steering = steer(scene.own);
+    tick();
     scene.draw(player, nowMs);
     requestAnimationFrame(frame);
   });

@@ -25,6 +25,7 @@ export function showPanel(player: Player, pipe: Pipe | undefined): void {
     transport: pipe?.kind ?? 'dialling…',
     'round-trip': `${Math.round(stats.rttMs)} ms`,
     loss: `${(100 * stats.packetLoss).toFixed(1)}%`,
+    'view-delay': `${Math.round(player.viewDelayMs)} ms`,
     repairs: String(stats.repairs),
     down: rate(stats.receiveBytesPerSecond),
     up: rate(stats.sendBytesPerSecond),

@@ -1,27 +1,27 @@
 import type { Player } from '../core/player.js';
 import { HEIGHT, WIDTH, type Message, type Point } from '../core/protocol.js';
+import { JUMP_DISTANCE, type View } from '../core/view.js';
 import { distance, reachOf } from '../core/world.js';
+import { Camera } from './camera.js';
 import { colourOf } from './elements.js';
 import { paintTerrain } from './terrain-image.js';
 
-/** What is drawn trails the newest snapshot by about this long, which hides the steps and a lost snapshot or two. */
-const EASING_MS = 60;
-/** A firefly that has moved farther was caught, and is a new one somewhere else. */
-const JUMP_DISTANCE = 120;
 const FADE_IN_MS = 1500;
 const RIPPLE_MS = 500;
 const SPRITE_SIZE = 64;
 
-type Shown = Point & { ageMs: number };
+type Lantern = View['lanterns'][number];
 
 export class Scene {
+  readonly camera = new Camera();
+  /** Where the player's own lantern was last drawn. */
+  own: Lantern | undefined;
   readonly #context: CanvasRenderingContext2D;
-  readonly #fireflies: Shown[] = [];
-  readonly #lanterns: Shown[] = [];
+  /** Where each firefly was last drawn, and when it began to fade in. */
+  readonly #fireflies: (Point & { litAtMs: number })[] = [];
   readonly #sprite = paintFirefly();
   #terrain: { map: Message<'map'>; image: HTMLCanvasElement } | undefined;
   #ripples: (Message<'caught'> & { atMs: number })[] = [];
-  #drawnAtMs = 0;
 
   constructor(canvas: HTMLCanvasElement) {
     this.#context = canvas.getContext('2d')!;
@@ -32,33 +32,44 @@ export class Scene {
     this.#ripples = [...this.#ripples.filter((ripple) => atMs - ripple.atMs < RIPPLE_MS), { ...event, atMs }];
   }
 
-  draw({ map, snapshot, seat }: Player, nowMs: number): void {
-    const dtMs = nowMs - this.#drawnAtMs;
-    this.#drawnAtMs = nowMs;
-    this.#clear(map);
-    snapshot?.fireflies.forEach((firefly, index) => {
-      const { x, y, ageMs } = follow(this.#fireflies, index, firefly, dtMs);
-      const pulse = 0.6 + 0.3 * Math.sin(nowMs / 500 + index);
-      const size = firefly.pose === 'flying' ? 46 : 36 * pulse;
-      this.#context.globalAlpha = Math.min(1, ageMs / FADE_IN_MS);
-      this.#context.drawImage(this.#sprite, x - size / 2, y - size / 2, size, size);
-    });
+  draw(player: Player, nowMs: number): void {
+    const { fireflies = [], lanterns = [] } = player.view() ?? {};
+    this.own = lanterns.find(({ seat }) => seat === player.seat) ?? this.own;
+    this.#clear(player.map);
+    fireflies.forEach((firefly, index) => this.#drawFirefly(firefly, index, nowMs));
     for (const ripple of this.#ripples) this.#drawRipple(ripple, Math.max(0, nowMs - ripple.atMs) / RIPPLE_MS);
-    for (const lantern of snapshot?.lanterns ?? []) {
-      this.#drawLantern(lantern, follow(this.#lanterns, lantern.seat, lantern, dtMs), lantern.seat === seat);
-    }
+    for (const lantern of lanterns) this.#drawLantern(lantern, lantern === this.own);
   }
 
   #clear(map: Message<'map'> | undefined): void {
     const context = this.#context;
     const { canvas } = context;
-    const width = Math.round(canvas.clientWidth * devicePixelRatio);
-    if (canvas.width !== width) Object.assign(canvas, { width, height: (width * HEIGHT) / WIDTH });
-    context.setTransform(width / WIDTH, 0, 0, width / WIDTH, 0, 0);
+    const [width, height] = [canvas.clientWidth, canvas.clientHeight].map((size) =>
+      Math.round(size * devicePixelRatio),
+    );
+    if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+    context.resetTransform();
+    context.clearRect(0, 0, width, height);
+    this.camera.follow(this.own ?? { x: WIDTH / 2, y: HEIGHT / 2 }, canvas);
+    const { corner } = this.camera;
+    const scale = this.camera.scale * devicePixelRatio;
+    context.setTransform(scale, 0, 0, scale, -corner.x * scale, -corner.y * scale);
     context.globalAlpha = 1;
-    if (!map) return context.clearRect(0, 0, WIDTH, HEIGHT);
+    if (!map) return;
     if (this.#terrain?.map !== map) this.#terrain = { map, image: paintTerrain(map.heights) };
     context.drawImage(this.#terrain.image, 0, 0, WIDTH, HEIGHT);
+  }
+
+  #drawFirefly({ x, y, pose }: View['fireflies'][number], index: number, nowMs: number): void {
+    const before = this.#fireflies[index];
+    const isNew = !before || distance(before, { x, y }) > JUMP_DISTANCE;
+    // It goes dark at a touch, a round trip before the server's word. If that does not come, it lights up again.
+    const isTouched = this.own && distance(this.own, { x, y }) <= reachOf(this.own);
+    const litAtMs = isNew || isTouched ? nowMs : before.litAtMs;
+    this.#fireflies[index] = { x, y, litAtMs };
+    const size = pose === 'flying' ? 46 : 36 * (0.6 + 0.3 * Math.sin(nowMs / 500 + index));
+    this.#context.globalAlpha = Math.min(1, (nowMs - litAtMs) / FADE_IN_MS);
+    this.#context.drawImage(this.#sprite, x - size / 2, y - size / 2, size, size);
   }
 
   #drawRipple(at: Message<'caught'>, progress: number): void {
@@ -69,7 +80,8 @@ export class Scene {
     this.#context.stroke(circle(at, 4 + 26 * progress));
   }
 
-  #drawLantern(lantern: Message<'snapshot'>['lanterns'][number], { x, y }: Point, isOwn: boolean): void {
+  #drawLantern(lantern: Lantern, isOwn: boolean): void {
+    const { x, y } = lantern;
     const context = this.#context;
     const reach = reachOf(lantern);
     context.globalAlpha = lantern.isAway ? 0.3 : 1;
@@ -88,17 +100,6 @@ export class Scene {
     context.fillStyle = '#fffbea';
     context.fill(circle({ x, y }, 8));
   }
-}
-
-/** Moves what is shown at `index` toward where the server says that it is. */
-function follow(all: Shown[], index: number, target: Point, dtMs: number): Shown {
-  const shown = all[index];
-  if (!shown || distance(shown, target) > JUMP_DISTANCE) return (all[index] = { x: target.x, y: target.y, ageMs: 0 });
-  const share = 1 - Math.exp(-dtMs / EASING_MS);
-  shown.x += (target.x - shown.x) * share;
-  shown.y += (target.y - shown.y) * share;
-  shown.ageMs += dtMs;
-  return shown;
 }
 
 function circle({ x, y }: Point, radius: number): Path2D {

@@ -10,6 +10,8 @@ export interface Session {
   link: Link<ClientSide>;
   /** Adds loss in each direction, and delay to the round trip. */
   worsen(loss: number, roundTripMs: number): void;
+  /** Brings the player up to the present. The glue's timer does so too, but not in step with the frames. */
+  tick(): void;
 }
 
 export function startSession(options: Omit<PlayerOptions, 'wiring'>): Session {
@@ -18,7 +20,7 @@ export function startSession(options: Omit<PlayerOptions, 'wiring'>): Session {
     options.end?.(reason);
   };
   const link = join('.', (wiring) => behindBadLink(wiring, { ...options, end }));
-  return { player: link.client.player, link, worsen: link.client.worsen };
+  return { player: link.client.player, link, worsen: link.client.worsen, tick: link.client.tick };
 }
 
 function behindBadLink(
@@ -28,12 +30,17 @@ function behindBadLink(
   const up = new BadLink<Uint8Array<ArrayBuffer>>(1, wiring.transmit);
   const down = new BadLink<Bytes>(2, (datagram, sinceUpdateMs) => player.receivePacket(datagram, sinceUpdateMs));
   const player: Player = new Player({ ...options, wiring: { ...wiring, transmit: (datagram) => up.send(datagram) } });
+  let updatedAtMs = performance.now();
+  function tick(): void {
+    const previousMs = updatedAtMs;
+    updatedAtMs = performance.now();
+    for (const part of [up, down, player]) part.update(updatedAtMs - previousMs);
+  }
   return {
     player,
-    receivePacket: (datagram, sinceUpdateMs) => down.send(datagram, sinceUpdateMs),
-    update(dtMs) {
-      for (const part of [up, down, player]) part.update(dtMs);
-    },
+    tick,
+    update: tick,
+    receivePacket: (datagram) => down.send(datagram, performance.now() - updatedAtMs),
     worsen(loss, roundTripMs) {
       for (const link of [up, down]) link.configure(loss, roundTripMs / 2);
     },

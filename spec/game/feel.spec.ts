@@ -86,6 +86,16 @@ test.each(SEEDS)('another lantern never moves backward along a straight path, an
   expect(moves.slice(30).filter((move) => move === 0).length).toBeLessThan(0.03 * moves.length);
 });
 
+test('a player is told how many of their messages repair has saved', () => {
+  const { a, match, network } = startGame(1);
+  network.run(10_000);
+  network.configure({ loss: 0 });
+  network.run(1000);
+  const { stats } = [...match.server.connections].find(({ data }) => data.seat.name === 'a');
+  expect(stats.repairs).toBeGreaterThan(0);
+  expect(a.lantern.repairs).toBe(stats.repairs);
+});
+
 test('a correction from the server fades in', () => {
   const { a, seatOf, frame } = startGame(1);
   seatOf('a').x += 60;

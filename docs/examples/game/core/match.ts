@@ -115,8 +115,14 @@ export class Match<Address> {
   /** The whole world, each time. With `delta`, only what a player does not have yet is transmitted. */
   #sendSnapshot(timeMs: number): void {
     const lanterns = this.seats.all.map((seat) => {
-      const visit = this.#occupants.get(seat)?.data;
-      return { ...seat, isAway: !visit, lastInput: visit?.inputs.lastNumber ?? 0 };
+      const connection = this.#occupants.get(seat);
+      if (!connection) return { ...seat, isAway: true, lastInput: 0, repairs: 0 };
+      return {
+        ...seat,
+        isAway: false,
+        lastInput: connection.data.inputs.lastNumber,
+        repairs: connection.stats.repairs,
+      };
     });
     const snapshot = encode({ type: 'snapshot', fireflies: this.#world.fireflies, timeMs, lanterns });
     this.server.broadcast(snapshot, Qos.UnreliableSequenced, { channel: Channel.State, delta: true });

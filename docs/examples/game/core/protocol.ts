@@ -47,6 +47,8 @@ const schema = {
           level: 'u8',
           score: 'varuint',
           lastInput: 'varuint',
+          // How many of this player's messages repair has saved, which only their receiver knows.
+          repairs: 'varuint',
           name: 'string',
         }),
       ],

@@ -26,7 +26,7 @@ export function showPanel(player: Player, pipe: Pipe | undefined): void {
     'round-trip': `${Math.round(stats.rttMs)} ms`,
     loss: `${(100 * stats.packetLoss).toFixed(1)}%`,
     'view-delay': `${Math.round(player.viewDelayMs)} ms`,
-    repairs: String(stats.repairs),
+    repairs: String(stats.repairs + (player.lantern?.repairs ?? 0)),
     down: rate(stats.receiveBytesPerSecond),
     up: rate(stats.sendBytesPerSecond),
     whole: rate((player.snapshotBytes * 1000) / STEP_MS),

@@ -30,6 +30,6 @@ export default [
       ],
     },
   },
-  { files: ['spec/browser/**/*.js'], rules: { 'no-undef': 'off' } }, // Their globals are a browser's or Deno's.
+  { files: ['spec/**/*.js'], rules: { 'no-undef': 'off' } }, // Their globals are a browser's, Deno's or Node's.
   { files: ['spec/**/*.ts'], rules: { '@typescript-eslint/no-explicit-any': 'off' } },
 ];

@@ -1,10 +1,10 @@
 // Tests in a real browser. They need `chromium` on PATH (or its path in CHROMIUM) and `npm ci --prefix .ci`.
 import { once } from 'node:events';
-import { existsSync } from 'node:fs';
 import type { Server } from 'node:http';
 import { createRequire } from 'node:module';
-import { delimiter, join, resolve } from 'node:path';
+import { resolve } from 'node:path';
 import type { Browser, BrowserContextOptions, Page } from '../../.ci/node_modules/playwright-core/index.js';
+import { describeUnavailable, findProgram, MISSING_TOOLS } from '../support/prerequisites.js';
 import { serveRepository } from './repository.js';
 
 const DRIVER = resolve('.ci/node_modules/playwright-core');
@@ -24,33 +24,14 @@ const FLAGS = [
 /** Opens a page in a fresh profile: a loopback URL, or a path from the repository's root. */
 export type Open = (url: string, options?: BrowserContextOptions) => Promise<Page>;
 
-function findChromium() {
-  const folders = (process.env.PATH ?? '').split(delimiter);
-  const paths = process.env.CHROMIUM
-    ? [process.env.CHROMIUM]
-    : folders.flatMap((folder) => [join(folder, 'chromium'), join(folder, 'chromium-browser')]);
-  return paths.find((path) => existsSync(path));
-}
-
-function describeUnavailable(title: string, reason: string) {
-  if (process.env.REQUIRE_BROWSER) {
-    test(title, () => {
-      throw new Error(`REQUIRE_BROWSER is set, but ${reason}`);
-    });
-  } else {
-    process.stderr.write(`SKIPPED "${title}": ${reason}\n`);
-    test.skip(title, () => {});
-  }
-}
-
 /**
  * A `describe` whose tests share one headless Chromium. An uncaught error in a page fails its test.
- * Without a browser the tests are skipped aloud, or fail if REQUIRE_BROWSER is set.
+ * Without a browser the tests are skipped aloud, or fail if REQUIRE_ALL is set.
  */
 export function describeInChromium(title: string, defineTests: (open: Open) => void, flags: string[] = []) {
-  const executablePath = findChromium();
+  const executablePath = findProgram('CHROMIUM', 'chromium', 'chromium-browser');
   if (!executablePath) return describeUnavailable(title, 'there is no chromium on PATH or at CHROMIUM');
-  if (!existsSync(DRIVER)) return describeUnavailable(title, 'the driver is missing: run `npm ci --prefix .ci`');
+  if (MISSING_TOOLS) return describeUnavailable(title, MISSING_TOOLS);
 
   describe(title, () => {
     let server: Server;

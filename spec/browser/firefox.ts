@@ -9,14 +9,16 @@ import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { until } from '../support/until.js';
 
-const WebSocket = createRequire(resolve('.ci/package.json'))('ws');
 /** With no name resolved and no multicast, it cannot call home. */
 const PREFERENCES = {
   'network.dns.disabled': true,
   'network.trr.mode': 5,
   'network.proxy.type': 0,
   'network.connectivity-service.enabled': false,
+  // With these three, WebRTC reaches a server on loopback.
   'media.peerconnection.ice.loopback': true,
+  'media.navigator.permission.disabled': true,
+  'permissions.default.camera': 1,
   'media.peerconnection.ice.obfuscate_host_addresses': false,
 };
 
@@ -36,6 +38,7 @@ export async function launchFirefox() {
   child.stderr.on('data', (chunk) => (log += chunk));
   await until(() => /ws:\S+\s/.test(log));
 
+  const WebSocket = createRequire(resolve('.ci/package.json'))('ws');
   const socket = new WebSocket(`${/ws:\S+/.exec(log)[0]}/session`);
   await once(socket, 'open');
   const waiting = [];

@@ -1,5 +1,6 @@
 // Each script in the manual is type-checked against the built package and run, as a module of its own. An excerpt of
 // a file in docs/examples/ is left to that file's test. A comment `// prints X` is checked against the output.
+// What imports a copy of the glue is run by spec/glue/readme.spec.ts.
 
 import { execFileSync } from 'node:child_process';
 import { cpSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
@@ -14,6 +15,7 @@ const examples = filesUnder('docs/examples').map((path) => unindent(read(path)))
 
 const samples = PAGES.flatMap(blocksOf)
   .filter(({ language, code }) => language in EXTENSIONS && !examples.some((file) => file.includes(unindent(code))))
+  .filter(({ code }) => !code.includes("from './glue/"))
   .map((block) => ({ ...block, name: `${block.page.replace(/\W/g, '-')}-${block.line}` }));
 
 let complaints = '';

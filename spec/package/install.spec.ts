@@ -130,13 +130,7 @@ describe('the packed tarball', () => {
   }
   const programsOf = (page) => blocksOf(page).flatMap(({ language, code }) => (language === 'js' ? [code] : []));
 
-  test("the README's server and client, each in under 30 lines, meet over UDP", async () => {
-    const [port] = await freePorts();
-    const lines = await firstLinesOf(programsOf('README.md').map((code) => [code, port]));
-    expect(lines).toEqual(['Heron is in\n', 'echo: hello\n']);
-  });
-
-  test("so do the manual's two bare endpoints", async () => {
+  test("the manual's two bare endpoints meet over UDP", async () => {
     const [[code], [a, b]] = [programsOf('docs/transports.md'), await freePorts()];
     expect(
       await firstLinesOf([

@@ -3,6 +3,14 @@ import { MAX_BUFFERED_BYTES, MAX_DATAGRAM_BYTES, type Pipe } from './pipe.js';
 
 /** The same channel as the browser makes: it neither orders nor resends. */
 const DATAGRAMS = { unordered: true, maxRetransmits: 0, negotiated: true, id: 0 };
+/** All that is taken from an offer. */
+const ATTRIBUTES = {
+  mid: /\w{1,16}/,
+  'ice-ufrag': /[A-Za-z\d+/]{4,200}/,
+  'ice-pwd': /[A-Za-z\d+/]{22,200}/,
+  fingerprint: /sha-256 [\dA-Fa-f]{2}(?::[\dA-Fa-f]{2}){31}/,
+};
+const OFFER_HEAD = 'v=0\r\no=- 0 0 IN IP4 0.0.0.0\r\ns=-\r\nt=0 0\r\nm=application 9 UDP/DTLS/SCTP webrtc-datachannel';
 /** Far less than the time in which a channel can bring the 1,024 messages that fill its queue. */
 const SHORT_TURN_MS = 1;
 const MAX_TURNS = 1000;
@@ -13,14 +21,7 @@ const MAX_TURNS = 1000;
  */
 export function answerWebRtc(offer: string, config: RtcConfig, accept: (pipe: Pipe) => void): Promise<string> {
   return new Promise((resolve, reject) => {
-    // Nobody would read an audio or video track, and each would hold a queue.
-    if (
-      offer
-        .match(/^\s*m=\w*/gm)
-        ?.join()
-        .trim() !== 'm=application'
-    )
-      throw new Error('an offer has one data section');
+    const safeOffer = rewrite(offer);
     const limits = { disableAutoNegotiation: true, maxMessageSize: MAX_DATAGRAM_BYTES };
     const peer = new PeerConnection('player', { ...config, ...limits });
     try {
@@ -28,8 +29,7 @@ export function answerWebRtc(offer: string, config: RtcConfig, accept: (pipe: Pi
         const answer = state === 'complete' && peer.localDescription();
         if (answer) resolve(answer.sdp);
       });
-      // With its candidates, a stranger's offer could have us send to any address. We answer those that reach us.
-      peer.setRemoteDescription(offer.replace(/^.*candidate.*$/gim, ''), 'offer');
+      peer.setRemoteDescription(safeOffer, 'offer');
       const pipe = pipeOf(peer, () => reject(new Error('the connection was closed')));
       peer.setLocalDescription('answer');
       accept(pipe);
@@ -38,6 +38,19 @@ export function answerWebRtc(offer: string, config: RtcConfig, accept: (pipe: Pi
       throw error;
     }
   });
+}
+
+/**
+ * A stranger's own text never reaches native code. With candidates it could have us send to any address, and with audio
+ * or video open tracks that nobody reads.
+ */
+function rewrite(offer: string): string {
+  const lines = Object.entries(ATTRIBUTES).map(([name, value]) => {
+    const [line] = new RegExp(`^a=${name}:${value.source}$`, 'm').exec(offer) ?? [];
+    if (!line) throw new Error(`the offer has no valid ${name}`);
+    return line;
+  });
+  return [OFFER_HEAD, ...lines, 'a=setup:actpass', 'a=sctp-port:5000', ''].join('\r\n');
 }
 
 function pipeOf(peer: PeerConnection, closed: () => void): Pipe {

@@ -11,8 +11,8 @@ export type Transport = 'WebTransport' | 'WebRTC' | 'WebSocket';
 /** One end of a WebTransport session, a data channel or a WebSocket. On the server, it is its player's address. */
 export interface Pipe {
   readonly kind: Transport;
-  /** On the server: the IP address that asked for it. */
-  readonly ip?: string;
+  /** On the server: the IP address that asked for it, under the name that it has in a UDP address. */
+  readonly address?: string;
   /** False until it is open, while it is full, and once it has closed. */
   hasRoom(): boolean;
   /** Drops the datagram if there is no room. */

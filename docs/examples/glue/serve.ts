@@ -17,7 +17,7 @@ export type { Address, ServerWiring };
 /** Time for the last datagrams to leave. */
 const GOODBYE_MS = 200;
 
-export interface ListenOptions extends SignallingOptions {
+export interface ListenOptions extends Partial<SignallingOptions> {
   /** For HTTP. WebRTC takes the next UDP port, and WebTransport the one after. With 0, each picks a free one. */
   port: number;
   /** The IP address to listen on. `'127.0.0.1'` by default; `'0.0.0.0'` lets other machines in. */
@@ -28,12 +28,6 @@ export interface ListenOptions extends SignallingOptions {
   webTransport?: boolean;
   /** Also takes plain UDP at `port`. Give the server `crypto` and a `keyPair`, which those clients must then use. */
   udp?: boolean;
-  /** 2,048 by default. */
-  maxPipes?: number;
-  /** 32 by default. The players of a school or a mobile network may all be one host. */
-  maxPipesPerHost?: number;
-  /** Gets what your callbacks throw, while the server goes on. `console.error` by default. */
-  onError?(error: unknown): void;
 }
 
 /** A `Server`, or something of yours that holds one. */
@@ -126,9 +120,7 @@ export async function serve(
   }
 }
 
-function withDefaults(
-  listen: ListenOptions,
-): ListenOptions & Required<Pick<ListenOptions, 'host' | 'maxPipes' | 'maxPipesPerHost' | 'onError'>> {
+function withDefaults(listen: ListenOptions): ListenOptions & SignallingOptions & { host: string } {
   const { port, host = '127.0.0.1', maxPipes = 2048, maxPipesPerHost = 32, onError = console.error } = listen;
   for (const [name, ip] of Object.entries({ host, publicIp: listen.publicIp, proxyIp: listen.proxyIp })) {
     if (ip !== undefined && !isIP(ip)) throw new TypeError(`${name} must be an IP address, got "${ip}"`);
@@ -137,7 +129,7 @@ function withDefaults(
     if (!Number.isInteger(count) || count < 1) throw new RangeError(`${name} must be 1 or more, got ${count}`);
   }
   if (!Number.isInteger(port) || port < 0 || port > 65_533) {
-    throw new RangeError(`port must be from 0 to 65533, got ${port}`);
+    throw new RangeError(`port must be from 0 to 65533, got ${JSON.stringify(port)}`);
   }
   return { ...listen, host, maxPipes, maxPipesPerHost, onError };
 }

@@ -29,13 +29,19 @@ export interface SignallingOptions {
   tls?: TlsOptions;
   /** The IP address of your reverse proxy. Only its `X-Forwarded-For` is believed. */
   proxyIp?: string;
+  /** 2,048 by default. */
+  maxPipes: number;
+  /** 32 by default. The players of a school or a mobile network may all be one host. */
+  maxPipesPerHost: number;
+  /** Gets what your callbacks throw, while the server goes on. `console.error` by default. */
+  onError(error: unknown): void;
 }
 
 /** `sources` is by path. A transport that is turned off has none, and pages are told to try the next. */
 export function createSignalling(
   switchboard: Switchboard,
   sources: Map<string, PipeSource | undefined>,
-  { site, tls, proxyIp, maxPipes, maxPipesPerHost }: SignallingOptions & { maxPipes: number; maxPipesPerHost: number },
+  { site, tls, proxyIp, maxPipes, maxPipesPerHost, onError }: SignallingOptions,
 ): Server {
   const http = tls ? createSecureServer({ ...TIMEOUTS, ...tls }) : createServer(TIMEOUTS);
   http.maxConnections = SOCKETS_PER_PIPE * maxPipes;
@@ -61,19 +67,23 @@ export function createSignalling(
     if (request.url !== '/websocket' || !switchboard.accept(ipOf(request), open)) socket.destroy();
   });
 
-  http.on('request', async (request, response) => {
+  async function answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
     const isForPipe = request.method === 'POST' && sources.has(request.url!);
     if (!isForPipe) return site ? site(request, response) : reply(response, 404, 'there is no such page');
     const source = sources.get(request.url!);
     if (!source) return reply(response, 204);
+    const ip = ipOf(request);
+    const body = await readBody(request).catch(() => undefined);
+    if (body === undefined) return reply(response, 413, 'the request is too long');
     const fail = (error: Error): void => reply(response, 400, error.message);
-    try {
-      const [ip, body] = [ipOf(request), await readBody(request)];
-      const isAccepted = switchboard.accept(ip, () => source.open(body, (text) => reply(response, 200, text), fail));
-      if (!isAccepted) reply(response, 429, 'too many pipes are open');
-    } catch (error) {
-      fail(error as Error);
-    }
+    const isAccepted = switchboard.accept(ip, () => source.open(body, (text) => reply(response, 200, text), fail));
+    if (!isAccepted) reply(response, 429, 'too many pipes are open');
+  }
+  http.on('request', (request, response) => {
+    answer(request, response).catch((error) => {
+      response.destroy();
+      onError(error);
+    });
   });
   return http;
 }
@@ -83,11 +93,12 @@ function reply(response: ServerResponse, status: number, text?: string): void {
   if (!response.headersSent) response.writeHead(status, HEADERS).end(text);
 }
 
+/** Rejects if the body is too long, or is cut off. */
 async function readBody(request: IncomingMessage): Promise<string> {
   let body = '';
   for await (const chunk of request.setEncoding('latin1')) {
     body += chunk;
-    if (body.length > MAX_BODY_BYTES) throw new Error('the request is too long');
+    if (body.length > MAX_BODY_BYTES) throw new RangeError('too long');
   }
   return body;
 }

@@ -4,6 +4,8 @@ import type { Pipe } from './pipe.js';
 
 /** How long a pipe may stay with no connection on it. A handshake takes at most `timeoutMs`, by default 10 s. */
 const MAX_STRANGER_MS = 20_000;
+/** A page has given up on a pipe that has brought nothing by then. */
+const MAX_UNHEARD_MS = 5000;
 /** The most datagrams that a pipe may bring in a second. A player's limit is above what a browser can send. */
 const MAX_STRANGER_DATAGRAMS = 500;
 const MAX_PLAYER_DATAGRAMS = 20_000;
@@ -25,6 +27,7 @@ interface Use {
   /** The time since a connection was last seen on the pipe. */
   strangerMs: number;
   hasPlayer: boolean;
+  wasHeard: boolean;
 }
 
 /** Holds a server's pipes, and bounds what each host can open, keep and send through them. */
@@ -50,7 +53,7 @@ export class Switchboard {
     try {
       pipe = open();
     } finally {
-      if (pipe) this.#listen(Object.assign(pipe, { ip }), { host, datagrams: 0, strangerMs: 0, hasPlayer: false });
+      if (pipe) this.#listen(Object.assign(pipe, { address: ip }), host);
       else this.#held.giveBack(host);
     }
     return true;
@@ -68,7 +71,7 @@ export class Switchboard {
       use.datagrams = 0;
       use.hasPlayer = played.has(pipe);
       use.strangerMs = use.hasPlayer ? 0 : use.strangerMs + SECOND_MS;
-      if (use.strangerMs > MAX_STRANGER_MS) this.#close(pipe);
+      if (use.strangerMs > (use.wasHeard ? MAX_STRANGER_MS : MAX_UNHEARD_MS)) this.#close(pipe);
     }
   }
 
@@ -76,10 +79,12 @@ export class Switchboard {
     for (const pipe of this.#pipes.keys()) this.#close(pipe);
   }
 
-  #listen(pipe: Pipe, use: Use): void {
+  #listen(pipe: Pipe, host: string): void {
+    const use = { host, datagrams: 0, strangerMs: 0, hasPlayer: false, wasHeard: false };
     this.#pipes.set(pipe, use);
     pipe.onClose = () => this.#close(pipe);
     pipe.onDatagram = (datagram) => {
+      use.wasHeard = true;
       // The player may have come since the last sweep.
       if (++use.datagrams > MAX_STRANGER_DATAGRAMS) use.hasPlayer ||= this.#playedAddresses().has(pipe);
       if (use.datagrams > (use.hasPlayer ? MAX_PLAYER_DATAGRAMS : MAX_STRANGER_DATAGRAMS)) this.#close(pipe);

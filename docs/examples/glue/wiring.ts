@@ -25,6 +25,6 @@ export function createWiring(udp: () => Socket | undefined): ServerWiring {
     canTransmit: ({ address }) => !isPipe(address) || address.hasRoom(),
     // This holds only if pages reach the server over HTTPS, which is yours to set up.
     encryptedTransport: isPipe,
-    hostKey: (address) => hostOf(isPipe(address) ? address.ip! : address.address),
+    hostKey: ({ address }) => hostOf(address!),
   };
 }

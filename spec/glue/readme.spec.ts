@@ -87,7 +87,9 @@ describeInChromium('the README, followed in an empty folder', (open) => {
   });
 
   test("the glue, copied as the manual says, and the tutorial's player pass Vite's type check", () => {
-    cpSync('docs/examples/tutorial', join(project.folder, 'tutorial'), { recursive: true });
+    for (const name of ['tutorial', 'techniques']) {
+      cpSync(`docs/examples/${name}`, join(project.folder, name), { recursive: true });
+    }
     const compilerOptions = {
       ...{ target: 'es2022', lib: ['es2022', 'dom'], module: 'esnext', moduleResolution: 'bundler', noEmit: true },
       ...{ strict: true, erasableSyntaxOnly: true, verbatimModuleSyntax: true, noUnusedLocals: true },

@@ -49,8 +49,8 @@ describe.each(MODES)('a server that does not know a connection, %s', (mode) => {
       expect(world.until(() => player.reason, 30_000, 16)).toBeLessThan(2000);
       expect([player.reason, world.server.stats.pending, world.server.nextUpdateMs]).toEqual([UNKNOWN, 0, Infinity]);
       const sizes = (type: DatagramType) => new Set(flights.filter(isOf(type)).map(({ bytes }) => bytes.length));
-      expect([sizes(DatagramType.Inquiry), sizes(DatagramType.Disavowal)]).toEqual([new Set([29]), new Set([25])]);
-      expect(flights.filter(({ toServer }) => !toServer).every(isOf(DatagramType.Disavowal))).toBe(true);
+      expect([sizes(DatagramType.ResetRequest), sizes(DatagramType.Reset)]).toEqual([new Set([29]), new Set([25])]);
+      expect(flights.filter(({ toServer }) => !toServer).every(isOf(DatagramType.Reset))).toBe(true);
     },
   );
 
@@ -77,7 +77,7 @@ describe.each(MODES)('a server that does not know a connection, %s', (mode) => {
     expect(player.reason).toEqual(UNKNOWN);
   });
 
-  test('an Inquiry without its padding, or for a live token, gets no answer; silence betrays no guessed id', () => {
+  test('a ResetRequest without its padding, or for a live token, gets no answer; silence betrays no guessed id', () => {
     const world = new World(mode);
     const flights = world.record();
     const { player } = world.join();
@@ -86,7 +86,7 @@ describe.each(MODES)('a server that does not know a connection, %s', (mode) => {
     const guessedNonce = Uint8Array.of(...id, 0, 0, 0, 0);
     const answersTo = (nonce: Uint8Array, ...body: Uint8Array[]) => {
       const answers = world.record();
-      world.server.receivePacket(format.write(DatagramType.Inquiry, nonce, ...body), player.address);
+      world.server.receivePacket(format.write(DatagramType.ResetRequest, nonce, ...body), player.address);
       return answers.length;
     };
     expect([answersTo(trueNonce, id, new Uint8Array(12)), answersTo(guessedNonce, new Uint8Array(15))]).toEqual([0, 0]);
@@ -99,12 +99,12 @@ describe.each(MODES)('a server that does not know a connection, %s', (mode) => {
     const world = new World(mode);
     const [ask, fill] = [otherServer(mode), seededFill(3)];
     const survives = survivesSilence(world, (flights) => {
-      for (const flight of flights.filter(isOf(DatagramType.Inquiry))) {
+      for (const flight of flights.filter(isOf(DatagramType.ResetRequest))) {
         const guess = flight.bytes.slice(1, 9);
         fill(guess.subarray(4));
         const [bytes] = ask({
           ...flight,
-          bytes: format.write(DatagramType.Inquiry, guess, flight.bytes.subarray(9, -4)),
+          bytes: format.write(DatagramType.ResetRequest, guess, flight.bytes.subarray(9, -4)),
         });
         world.deliver({ ...flight, toServer: false, bytes });
       }
@@ -121,17 +121,17 @@ describe.each(MODES)('a server that does not know a connection, %s', (mode) => {
     const { player } = world.join();
     const ask = otherServer(mode, options);
     world.network.configure({ delayMs, loss: 0.2 });
-    let inquiries = 0;
+    let requests = 0;
     const deliver = world.deliver.bind(world);
     world.deliver = (flight, sinceMs) => {
-      inquiries += Number(isOf(DatagramType.Inquiry)(flight));
+      requests += Number(isOf(DatagramType.ResetRequest)(flight));
       if (flight.toServer) for (const bytes of ask(flight)) world.send({ ...flight, toServer: false, bytes });
       deliver(flight, sinceMs);
     };
     world.run(30_000, 20);
     world.isServerRunning = false;
     world.run(3000, 20);
-    expect([player.reason, inquiries > 0]).toEqual([undefined, true]);
+    expect([player.reason, requests > 0]).toEqual([undefined, true]);
   });
 });
 
@@ -154,7 +154,10 @@ describe('with crypto, nobody on the path can forge it', () => {
     const world = new World('encrypted');
     const ask = otherServer('encrypted');
     const aboutAnother = (flight: Flight) =>
-      ask({ ...flight, bytes: format.write(DatagramType.Inquiry, flight.bytes.subarray(1, 9), new Uint8Array(16)) });
+      ask({
+        ...flight,
+        bytes: format.write(DatagramType.ResetRequest, flight.bytes.subarray(1, 9), new Uint8Array(16)),
+      });
     expect(survivesSilence(world, relay(world, aboutAnother))).toBe(true);
     expect(world.players[0].client.stats.rejected.checksum).toBeGreaterThan(0);
   });
@@ -165,7 +168,7 @@ describe('with crypto, nobody on the path can forge it', () => {
     const { player } = world.join();
     world.restart();
     world.until(() => player.reason);
-    const token = Buffer.from(flights.find(isOf(DatagramType.Disavowal))!.bytes.subarray(9, 21));
+    const token = Buffer.from(flights.find(isOf(DatagramType.Reset))!.bytes.subarray(9, 21));
     expect(Buffer.from(flights.find(isOf(DatagramType.Welcome))!.bytes).includes(token)).toBe(false);
   });
 });

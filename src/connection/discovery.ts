@@ -52,7 +52,7 @@ export interface DiscoveryOptions<Address = SocketAddress> {
 
 interface Query<Address> {
   address: Address;
-  /** Each try has a nonce of its own, so that its round trip is beyond doubt. */
+  /** Each try has a nonce of its own, so that an answer shows which one it is for. */
   nonces: string[];
   dueMs: number;
   answeredBy: Set<string>;

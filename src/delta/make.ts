@@ -9,7 +9,7 @@ const AHEAD_BYTES = 32;
 /** A patch with this many equal bytes behind it shows that the shift still holds. */
 const LONE_PATCH_GAP_BYTES = 8;
 
-/** With this many, even when a search is due: giving up a long match that has been read would not be linear. */
+/** With this many, it holds even when a search is due. Otherwise a long match could be read again and again. */
 const SURE_GAP_BYTES = 64;
 
 /** With more of them changed, patches cost as much as the bytes themselves. */
@@ -18,13 +18,13 @@ const MOST_PATCHED_SHARE = 0.75;
 /** Bytes that match nothing are passed this many at a time. */
 const UNMATCHED_STRIDE_BYTES = 16;
 
-/** A better shift is sought where this many more bytes differ than lately, as after an insertion. */
+/** A better shift is sought where this many more bytes differ than usual, as after an insertion. */
 const SUDDEN_CHANGES = 5;
 
-/** "Lately" moves this slowly, so that a search that fails by chance is soon followed by another. */
+/** The usual count of changes is an average with this gain: slow, so that a search that fails is soon tried again. */
 const USUAL_GAIN = 1 / 16;
 
-/** And whenever the delta has grown by this much: four times as much after each search in vain, up to the most. */
+/** A search is also due whenever the delta has grown by this much. Each search that fails makes the gap four times longer. */
 const FIRST_SEARCH_GAP_BYTES = 24;
 const MOST_SEARCH_GAP_BYTES = 384;
 

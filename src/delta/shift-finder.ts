@@ -7,7 +7,7 @@ const JUDGED_BYTES = 64;
 /** Words of the message that one search looks up, unless the index is sparser than that. */
 const PROBES = 32;
 
-/** Another shift must save what a new step costs, and a quarter of the changes, which chance seldom does. */
+/** A new shift must save the bytes of a new step and a quarter of the changes, which a chance match seldom does. */
 const STEP_BYTES = 3;
 const LEAST_SAVED_SHARE = 0.25;
 

@@ -50,7 +50,7 @@ interface Arrival {
 export class Link {
   readonly #deliver: LinkOptions['deliver'];
   readonly #random: () => number;
-  /** Apart, so that outages fall at the same times whatever the traffic. */
+  /** A generator of its own, so that outages fall at the same times whatever the traffic. */
   readonly #outageRandom: () => number;
   #conditions: Conditions;
   readonly #bottleneck: Bottleneck;

@@ -1,7 +1,7 @@
 import { describe } from '../bytes/arguments.js';
 
 /** What one line of a recording lets through. */
-const CHANCE_BYTES = 1500;
+const OPPORTUNITY_BYTES = 1500;
 
 /** The times of a recording in mahimahi's format. Throws if it is not one, and names the line. */
 function parseRecording(text: string): number[] {
@@ -36,16 +36,16 @@ export function readRecording(text: string): readonly number[] {
 }
 
 /**
- * Plays a recorded link over and over. Each of its times is a chance for 1,500 bytes to cross: small datagrams share a
- * chance, a large one takes several, and a chance that nothing waits for is gone.
+ * Plays a recorded link over and over. Each of its times is an opportunity for 1,500 bytes to cross: small datagrams share a
+ * opportunity, a large one takes several, and an opportunity that nothing waits for is gone.
  */
 export class Replay {
   readonly #timesMs: readonly number[];
   readonly #lapMs: number;
   #lapStartMs: number;
-  /** The first chance that is not yet past, and what is left of it. */
+  /** The first opportunity that is not yet past, and what is left of it. */
   #index = 0;
-  #leftBytes = CHANCE_BYTES;
+  #leftBytes = OPPORTUNITY_BYTES;
 
   constructor(recording: string, startMs: number) {
     this.#timesMs = readRecording(recording);
@@ -53,21 +53,21 @@ export class Replay {
     this.#lapStartMs = startMs;
   }
 
-  /** Spends the chances that `byteLength` bytes need from `fromMs` on, and returns the time of the last. */
+  /** Spends the opportunities that `byteLength` bytes need from `fromMs` on, and returns the time of the last. */
   cross(byteLength: number, fromMs: number): number {
-    if (this.#chanceMs() < fromMs) this.#skipTo(fromMs);
-    for (this.#leftBytes -= byteLength; this.#leftBytes < 0; this.#leftBytes += CHANCE_BYTES) {
+    if (this.#opportunityMs() < fromMs) this.#skipTo(fromMs);
+    for (this.#leftBytes -= byteLength; this.#leftBytes < 0; this.#leftBytes += OPPORTUNITY_BYTES) {
       this.#index = (this.#index + 1) % this.#timesMs.length;
       if (this.#index === 0) this.#lapStartMs += this.#lapMs;
     }
-    return this.#chanceMs();
+    return this.#opportunityMs();
   }
 
-  #chanceMs(): number {
+  #opportunityMs(): number {
     return this.#lapStartMs + this.#timesMs[this.#index];
   }
 
-  /** Finds the first chance at or after `atMs` by bisection, so that a long silence costs no more than a short one. */
+  /** Finds the first opportunity at or after `atMs` by bisection, so that a long silence costs no more than a short one. */
   #skipTo(atMs: number): void {
     this.#lapStartMs += (Math.ceil((atMs - this.#lapStartMs) / this.#lapMs) - 1) * this.#lapMs;
     let [low, high] = [0, this.#timesMs.length - 1];
@@ -77,6 +77,6 @@ export class Replay {
       else high = middle;
     }
     this.#index = low;
-    this.#leftBytes = CHANCE_BYTES;
+    this.#leftBytes = OPPORTUNITY_BYTES;
   }
 }

@@ -18,7 +18,7 @@ interface LaneBases {
 /** The delivered messages that later deltas may build on, and what the sender has yet to be told about them. */
 export class HeldBases {
   usedBytes = 0;
-  /** Set for a while after they had to make way, since each time costs the deltas under way. */
+  /** After bases had to make way, none is kept until the next sweep, since each drop loses the deltas under way. */
   isCrowdedOut = false;
   readonly #pool: BufferPool;
   readonly #lanes = new Map<Lane, LaneBases>();

@@ -8,7 +8,7 @@ import type { LaneAccount, MessageExtras, OutgoingMessage } from './outgoing-mes
 import { baseCostOf, type SendMemory } from './send-memory.js';
 import { SharedMessage } from './shared-message.js';
 
-/** A delta's own header is as long as a shorter message. */
+/** A shorter message goes whole, as a delta's header alone would be about as long. */
 const SHORTEST_BYTES = 16;
 
 /** Of `maxSendBytes`, what bases may fill. They make way for any message. */
@@ -61,7 +61,7 @@ export class DeltaSender {
     return extras?.wantsDelta === true && length >= SHORTEST_BYTES && this.#features.peerReads(Feature.Deltas);
   }
 
-  /** Settles how a message travels that has just got its number, and keeps it as a base if there is room. */
+  /** Chooses whether a message that has just got its number goes as a delta, and keeps it as a base if there is room. */
   encode(message: OutgoingMessage): void {
     const { lane, number, length } = message;
     const chunk = message.chunk as Chunk;

@@ -12,11 +12,11 @@ import { CHALLENGE_BYTES, ControlKind, decodePong, type Control } from '../wire/
 import { DatagramType, NONCE_BYTES, readType, rejectType } from '../wire/datagrams.js';
 import { sameBytes } from '../wire/fields.js';
 import { Handshake } from './handshake.js';
-import { DOUBT_RETRY_MS, Inquirer } from './inquirer.js';
+import { CONFIRM_RETRY_MS, StatelessReset } from './stateless-reset.js';
 import { JoinSender } from './join-sender.js';
 import type { ClientOptions } from './options.js';
 
-/** How soon a handshake step or a Ping is repeated. Steady, since these are small and a player is waiting. */
+/** How soon a handshake step or a Ping is repeated. There is no backoff, since these are small and a player is waiting. */
 const RETRY_MS = 200;
 /** With a short timeout, retries come sooner so that this many still fit. */
 const TRIES_PER_TIMEOUT = 20;
@@ -24,9 +24,9 @@ const TRIES_PER_TIMEOUT = 20;
 const QUICK_PINGS = 4;
 /**
  * When this many datagrams have come since the last Ping, and then none for the time of a retry, the next Ping is early.
- * The stream may have stopped because our address has changed, which the server cannot know until we speak.
+ * The data may have stopped because our address has changed, which the server cannot know until we speak.
  */
-const STREAM_DATAGRAMS = 16;
+const STEADY_DATAGRAMS = 16;
 /** When JoinAcks stop for this long, the rest of the burst is taken for lost. */
 const JOIN_ACK_GAP_MS = 50;
 /** Whatever `maxBytesPerSecond` says, sending a Join once takes no more than this share of the timeout. */
@@ -43,7 +43,7 @@ export class ClientSession extends Session implements Driven<undefined> {
   #handshake: Handshake | undefined;
   #join: Uint8Array | JoinSender | undefined;
   /** Absent with a server of the first release, which also knows no TrackedJoin. */
-  #inquirer: Inquirer | undefined;
+  #reset: StatelessReset | undefined;
   #challenge: Uint8Array | undefined;
   #hasStarted = false;
   #sendAtMs = 0;
@@ -76,11 +76,11 @@ export class ClientSession extends Session implements Driven<undefined> {
   }
 
   #tryAtMs(): number {
-    if (this.#dataSincePing < STREAM_DATAGRAMS) return this.#sendAtMs;
+    if (this.#dataSincePing < STEADY_DATAGRAMS) return this.#sendAtMs;
     return Math.min(this.#sendAtMs, this.watchdog.heardMs + this.#retryMs());
   }
 
-  /** The server's timeout may be the shorter one. */
+  /** Also short enough for the server's timeout, which shows in the interval that it asks for. */
   #retryMs(): number {
     return Math.min(RETRY_MS, this.timeoutMs / TRIES_PER_TIMEOUT, this.#askedIntervalMs / 2);
   }
@@ -122,7 +122,7 @@ export class ClientSession extends Session implements Driven<undefined> {
     if (challenge) this.sendControl(ControlKind.ChallengeAnswer, challenge);
     if (this.runtime.awakeMs < this.#tryAtMs()) return;
     this.#dataSincePing = 0;
-    const retryMs = this.#inquirer?.isInDoubt ? Math.min(this.#retryMs(), DOUBT_RETRY_MS) : this.#retryMs();
+    const retryMs = this.#reset?.isPending ? Math.min(this.#retryMs(), CONFIRM_RETRY_MS) : this.#retryMs();
     this.#sendAtMs = this.runtime.awakeMs + retryMs;
     if (!this.#handshake) this.#sendTry();
     else if (this.#handshake.hasServerGone(this.timeoutMs)) this.leaving.end({ code: 'shutdown' });
@@ -130,7 +130,7 @@ export class ClientSession extends Session implements Driven<undefined> {
   }
 
   protected receiveControl({ kind, body, echoMs }: Control): Rejection | undefined {
-    this.#inquirer?.hearEcho(echoMs);
+    this.#reset?.hearEcho(echoMs);
     switch (kind) {
       case ControlKind.Ping:
         return undefined;
@@ -174,20 +174,20 @@ export class ClientSession extends Session implements Driven<undefined> {
 
   /** Sends the Join or a Ping, and if the last try went unanswered, asks whether the server still knows us. */
   #sendTry(): void {
-    if (this.#inquirer?.isConvinced(this.watchdog.silenceMs, this.clock.rttMs)) {
+    if (this.#reset?.isConfirmed(this.watchdog.silenceMs, this.clock.rttMs)) {
       return this.leaving.end({ code: 'timeout', text: 'the server no longer knows this connection' });
     }
     const unanswered = this.#unansweredTries++;
     // A full queue may take only the first datagram of a burst, so the two take turns at being first.
-    if (unanswered > 0 && unanswered % 2 === 0) this.#inquire();
+    if (unanswered > 0 && unanswered % 2 === 0) this.#requestReset();
     if (this.#join instanceof JoinSender && !this.#join.hasArrived) this.#sendJoin(this.#join);
     else this.#ping();
-    if (unanswered % 2 === 1) this.#inquire();
+    if (unanswered % 2 === 1) this.#requestReset();
   }
 
   #sendJoin(join: JoinSender): void {
     for (const piece of join.nextTry())
-      this.sendControl(this.#inquirer ? ControlKind.TrackedJoin : ControlKind.Join, piece);
+      this.sendControl(this.#reset ? ControlKind.TrackedJoin : ControlKind.Join, piece);
   }
 
   #ping(): void {
@@ -196,9 +196,9 @@ export class ClientSession extends Session implements Driven<undefined> {
     this.sendControl(ControlKind.Ping);
   }
 
-  #inquire(): void {
-    const inquiry = this.#inquirer?.inquiry;
-    if (inquiry && this.phase !== Phase.Ended) this.transmit(inquiry);
+  #requestReset(): void {
+    const request = this.#reset?.request;
+    if (request && this.phase !== Phase.Ended) this.transmit(request);
   }
 
   #receive(datagram: Uint8Array): Rejection | undefined {
@@ -213,8 +213,8 @@ export class ClientSession extends Session implements Driven<undefined> {
       case DatagramType.Cookie:
       case DatagramType.Welcome:
         return this.#receiveHandshake(type, datagram);
-      case DatagramType.Disavowal:
-        return this.#receiveDisavowal(datagram);
+      case DatagramType.Reset:
+        return this.#receiveReset(datagram);
       default:
         return rejectType(type);
     }
@@ -228,7 +228,7 @@ export class ClientSession extends Session implements Driven<undefined> {
     if (typeof body === 'string') return body;
     this.#unansweredTries = 0;
     if (type === DatagramType.ServerData) this.#dataSincePing++;
-    this.#inquirer?.hear();
+    this.#reset?.hear();
     if (type !== DatagramType.Challenge) return this.receiveBody(body, type === DatagramType.ServerData);
     if (body.length !== CHALLENGE_BYTES) return 'malformed';
     this.#challenge = new Uint8Array(body);
@@ -251,18 +251,19 @@ export class ClientSession extends Session implements Driven<undefined> {
     return undefined;
   }
 
-  #beginJoin({ envelope, disavowal }: Agreement): void {
+  #beginJoin({ envelope, resetToken }: Agreement): void {
     const retryMs = this.#retryMs();
     const tries = (JOIN_SHARE * this.timeoutMs) / retryMs;
     this.envelope = envelope;
     this.#handshake = undefined;
-    this.#inquirer = disavowal && new Inquirer(this.runtime, this.settings.format, envelope.connectionId, disavowal);
+    this.#reset =
+      resetToken && new StatelessReset(this.runtime, this.settings.format, envelope.connectionId, resetToken);
     this.#join = new JoinSender(this.cut(this.#join as Uint8Array), this.settings.maxBytesPerMs * retryMs, tries);
     this.#sendAtMs = 0;
   }
 
-  #receiveDisavowal(datagram: Uint8Array): Rejection | undefined {
-    const rejection = this.#inquirer ? this.#inquirer.receiveDisavowal(datagram) : 'foreign';
+  #receiveReset(datagram: Uint8Array): Rejection | undefined {
+    const rejection = this.#reset ? this.#reset.receive(datagram) : 'foreign';
     if (!rejection) this.#sendAtMs = 0;
     return rejection;
   }

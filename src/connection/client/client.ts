@@ -62,7 +62,7 @@ export class Client extends ConnectionEnd {
   /** Time until `update` has work; `Infinity` after `disconnect`. */
   get nextUpdateMs(): number {
     const { runtime, phase, dueInMs, watchdog } = this.#session;
-    if (phase === Phase.Ended) return runtime.hasBacklog ? 0 : Infinity;
+    if (phase === Phase.Ended) return runtime.hasDeferredWork ? 0 : Infinity;
     return runtime.sleepMs(Math.min(dueInMs, watchdog.deadlineMs - runtime.awakeMs));
   }
 

@@ -1,6 +1,6 @@
 import { isPieceMissing } from '../wire/pieces.js';
 
-/** About the golden section, which spreads the turns most evenly. */
+/** Each try starts this share further into the pieces. Near the golden section, each comes last about equally often. */
 const ROTATION = 0.38;
 
 /** Chooses which pieces of a Join go out in each try, until the server has them all. */
@@ -8,13 +8,13 @@ export class JoinSender {
   /** The pieces that are not known to have arrived, the next to go first. */
   #waiting: Uint8Array[];
   readonly #piecesPerTry: number;
-  readonly #isRationed: boolean;
+  readonly #isRateLimited: boolean;
 
   /** A try keeps to `bytesPerTry`, unless sending each piece once would then take more than `tries`. */
   constructor(pieces: Uint8Array[], bytesPerTry: number, tries: number) {
     this.#waiting = pieces;
     this.#piecesPerTry = Math.max(1, Math.floor(bytesPerTry / pieces[0].length), Math.ceil(pieces.length / tries));
-    this.#isRationed = this.#piecesPerTry < pieces.length;
+    this.#isRateLimited = this.#piecesPerTry < pieces.length;
   }
 
   get hasArrived(): boolean {
@@ -29,10 +29,10 @@ export class JoinSender {
     return burst;
   }
 
-  /** Takes the content of a JoinAck. Returns whether it brought news that the next try need not wait its turn for. */
+  /** Takes the content of a JoinAck. Returns whether the next try may go early, as some pieces have arrived and others not. */
   acknowledge(missing: Uint8Array): boolean {
     const before = this.#waiting.length;
     this.#waiting = this.#waiting.filter((piece) => isPieceMissing(missing, piece));
-    return !this.#isRationed && !this.hasArrived && this.#waiting.length < before;
+    return !this.#isRateLimited && !this.hasArrived && this.#waiting.length < before;
   }
 }

@@ -4,7 +4,7 @@ import { checkNumber } from '../../bytes/arguments.js';
 const MAX_PASSES = 64;
 /** Exceptions wait their turn up to this many, and are then thrown together. */
 const MAX_WAITING_ERRORS = 256;
-/** A longer step is a sleep. The last `update` is then no fair date for what happened during it. */
+/** A longer step is a sleep. What happened during it is dated by its end, as its start may be minutes too early. */
 const LONGEST_TICK_MS = 100;
 
 /** When something began, on both of a runtime's clocks. `Runtime.mark` sets it. */
@@ -22,7 +22,7 @@ export interface Driven<From> {
   serve(isFlush: boolean): void;
 }
 
-/** What a client, or all of a server's connections, have in common: the clock, and the way in and out of user code. */
+/** The clock of a client or a server, and its calls to user code, whose exceptions it holds until the work is done. */
 export class Runtime {
   /** The sum of every `dtMs`. */
   timeMs = 0;
@@ -53,7 +53,7 @@ export class Runtime {
   }
 
   /** Whether a callback or an exception waits for the next call. */
-  get hasBacklog(): boolean {
+  get hasDeferredWork(): boolean {
     return this.#errors.length > 0 || this.#deferred.length > 0;
   }
 
@@ -68,13 +68,13 @@ export class Runtime {
 
   /** `nextUpdateMs`, given when the connections next have work. A sleep that long never counts as a pause. */
   sleepMs(dueInMs: number): number {
-    if (this.hasBacklog || this.#provisional.length > 0) return 0;
+    if (this.hasDeferredWork || this.#provisional.length > 0) return 0;
     return dueInMs === Infinity ? dueInMs : Math.max(0, Math.min(dueInMs, this.#maxStepMs));
   }
 
   /**
-   * Sets `moment` to now. Between updates, nobody may have said what time it is, and the caller may have slept for
-   * minutes. So an `update` is asked for at once, and if that turns out to end a sleep, it gives the date.
+   * Sets `moment` to now. Between updates, with no `sinceUpdateMs`, the time is not known: the caller may have slept for
+   * minutes. The moment is then provisional. `nextUpdateMs` becomes 0, and that `update` corrects it if it ends a sleep.
    */
   mark(moment: Moment): Moment {
     moment.timeMs = this.arrivalMs;
@@ -105,7 +105,7 @@ export class Runtime {
     this.#deferred.push(task);
   }
 
-  /** The frame of `receivePacket`: throws only what a callback threw meanwhile. */
+  /** Runs a public `receivePacket`. It throws only what a callback threw during this call. */
   receive<From>(driven: Driven<From>, datagram: Uint8Array, from: From, sinceUpdateMs: number | undefined): void {
     const { sinceUpdateMs: outerSinceMs, isArrivalTimed: isOuterTimed } = this;
     this.sinceUpdateMs = sinceUpdateMs === undefined ? 0 : checkNumber(sinceUpdateMs, 'sinceUpdateMs', 0);
@@ -123,7 +123,7 @@ export class Runtime {
     this.#throwError(earlierErrors);
   }
 
-  /** The frame of `update`. */
+  /** Runs a public `update`. */
   update(driven: Driven<never>, dtMs: number): void {
     this.timeMs += checkNumber(dtMs, 'dtMs', 0);
     this.awakeMs += Math.min(dtMs, this.#maxStepMs);
@@ -136,12 +136,12 @@ export class Runtime {
     this.#serve(driven, false);
   }
 
-  /** The frame of `flush`. */
+  /** Runs a public `flush`. */
   flush(driven: Driven<never>): void {
     this.#serve(driven, true);
   }
 
-  /** A nested call is left to the outer one. */
+  /** A call from inside a callback only asks the outer call for one more pass. */
   #serve(driven: Driven<never>, isFlush: boolean): void {
     this.#passWanted = true;
     if (this.#isServing) return;

@@ -15,7 +15,7 @@ const HEADER_BYTES = 9;
 
 /**
  * AES-GCM is safe for 2^28 datagrams of up to 2 KiB under one key (RFC 9001, 6.6 and B.1.1); a longer one counts for
- * several. The margin leaves room for the last tick's datagrams, and for saying goodbye.
+ * several. The margin leaves room for the last tick's datagrams, and for the Close.
  */
 const KEY_USES = 2 ** 28 - 2 ** 20;
 const BYTES_PER_USE = 2048;

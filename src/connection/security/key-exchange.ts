@@ -4,7 +4,7 @@ import { NO_BYTES } from '../../bytes/copy.js';
 import { readUint32 } from '../../bytes/integers.js';
 import type { RandomBytes } from '../common/random.js';
 import type { Rejection } from '../common/rejections.js';
-import { DISAVOWAL_BYTES, encodeId, ID_BYTES, NONCE_BYTES, Suite } from '../wire/datagrams.js';
+import { RESET_TOKEN_BYTES, encodeId, ID_BYTES, NONCE_BYTES, Suite } from '../wire/datagrams.js';
 import { concat, sameBytes } from '../wire/fields.js';
 import { Envelope } from './envelope.js';
 import { finish, respond } from './noise.js';
@@ -13,17 +13,17 @@ import type { Tokens } from './tokens.js';
 
 const SEED_BYTES = 4;
 
-/** What the server will say once it no longer knows the connection. */
-export interface Disavowal {
+/** What a Reset must hold for the client to believe that the server no longer knows the connection. */
+export interface ResetToken {
   /** The start of the Welcome's body, which the server chose at random. */
   nonce: Uint8Array;
   token: Uint8Array;
 }
 
-/** What a Welcome gives the client. The first release's has no `disavowal`. */
+/** What a Welcome gives the client. The first release's has no `resetToken`. */
 export interface Agreement {
   envelope: Envelope;
-  disavowal: Disavowal | undefined;
+  resetToken: ResetToken | undefined;
 }
 
 export interface ClientExchange {
@@ -40,11 +40,11 @@ export type ServerExchange = (
   id: number,
 ) => { welcome: Uint8Array; envelope: Envelope } | undefined;
 
-function readDisavowal(welcome: Uint8Array, rest: Uint8Array): Disavowal | undefined {
-  if (rest.length < DISAVOWAL_BYTES) return undefined;
+function readResetToken(welcome: Uint8Array, rest: Uint8Array): ResetToken | undefined {
+  if (rest.length < RESET_TOKEN_BYTES) return undefined;
   return {
     nonce: new Uint8Array(welcome.subarray(0, NONCE_BYTES)),
-    token: new Uint8Array(rest.subarray(0, DISAVOWAL_BYTES)),
+    token: new Uint8Array(rest.subarray(0, RESET_TOKEN_BYTES)),
   };
 }
 
@@ -54,7 +54,7 @@ export const clearClient: ClientExchange = {
   finish(_, welcome) {
     if (welcome.length < ID_BYTES + SEED_BYTES) return 'malformed';
     const envelope = new Envelope(readUint32(welcome, 0), readUint32(welcome, ID_BYTES));
-    return { envelope, disavowal: readDisavowal(welcome, welcome.subarray(ID_BYTES + SEED_BYTES)) };
+    return { envelope, resetToken: readResetToken(welcome, welcome.subarray(ID_BYTES + SEED_BYTES)) };
   },
 };
 
@@ -62,7 +62,7 @@ export function clearServer(random: RandomBytes, lasting: Tokens): ServerExchang
   return (_prologue, _offer, id) => {
     const start = concat(encodeId(id), random(SEED_BYTES));
     return {
-      welcome: concat(start, lasting.disavowal(id, start)),
+      welcome: concat(start, lasting.resetToken(id, start)),
       envelope: new Envelope(id, readUint32(start, ID_BYTES)),
     };
   };
@@ -80,7 +80,7 @@ export function noiseClient(crypto: CryptoProvider, serverKey: Uint8Array, rando
       const { payload } = session;
       if (payload.length < ID_BYTES) return 'malformed';
       const envelope = new Envelope(readUint32(payload, 0), session);
-      return { envelope, disavowal: readDisavowal(welcome, payload.subarray(ID_BYTES)) };
+      return { envelope, resetToken: readResetToken(welcome, payload.subarray(ID_BYTES)) };
     },
   };
 }
@@ -94,7 +94,7 @@ export function noiseServer(
   return (prologue, offer, id) => {
     const ephemeral = crypto.x25519(random(KEY_BYTES));
     // Noise's second message starts with the ephemeral key.
-    const payload = concat(encodeId(id), lasting.disavowal(id, ephemeral.publicKey));
+    const payload = concat(encodeId(id), lasting.resetToken(id, ephemeral.publicKey));
     const session = respond(crypto, prologue, { ephemeral, static: staticKey }, offer, payload);
     return session && { welcome: session.second, envelope: new Envelope(id, session) };
   };

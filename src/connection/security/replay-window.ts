@@ -4,7 +4,7 @@ const LAP = 2 ** 32;
 
 /** Remembers which of the recent datagram counters have not been seen. */
 export class ReplayWindow {
-  /** A bit for each counter in the window. It is made, and read, only where some are skipped. */
+  /** A bit for each counter in the window that has not come. It is made at the first gap. */
   #missing: Uint8Array | undefined = undefined;
   #newest = -1;
   #newestSkipped = -WINDOW - 1;
@@ -24,7 +24,7 @@ export class ReplayWindow {
       (this.#missing ??= new Uint8Array(WINDOW / 8))[byteOf(skipped)] |= bitOf(skipped);
       this.#newestSkipped = skipped;
     }
-    // Its bit was that of the counter that now leaves the window.
+    // This counter reuses the bit of the one that now leaves the window.
     if (counter - WINDOW <= this.#newestSkipped) this.#clear(counter);
     this.#newest = counter;
     return undefined;

@@ -1,6 +1,6 @@
 import { writeUint32 } from '../../bytes/integers.js';
 import { CHALLENGE_BYTES } from '../wire/control.js';
-import { COOKIE_BYTES, DISAVOWAL_BYTES, NONCE_BYTES } from '../wire/datagrams.js';
+import { COOKIE_BYTES, RESET_TOKEN_BYTES, NONCE_BYTES } from '../wire/datagrams.js';
 import { sameBytes } from '../wire/fields.js';
 import type { CryptoProvider } from './provider.js';
 import { siphash } from './siphash.js';
@@ -14,7 +14,7 @@ enum Purpose {
   Cookie,
   Challenge,
   Password,
-  Disavowal,
+  Reset,
 }
 
 /** Keyed hashes that let a server recognise what it has said without remembering it. */
@@ -46,12 +46,12 @@ export class Tokens {
     return this.#hash(Purpose.Challenge, moves, `${connectionId} ${addressKey}`, CHALLENGE_BYTES);
   }
 
-  /** Covers the start of the Welcome too, as ids are few enough for a stranger to collect all their tokens. */
-  disavowal(connectionId: number, welcome: Uint8Array): Uint8Array {
+  /** Depends on the Welcome's random start too, or a stranger could collect the token of every id beforehand. */
+  resetToken(connectionId: number, welcome: Uint8Array): Uint8Array {
     const nonce = String.fromCharCode(...welcome.subarray(0, NONCE_BYTES));
-    const token = new Uint8Array(DISAVOWAL_BYTES);
+    const token = new Uint8Array(RESET_TOKEN_BYTES);
     // SipHash is shorter than a token, and the rest stays zero.
-    token.set(this.#hash(Purpose.Disavowal, connectionId, nonce, DISAVOWAL_BYTES));
+    token.set(this.#hash(Purpose.Reset, connectionId, nonce, RESET_TOKEN_BYTES));
     return token;
   }
 

@@ -7,7 +7,7 @@ import {
   COOKIE_BODY_BYTES,
   DatagramType,
   ID_BYTES,
-  INQUIRY_BODY_BYTES,
+  RESET_REQUEST_BODY_BYTES,
   readsClosingFlag,
   readType,
   rejectType,
@@ -63,12 +63,12 @@ export class Router<Address> implements Driven<Address> {
         return readConnectionId(datagram) === 'malformed' ? 'malformed' : 'foreign';
       case DatagramType.Hello:
       case DatagramType.Request:
-      case DatagramType.Inquiry:
+      case DatagramType.ResetRequest:
       case DatagramType.Query: {
         const parts = this.#context.settings.format.read(datagram);
         if (typeof parts === 'string') return parts;
         if (type === DatagramType.Query) return this.#answerQuery(parts, from);
-        if (type === DatagramType.Inquiry) return this.#answerInquiry(parts, from);
+        if (type === DatagramType.ResetRequest) return this.#answerResetRequest(parts, from);
         return this.#greet(type === DatagramType.Request, parts, from, fromKey);
       }
       default:
@@ -86,11 +86,11 @@ export class Router<Address> implements Driven<Address> {
    * A live connection's token would end it, so it is never given. Any other nonce is answered even for an id in use,
    * or silence would tell a stranger that it had guessed an id.
    */
-  #answerInquiry({ nonce, body }: HandshakeDatagram, from: Address): Rejection | undefined {
-    if (body.length < INQUIRY_BODY_BYTES) return 'malformed';
+  #answerResetRequest({ nonce, body }: HandshakeDatagram, from: Address): Rejection | undefined {
+    if (body.length < RESET_REQUEST_BODY_BYTES) return 'malformed';
     const id = readInt32(body, 0);
     if (this.#sessions.byId.get(id)?.welcomeWord === welcomeWordOf(nonce)) return undefined;
-    this.#send(DatagramType.Disavowal, nonce, this.#context.suites.lastingTokens.disavowal(id, nonce), from);
+    this.#send(DatagramType.Reset, nonce, this.#context.suites.lastingTokens.resetToken(id, nonce), from);
     return undefined;
   }
 

@@ -20,14 +20,14 @@ import type { ListedSession, SessionTable } from './session-table.js';
 /** A crowded server slows all heartbeats to stay near this rate, down to the fewest that a timeout needs. */
 const HEARTBEATS_PER_MS = 3;
 const FEWEST_HEARTBEATS_PER_TIMEOUT = 3;
-/** A live client gets one of this many Pings or Pongs, and answers it, even under heavy loss. */
+/** Enough Pings or Pongs for one of them, and its answer, to get through heavy loss. */
 const TRIES = 12;
-/** A probe lasts this long, and three of the newcomer's round trips. */
+/** When a new client comes from this one's address, this one has this long, and three round trips, to answer. */
 const PROBE_BASE_MS = 300;
-/** How soon a Pong with news is repeated. */
-const NEWS_RETRY_MS = 100;
+/** How soon a Pong that the client has not asked for is repeated. */
+const UNASKED_PONG_RETRY_MS = 100;
 
-/** What is stored here must be computed. */
+/** `prefetch` stores what it reads here, or the compiler would leave the reads out. */
 const sink = new Float64Array(1);
 
 /** A Control that is sent again and again until the client answers. */
@@ -65,8 +65,8 @@ export class ServerSession<Address> extends Session implements ListedSession<Add
   #probe: Repeats | undefined;
   /** When a silent client may next be pinged, in awake time. */
   #keepAliveAtMs = 0;
-  /** A Pong that the client has not asked for, until it echoes one from after `sinceMs`. */
-  #news: (Repeats & { sinceMs: number }) | undefined;
+  /** Repeated until the client echoes a Control from after `sinceMs`. */
+  #unaskedPong: (Repeats & { sinceMs: number }) | undefined;
 
   constructor(
     context: ServerContext<Address>,
@@ -93,7 +93,7 @@ export class ServerSession<Address> extends Session implements ListedSession<Add
 
   protected get roleDueMs(): number {
     if (this.admission) return this.admission.dueMs;
-    return Math.min(this.#probe?.atMs ?? Infinity, this.#news?.atMs ?? Infinity, this.#keepAliveDueMs());
+    return Math.min(this.#probe?.atMs ?? Infinity, this.#unaskedPong?.atMs ?? Infinity, this.#keepAliveDueMs());
   }
 
   /** A hidden browser tab has no timer for its heartbeats, but still answers what arrives. */
@@ -152,16 +152,16 @@ export class ServerSession<Address> extends Session implements ListedSession<Add
 
   protected retime(): void {
     this.#sessions.watch(this);
-    if (this.#heartbeatMs() < this.watchdog.heartbeatMs) this.#announce();
+    if (this.#heartbeatMs() < this.watchdog.heartbeatMs) this.#sendUnaskedPong();
     this.touch();
   }
 
   protected serveRole(): void {
     if (this.admission) return this.#serveAdmission(this.admission);
     const { awakeMs } = this.runtime;
-    const news = this.#news;
-    if (news && news.atMs <= awakeMs) {
-      news.atMs = --news.left > 0 ? awakeMs + news.gapMs : Infinity;
+    const pong = this.#unaskedPong;
+    if (pong && pong.atMs <= awakeMs) {
+      pong.atMs = --pong.left > 0 ? awakeMs + pong.gapMs : Infinity;
       this.requestPong();
     }
     if (this.#keepAliveDueMs() <= awakeMs) {
@@ -177,7 +177,7 @@ export class ServerSession<Address> extends Session implements ListedSession<Add
   }
 
   protected receiveControl({ kind, body, echoMs }: Control): Rejection | undefined {
-    if (this.#news && echoMs > this.#news.sinceMs) this.#news = undefined;
+    if (this.#unaskedPong && echoMs > this.#unaskedPong.sinceMs) this.#unaskedPong = undefined;
     switch (kind) {
       case ControlKind.Join:
       case ControlKind.TrackedJoin:
@@ -244,9 +244,9 @@ export class ServerSession<Address> extends Session implements ListedSession<Add
   }
 
   /** Tells the client what a Pong holds, with no wait for its next Ping. */
-  #announce(): void {
-    const gapMs = Math.min(NEWS_RETRY_MS, this.#heartbeatMs());
-    this.#news = { left: TRIES, atMs: 0, gapMs, sinceMs: this.runtime.timeMs };
+  #sendUnaskedPong(): void {
+    const gapMs = Math.min(UNASKED_PONG_RETRY_MS, this.#heartbeatMs());
+    this.#unaskedPong = { left: TRIES, atMs: 0, gapMs, sinceMs: this.runtime.timeMs };
   }
 
   /** Moves to a new address if `body` answers its challenge, and otherwise challenges it. */
@@ -273,6 +273,6 @@ export class ServerSession<Address> extends Session implements ListedSession<Add
     if (!isNewPath || !this.messages) return;
     this.#pathChanges++;
     this.restartPath();
-    this.#announce();
+    this.#sendUnaskedPong();
   }
 }

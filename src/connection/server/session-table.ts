@@ -9,7 +9,7 @@ export interface ListedSession<Address> extends Session {
   /** The address and the nonce of its Request. */
   readonly attempt: string;
   readonly location: Location<Address>;
-  /** The table's notes. */
+  /** Written by the table alone: whether it is on the busy list, and its memory when last measured. */
   isBusy: boolean;
   memoryBytes: number;
   /** Whether a probe has yet to be answered. */
@@ -32,7 +32,7 @@ export class SessionTable<Listed extends ListedSession<unknown>> {
   readonly byAddress = new Map<string, Listed>();
   /** From `connect` to `disconnect`. */
   readonly admitted = new Set<Listed>();
-  /** Also those that have left. */
+  /** Keeps those that have left too, so that `broadcast` can tell them from another server's. */
   readonly byConnection = new WeakMap<object, Listed>();
   /** The bytes of broadcasts, each counted once. */
   readonly shared = { bytes: 0 };

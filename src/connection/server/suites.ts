@@ -21,6 +21,7 @@ export class Suites<Address> {
   constructor(runtime: Runtime, { crypto, random, password }: Settings, options: ServerOptions<Address>) {
     const { protocolId, encryptedTransport } = options;
     const keys = crypto && checkKeyPair(crypto, options.keyPair as KeyPair);
+    // The label is fixed, so that a server which restarts into another release makes the same tokens.
     // In clear there is no secret: a stranger is kept out by the nonce, which only the path has seen.
     const secret = keys
       ? crypto.hmacSha256(keys.secretKey, utf8(`disavowal ${protocolId}`))
@@ -48,7 +49,7 @@ export class Suites<Address> {
 
   /** Whether a connection at this address has only its transport to protect it. */
   reliesOnTransport(address: Address, suite: Suite): boolean {
-    // Such a server let it in for no other reason, whatever the user's function may say when asked again.
+    // A server with `crypto` takes a client in clear only if the transport encrypts, so there is no need to ask again.
     return suite === Suite.Clear && (this.#noise !== undefined || this.isEncrypted(address));
   }
 

@@ -11,7 +11,7 @@ const CLOSE_RETRY_MS = 100;
 /** Where nobody may stay to repeat a datagram, it goes out this many times at once. */
 const LAST_COPIES = 3;
 
-/** What this side tells the peer, and as `ownReason` its user. */
+/** The Close for the peer, and the reason that this side's own `disconnect` gets. */
 interface OwnClose extends Close {
   ownReason: DisconnectReason;
 }
@@ -41,8 +41,8 @@ export class Leaving {
   #closeAtMs = 0;
   #closeTries = 0;
   #isAborting = false;
-  /** The transport took nothing when `canTransmit` could last be asked, and nothing has come over it since. */
-  #isMuted = false;
+  /** `canTransmit` said no before `disconnect`, after which it cannot be asked, and nothing has arrived since. */
+  #isTransportFull = false;
   #peerClose: Close | undefined;
   #peerPieces: Pieces | undefined;
   #departure: 'none' | 'due' | 'done' = 'none';
@@ -65,7 +65,7 @@ export class Leaving {
     return this.#departure === 'done';
   }
 
-  /** When the step in hand has taken too long, in awake time. */
+  /** When delivering the last messages, or the Close, has taken too long, in awake time. */
   get deadlineMs(): number {
     return this.#began ? this.#began.awakeMs + this.#session.timeoutMs : Infinity;
   }
@@ -73,7 +73,7 @@ export class Leaving {
   /** When there is something to send, in awake time. */
   get dueMs(): number {
     if (this.#isAborting || this.mustAnswerClose) return 0;
-    if (this.#session.phase === Phase.Farewell) return this.#closeAtMs;
+    if (this.#session.phase === Phase.SendingClose) return this.#closeAtMs;
     return this.#close && !this.#isDraining() ? 0 : Infinity;
   }
 
@@ -85,7 +85,7 @@ export class Leaving {
 
   #isDraining(): boolean {
     const { phase, messages } = this.#session;
-    return this.#close !== undefined && phase < Phase.Farewell && messages?.isDrained === false;
+    return this.#close !== undefined && phase < Phase.SendingClose && messages?.isDrained === false;
   }
 
   /** Leaves once what was sent has arrived. */
@@ -109,7 +109,7 @@ export class Leaving {
   /** As `drop`, and the peer is told at once, for no `update` may follow. */
   dropNow(reason: DisconnectReason): void {
     this.drop(reason);
-    if (this.#session.phase === Phase.Farewell && !this.#isMuted) this.#sendClose(LAST_COPIES);
+    if (this.#session.phase === Phase.SendingClose && !this.#isTransportFull) this.#sendClose(LAST_COPIES);
   }
 
   /** Leaves without what was sent. The user is told as soon as the peer has been, with no wait for an answer. */
@@ -120,7 +120,7 @@ export class Leaving {
     this.#session.touch();
   }
 
-  /** Gives up on a peer that is still heard. */
+  /** Ends with `'timeout'` although the peer is still heard, and so tells it until it answers. */
   fail(text?: string): void {
     this.#began = this.#session.runtime.mark(new Moment());
     this.drop(reasonOf('timeout', text));
@@ -129,15 +129,15 @@ export class Leaving {
   /** Gives up on a silent peer. It is told once, in case it can hear but not be heard. */
   expire(): void {
     const session = this.#session;
-    const farewell = session.phase === Phase.Farewell ? this.#close : undefined;
+    const sending = session.phase === Phase.SendingClose ? this.#close : undefined;
     const peerReason = this.#isDraining() ? undefined : this.#peerClose?.reason;
-    session.phase = Phase.Farewell;
+    session.phase = Phase.SendingClose;
     this.#close = {
-      reason: farewell?.reason ?? peerReason ?? reasonOf('timeout', this.#close?.reason.text),
-      ownReason: peerReason ?? farewell?.ownReason ?? reasonOf('timeout'),
+      reason: sending?.reason ?? peerReason ?? reasonOf('timeout', this.#close?.reason.text),
+      ownReason: peerReason ?? sending?.ownReason ?? reasonOf('timeout'),
       abrupt: true,
     };
-    if (!this.#isMuted && session.canTransmit()) this.#sendClose(1);
+    if (!this.#isTransportFull && session.canTransmit()) this.#sendClose(1);
     this.end(this.#close.ownReason);
   }
 
@@ -150,7 +150,7 @@ export class Leaving {
     session.touch();
   }
 
-  /** Does what cannot wait for the transport to have room. Returns whether it did anything. */
+  /** Ends after the peer's Close or an abort, whether or not the transport has room. Returns whether it did anything. */
   finish(canTransmit: boolean): boolean {
     if (this.#peerClose && this.mustAnswerClose) this.#answerClose(this.#peerClose, canTransmit);
     else if (this.#isAborting && this.#close) this.#finishAbort(this.#close.ownReason, canTransmit);
@@ -162,22 +162,22 @@ export class Leaving {
   advance(): void {
     const session = this.#session;
     if (!this.#close || this.#isDraining()) return;
-    if (session.phase === Phase.Open) session.phase = Phase.Farewell;
+    if (session.phase === Phase.Open) session.phase = Phase.SendingClose;
     if (session.phase === Phase.Joining) this.drop(this.#close.reason);
   }
 
   repeatClose(): void {
     const session = this.#session;
-    if (session.phase !== Phase.Farewell || !this.#close || this.#closeAtMs > session.runtime.awakeMs) return;
+    if (session.phase !== Phase.SendingClose || !this.#close || this.#closeAtMs > session.runtime.awakeMs) return;
     if (this.#closeTries++ === CLOSE_TRIES) return this.end(this.#close.ownReason);
     // Acknowledgements that are being held would otherwise never reach the peer's receipts.
     session.messages?.serve(true);
-    this.#sendClose(this.#isMuted ? 0 : 1);
+    this.#sendClose(this.#isTransportFull ? 0 : 1);
   }
 
   /** An authentic datagram has come. */
   hear(): void {
-    this.#isMuted = false;
+    this.#isTransportFull = false;
     // A peer that is still sending is given the time to finish.
     if (!this.isAbrupt) this.#closeTries = 0;
   }
@@ -192,7 +192,7 @@ export class Leaving {
 
   /** Returns whether one was expected. */
   receiveCloseAck(): boolean {
-    if (this.#session.phase !== Phase.Farewell || !this.#close) return false;
+    if (this.#session.phase !== Phase.SendingClose || !this.#close) return false;
     this.end(this.#close.ownReason);
     return true;
   }
@@ -205,17 +205,17 @@ export class Leaving {
       this.end(ownReason);
       return undefined;
     }
-    const kept = session.phase === Phase.Farewell ? this.#close : undefined;
+    const kept = session.phase === Phase.SendingClose ? this.#close : undefined;
     this.#close = { reason, ownReason, ...kept, abrupt: true };
     this.#began ??= session.runtime.mark(new Moment());
-    session.phase = Phase.Farewell;
+    session.phase = Phase.SendingClose;
     session.messages?.stop();
     return this.#close;
   }
 
   #finishAbort(reason: DisconnectReason, canTransmit: boolean): void {
-    this.#isMuted ||= !canTransmit;
-    this.#sendClose(this.#isMuted ? 0 : LAST_COPIES);
+    this.#isTransportFull ||= !canTransmit;
+    this.#sendClose(this.#isTransportFull ? 0 : LAST_COPIES);
     this.#isAborting = false;
     if (this.#session.outlivesDisconnect) this.#depart(reason);
     else this.end(reason);

@@ -5,6 +5,6 @@ export enum Phase {
   /** Messages flow. */
   Open,
   /** Nothing is left to send but a Close. */
-  Farewell,
+  SendingClose,
   Ended,
 }

@@ -37,7 +37,7 @@ export interface EndpointOwner {
   refused(): void;
 }
 
-/** A connection's endpoint: sleeps while idle, shields it from callbacks that throw, and ends its receipts. */
+/** Runs a connection's endpoint: skips its updates while it is idle, catches what callbacks throw, and ends its receipts. */
 export class SessionEndpoint {
   readonly endpoint: ReliableEndpoint;
   /** The host's time at the last `send`. */
@@ -50,7 +50,7 @@ export class SessionEndpoint {
   /** The host's time at the endpoint's last `update`; -1 until `start`. */
   #updatedMs = -1;
   #isAsleep = false;
-  /** The endpoint dates such an arrival by its next `update`, so it must not sleep before that. */
+  /** A datagram came with no `sinceUpdateMs`. The endpoint dates it by its next `update`, which must not be skipped. */
   #hasUndatedArrival = false;
   #isStopped = false;
   #isDelivering = false;
@@ -227,7 +227,7 @@ export class SessionEndpoint {
     return !this.#isStopped;
   }
 
-  /** Gives a sleeper the time that it missed. Having been idle, it transmits nothing. */
+  /** Gives the endpoint the time of the updates that were skipped. Having been idle, it transmits nothing. */
   #wake(): void {
     if (!this.#isAsleep || this.#isStopped) return;
     this.#isAsleep = false;

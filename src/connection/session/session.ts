@@ -26,7 +26,7 @@ export abstract class Session implements EndpointOwner, Leaver, Watched {
   readonly overheadBytes: number;
   readonly clock: PeerClock;
   readonly rejected = noRejections();
-  /** It hears nothing while joining, which bounds the handshake. */
+  /** Arrivals do not restart it while joining, so `timeoutMs` bounds the whole handshake. */
   readonly watchdog: Watchdog;
   readonly leaving: Leaving = new Leaving(this);
   phase = Phase.Joining;
@@ -98,7 +98,7 @@ export abstract class Session implements EndpointOwner, Leaver, Watched {
   #controlDueMs(): number {
     if (this.#isPongDue) return 0;
     const { dueMs } = this.leaving;
-    return this.phase >= Phase.Farewell ? dueMs : Math.min(dueMs, this.roleDueMs, this.#stall.dueMs);
+    return this.phase >= Phase.SendingClose ? dueMs : Math.min(dueMs, this.roleDueMs, this.#stall.dueMs);
   }
 
   serve(isFlush: boolean): void {
@@ -212,7 +212,7 @@ export abstract class Session implements EndpointOwner, Leaver, Watched {
     if (leaving.finish(canTransmit)) this.#isPongDue = false;
     if (!canTransmit || this.phase === Phase.Ended) return;
     leaving.advance();
-    if (this.phase < Phase.Farewell && this.roleDueMs <= awakeMs) this.serveRole();
+    if (this.phase < Phase.SendingClose && this.roleDueMs <= awakeMs) this.serveRole();
     if (this.#isPongDue) {
       this.#isPongDue = false;
       this.sendControl(ControlKind.Pong, this.pongBody());

@@ -1,8 +1,8 @@
 /** What passes nearly everywhere: QUIC's least size, IPv4's least less its headers, and on down to our own least. */
 const FALLBACK_SIZES = [1200, 548, 256, 128];
-/** Under even loss, a size is answered this often before a larger one that passes is answered once in 256 searches. */
+/** A size is chosen after this many answers with none to a larger one. By chance, that happens once in 256 searches. */
 const CONVINCING_ANSWERS = 8;
-/** Enough to convince of the least size. */
+/** Enough for the least size to get its answers. */
 const MAX_PROBES = 64;
 
 /** Finds out which size of datagram passes, from the answers to Pings that are padded to each size in turn. */

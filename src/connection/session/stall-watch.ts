@@ -26,7 +26,7 @@ export class StallWatch {
   /** When `serve` next has work, in awake time. */
   dueMs = Infinity;
   readonly #session: Watched;
-  /** The part of the stall in which heartbeats went both ways. An outage or a peer's pause is for the timeout. */
+  /** For how long data was stuck while heartbeats went both ways. An outage or a pause is left to the watchdog. */
   #stuckMs = 0;
   #echoMs = -1;
   #checkedMs = 0;

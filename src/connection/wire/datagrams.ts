@@ -13,7 +13,7 @@ export enum DatagramType {
   Request = 1,
   ClientData = 2,
   ClientControl = 3,
-  Inquiry = 4,
+  ResetRequest = 4,
   Query = 5,
   Cookie = 8,
   Welcome = 9,
@@ -21,7 +21,7 @@ export enum DatagramType {
   ServerControl = 11,
   Challenge = 12,
   Advertisement = 13,
-  Disavowal = 14,
+  Reset = 14,
 }
 
 /** The first field of a Hello, a Cookie and a Request. */
@@ -44,9 +44,9 @@ const READS_CLOSING_FLAG = 1;
 
 export const ID_BYTES = 4;
 /** The most that leaves an encrypted Welcome within the least `mtu`. */
-export const DISAVOWAL_BYTES = 12;
-/** An Inquiry is padded to be longer than its answer. */
-export const INQUIRY_BODY_BYTES = ID_BYTES + DISAVOWAL_BYTES;
+export const RESET_TOKEN_BYTES = 12;
+/** A ResetRequest is padded to be longer than its answer. */
+export const RESET_REQUEST_BODY_BYTES = ID_BYTES + RESET_TOKEN_BYTES;
 
 /** A Query is padded, as no answer may be longer: to an endpoint's default `mtu`, or to less, down to the least. */
 export const MAX_QUERY_BYTES = 1024;
@@ -81,8 +81,8 @@ export function encodeId(connectionId: number): Uint8Array {
   return bytes;
 }
 
-export function encodeInquiry(connectionId: number): Uint8Array {
-  return concat(encodeId(connectionId), new Uint8Array(DISAVOWAL_BYTES));
+export function encodeResetRequest(connectionId: number): Uint8Array {
+  return concat(encodeId(connectionId), new Uint8Array(RESET_TOKEN_BYTES));
 }
 
 export interface HandshakeDatagram {

@@ -28,7 +28,7 @@ export interface Columns {
 /** Takes events in any order. Types that it does not know are left out, as a later release may trace more. */
 export function gatherColumns(events: readonly TraceEvent[]): Columns {
   const { startMs, spanMs, tickMs } = survey(events);
-  // Columns that held now one tick and now two would show a ripple that the traffic does not have.
+  // Columns with unequal numbers of ticks would show a ripple that the traffic does not have.
   const narrowestMs = Math.max(MIN_COLUMN_MS, spanMs / (MAX_COLUMNS - 1));
   const columnMs = tickMs <= MAX_WIDENING * narrowestMs ? Math.ceil(narrowestMs / tickMs) * tickMs : narrowestMs;
   const columnOf = (elapsedMs: number): number => Math.floor(elapsedMs / columnMs);

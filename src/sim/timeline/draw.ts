@@ -15,7 +15,7 @@ const TIME_LABEL_PIXELS = 85;
 /** Bars this wide stand a pixel apart, so that they can be counted. */
 const WIDE_BAR_PIXELS = 5;
 
-/** One loss must show beside a thousand. */
+/** The least height of a bar, so that one loss still shows beside a thousand. */
 const MIN_BAR_PIXELS = 1.5;
 
 /** Text and rules take the theme's colour, fainter. */

@@ -1,9 +1,9 @@
-import { reasonOf, type DisconnectReason } from '../common/reasons.js';
+import type { DisconnectReason } from '../common/reasons.js';
 import type { Rejection } from '../common/rejections.js';
 import { Moment } from '../common/runtime.js';
-import { ControlKind, decodeJoin, MAX_CLOSE_TEXT_BYTES, type Join } from '../wire/control.js';
-import { cutText } from '../wire/fields.js';
+import { ControlKind, decodeJoin, type Join } from '../wire/control.js';
 import { Pieces } from '../wire/pieces.js';
+import type { Verdict } from './logins.js';
 import type { Applicant } from './options.js';
 import type { Place } from './quota.js';
 import type { ServerContext } from './server-context.js';
@@ -35,7 +35,7 @@ export class Admission<Address> {
   #applicant: Applicant<Address> | undefined;
   #isVersionAccepted = false;
   #hasProbed = false;
-  #verdict: true | DisconnectReason | undefined;
+  #verdict: Verdict | undefined;
 
   constructor(
     context: ServerContext<Address>,
@@ -101,7 +101,7 @@ export class Admission<Address> {
     if (this.#awaitsPredecessor()) return undefined;
     if (sessions.admitted.size >= maxConnections) return { code: 'full' };
     if (!options.authenticate) return join;
-    if (!this.#applicant && this.#hasTimeToLogIn(join)) this.#authenticate(join);
+    if (!this.#applicant) this.#logIn(join);
     return this.#verdict === true ? join : this.#verdict;
   }
 
@@ -145,49 +145,16 @@ export class Admission<Address> {
     return Math.max(0, this.#context.runtime.awakeMs - this.#welcomed.awakeMs);
   }
 
-  /** A login that ends after its client has given up only delays the others, and is repeated when the client returns. */
-  #hasTimeToLogIn({ timeoutMs }: Join): boolean {
-    const { runtime, settings, authentications, loginTimes } = this.#context;
-    const ahead = authentications.takenCount;
-    const forecastMs = loginTimes.forecastMs(ahead);
-    // Only a login can correct the forecast, so an idle service gets any client that has half its time left.
-    const neededMs = ahead > 0 ? forecastMs : Math.min(forecastMs, timeoutMs / 2, settings.timeoutMs / 2);
-    return neededMs === 0 || runtime.awakeMs + neededMs <= this.#deadlineMs;
-  }
-
-  #authenticate({ name, version, credentials }: Join): void {
-    const context = this.#context;
-    const session = this.#session;
-    const { runtime, authentications, loginTimes, settings } = context;
-    const ahead = authentications.takenCount;
-    const beganMs = runtime.awakeMs;
-    // A client that leaves does not free this place, or it could start any number of calls.
-    const place = authentications.take(session.location.host);
+  #logIn({ name, version, credentials, timeoutMs }: Join): void {
+    const { logins } = this.#context;
+    const { host, address } = this.#session.location;
+    const place = logins.reserve(host, this.#deadlineMs, timeoutMs);
     if (!place) return;
-    const applicant = (this.#applicant = { name, version, credentials, address: session.location.address });
-    const settle = (answer: unknown): void => {
-      place.release();
-      const text = typeof answer === 'string' ? cutText(answer, MAX_CLOSE_TEXT_BYTES) : undefined;
-      this.#verdict = answer === true || reasonOf('rejected', text);
+    this.#applicant = { name, version, credentials, address };
+    logins.start(place, this.#applicant, (verdict) => {
+      this.#verdict = verdict;
       this.dueMs = 0;
-      session.touch();
-    };
-    const fail = (): void => {
-      context.authenticateErrors++;
-      settle(false);
-    };
-    const measure = (): void => loginTimes.add(ahead, Math.min(runtime.awakeMs - beganMs, settings.timeoutMs));
-    runtime.call(() => {
-      try {
-        const answer = context.options.authenticate?.(applicant);
-        if (typeof answer !== 'object') return settle(answer);
-        const promise = Promise.resolve(answer);
-        promise.then(measure, measure);
-        promise.then(settle, fail);
-      } catch (error) {
-        fail();
-        throw error;
-      }
+      this.#session.touch();
     });
   }
 }

@@ -6,15 +6,14 @@ import {
   CLOSING_FLAG,
   COOKIE_BODY_BYTES,
   DatagramType,
-  ID_BYTES,
   RESET_REQUEST_BODY_BYTES,
   readsClosingFlag,
   readType,
   rejectType,
+  welcomeWordOf,
   type HandshakeDatagram,
 } from '../wire/datagrams.js';
 import { encodeValue } from '../wire/fields.js';
-import { Admission } from './admission.js';
 import type { ServerContext } from './server-context.js';
 import { ServerSession } from './server-session.js';
 import type { SessionTable } from './session-table.js';
@@ -130,9 +129,7 @@ export class Router<Address> implements Driven<Address> {
     );
     // The place stays taken until it lapses, which limits how often a host can make the server do this work.
     if (!answer) return 'malformed';
-    const session = new ServerSession(context, this.#sessions, answer.envelope, attempt, location);
-    session.welcomeWord = welcomeWordOf(answer.welcome);
-    session.admission = new Admission(context, this.#sessions, session, answer.welcome, place);
+    const session = new ServerSession(context, this.#sessions, answer, attempt, location, place);
     this.#sessions.add(session);
     this.#send(DatagramType.Welcome, nonce, answer.welcome, from);
     // A server that is closing may be gone before a Join could come.
@@ -149,9 +146,4 @@ export class Router<Address> implements Driven<Address> {
   #send(type: DatagramType, nonce: Uint8Array, body: Uint8Array, to: Address): void {
     this.#context.transmit(this.#context.settings.format.write(type, nonce, body), to);
   }
-}
-
-/** 32 random bits that are not the id, from the start of a Welcome, which a client's nonce repeats. */
-function welcomeWordOf(start: Uint8Array): number {
-  return readInt32(start, ID_BYTES);
 }

@@ -5,9 +5,8 @@ import { KEY_BYTES } from '../security/provider.js';
 import { Tokens } from '../security/tokens.js';
 import { checkKeyOption, checkSettings, COMMON_KEYS, type Settings } from '../session/settings.js';
 import { Bans } from './bans.js';
-import type { Connection } from './connection.js';
 import { Locator } from './locator.js';
-import { LoginTimes } from './login-times.js';
+import { Logins } from './logins.js';
 import type { ServerOptions } from './options.js';
 import { Quota } from './quota.js';
 import { RateCap } from './rate-cap.js';
@@ -42,14 +41,11 @@ export class ServerContext<Address> {
   readonly tokens: Tokens;
   readonly locator: Locator<Address>;
   readonly handshakes: Quota;
-  readonly authentications: Quota;
-  readonly loginTimes = new LoginTimes();
+  readonly logins: Logins<Address>;
   readonly rateCap: RateCap | undefined;
   readonly bans: Bans;
-  /** The user's view of the sessions that were let in. */
-  readonly connections = new Set<Connection<Address>>();
+  /** What `Server.close` or `abort` was called with. */
   shutdown: DisconnectReason | undefined;
-  authenticateErrors = 0;
 
   constructor(options: ServerOptions<Address>) {
     checkKeys(options, 'options', [...COMMON_KEYS, ...SERVER_KEYS]);
@@ -76,11 +72,8 @@ export class ServerContext<Address> {
     const bytesPerSecond = checkNumber(options.maxBytesPerSecond ?? Infinity, 'maxBytesPerSecond', 1, Infinity);
     this.rateCap = bytesPerSecond < Infinity ? new RateCap(bytesPerSecond) : undefined;
     this.handshakes = new Quota(this.runtime, Math.max(MIN_HANDSHAKES, this.maxConnections), timeoutMs);
-    this.authentications = new Quota(
-      this.runtime,
-      limit('maxPendingAuthentications', 1, DEFAULT_MAX_PENDING_AUTHENTICATIONS),
-      timeoutMs,
-    );
+    const maxPending = limit('maxPendingAuthentications', 1, DEFAULT_MAX_PENDING_AUTHENTICATIONS);
+    this.logins = new Logins(this.runtime, options.authenticate?.bind(this.options), maxPending, timeoutMs);
   }
 
   transmit(datagram: Uint8Array<ArrayBuffer>, to: Address): void {

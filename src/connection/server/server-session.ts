@@ -8,11 +8,12 @@ import { SessionEndpoint, type MessageEvents } from '../session/session-endpoint
 import { Session } from '../session/session.js';
 import { heartbeatFor } from '../session/watchdog.js';
 import { CHALLENGE_BYTES, ControlKind, encodePong, type Control, type Join } from '../wire/control.js';
-import { DatagramType } from '../wire/datagrams.js';
+import { DatagramType, welcomeWordOf } from '../wire/datagrams.js';
 import { sameBytes } from '../wire/fields.js';
-import type { Admission } from './admission.js';
+import { Admission } from './admission.js';
 import { Connection } from './connection.js';
 import type { Location } from './locator.js';
+import type { Place } from './quota.js';
 import { CapShare } from './rate-cap.js';
 import type { ServerContext } from './server-context.js';
 import type { ListedSession, SessionTable } from './session-table.js';
@@ -45,7 +46,7 @@ export class ServerSession<Address> extends Session implements ListedSession<Add
   readonly sharedCap: CapShare | undefined;
   location: Location<Address>;
   /** Tells this connection's reset token from the others for its id. */
-  welcomeWord = 0;
+  readonly welcomeWord: number;
   /** Present until the client is let in. */
   admission: Admission<Address> | undefined;
   connection: Connection<Address> | undefined;
@@ -71,19 +72,22 @@ export class ServerSession<Address> extends Session implements ListedSession<Add
   constructor(
     context: ServerContext<Address>,
     sessions: SessionTable<ServerSession<Address>>,
-    envelope: Envelope,
+    { envelope, welcome }: { envelope: Envelope; welcome: Uint8Array },
     attempt: string,
     location: Location<Address>,
+    place: Place,
   ) {
     super(context.runtime, context.settings, envelopeBytes(envelope.suite));
     this.id = envelope.connectionId;
     this.attempt = attempt;
+    this.welcomeWord = welcomeWordOf(welcome);
     this.location = location;
     this.envelope = envelope;
     this.#context = context;
     this.#sessions = sessions;
     this.#reliesOnTransport = context.suites.reliesOnTransport(location.address, envelope.suite);
     this.sharedCap = context.rateCap && new CapShare(context.rateCap, () => this.#takeTurn());
+    this.admission = new Admission(context, sessions, this, welcome, place);
     this.watchdog.restart();
   }
 
@@ -143,11 +147,8 @@ export class ServerSession<Address> extends Session implements ListedSession<Add
 
   disconnected(reason: DisconnectReason): void {
     if (!this.connection) return;
-    const { connections, options } = this.#context;
-    this.#sessions.admitted.delete(this);
-    this.#sessions.leaveAddress(this);
-    connections.delete(this.connection);
-    this.runtime.call(options.disconnect, this.connection, reason);
+    this.#sessions.dismiss(this, this.connection);
+    this.runtime.call(this.#context.options.disconnect, this.connection, reason);
   }
 
   protected retime(): void {
@@ -225,7 +226,7 @@ export class ServerSession<Address> extends Session implements ListedSession<Add
   }
 
   #admit({ name, version, timeoutMs }: Join, { place, data }: Admission<Address>): void {
-    const { connections, options } = this.#context;
+    const { options } = this.#context;
     const connection = new Connection<Address>(this, name, version, data);
     const events: Record<string, unknown> = {};
     for (const event of ['receive', ...EVENTS] as const) {
@@ -239,7 +240,6 @@ export class ServerSession<Address> extends Session implements ListedSession<Add
     this.open();
     this.requestPong();
     this.#sessions.admit(this, connection);
-    connections.add(connection);
     this.runtime.call(options.connect, connection);
   }
 
@@ -262,15 +262,14 @@ export class ServerSession<Address> extends Session implements ListedSession<Add
 
   #move(location: Location<Address>): void {
     const { bans, suites } = this.#context;
-    const isNewPath = location.machine !== this.location.machine;
-    this.#sessions.leaveAddress(this);
-    this.#moves++;
+    const from = this.location;
     this.location = location;
-    if (this.#sessions.admitted.has(this)) this.#sessions.byAddress.set(location.key, this);
+    this.#moves++;
+    this.#sessions.move(this, from);
     this.#reliesOnTransport ||= suites.reliesOnTransport(location.address, this.envelope.suite);
     if (bans.has(location)) return this.leaving.drop({ code: 'banned' });
     // A new port alone is nearly always a NAT's doing, on the same path (RFC 9000, 9.4).
-    if (!isNewPath || !this.messages) return;
+    if (location.machine === from.machine || !this.messages) return;
     this.#pathChanges++;
     this.restartPath();
     this.#sendUnaskedPong();

@@ -44,7 +44,7 @@ export class Server<Address = SocketAddress, Data = unknown> {
 
   /** Each connection, from its `connect` to its `disconnect`. */
   get connections(): ReadonlySet<Connection<Address, Data>> {
-    return this.#context.connections as Set<Connection<Address, Data>>;
+    return this.#sessions.connections as ReadonlySet<Connection<Address, Data>>;
   }
 
   /** What `Discovery` is told, in clear. At most 1,008 bytes, and 16 fewer than `mtu`. */
@@ -72,11 +72,11 @@ export class Server<Address = SocketAddress, Data = unknown> {
 
   /** A fresh snapshot on each read. */
   get stats(): ServerStats {
-    const { authenticateErrors } = this.#context;
-    const sessions = this.#sessions;
+    const { memoryBytes, byId, admitted } = this.#sessions;
     let pending = 0;
-    for (const session of sessions.byId.values()) if (!sessions.admitted.has(session)) pending++;
-    return { memoryBytes: sessions.memoryBytes, pending, authenticateErrors, rejected: { ...this.#router.rejected } };
+    for (const session of byId.values()) if (!admitted.has(session)) pending++;
+    const authenticateErrors = this.#context.logins.errorCount;
+    return { memoryBytes, pending, authenticateErrors, rejected: { ...this.#router.rejected } };
   }
 
   /**

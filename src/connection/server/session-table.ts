@@ -32,6 +32,8 @@ export class SessionTable<Listed extends ListedSession<unknown>> {
   readonly byAddress = new Map<string, Listed>();
   /** From `connect` to `disconnect`. */
   readonly admitted = new Set<Listed>();
+  /** The same, as the user sees them. */
+  readonly connections = new Set<object>();
   /** Keeps those that have left too, so that `broadcast` can tell them from another server's. */
   readonly byConnection = new WeakMap<object, Listed>();
   /** The bytes of broadcasts, each counted once. */
@@ -70,6 +72,20 @@ export class SessionTable<Listed extends ListedSession<unknown>> {
     this.admitted.add(session);
     this.byAddress.set(session.location.key, session);
     this.byConnection.set(connection, session);
+    this.connections.add(connection);
+  }
+
+  /** Undoes `admit`. The session stays listed while it tells its client. */
+  dismiss(session: Listed, connection: object): void {
+    this.admitted.delete(session);
+    this.connections.delete(connection);
+    this.#leaveAddress(session, session.location);
+  }
+
+  /** Takes note that a session's `location` has changed. */
+  move(session: Listed, from: Location<unknown>): void {
+    this.#leaveAddress(session, from);
+    if (this.admitted.has(session)) this.byAddress.set(session.location.key, session);
   }
 
   /** Takes note of a session's timeout. */
@@ -89,10 +105,6 @@ export class SessionTable<Listed extends ListedSession<unknown>> {
     this.#measure(session);
   }
 
-  leaveAddress(session: Listed): void {
-    if (this.byAddress.get(session.location.key) === session) this.byAddress.delete(session.location.key);
-  }
-
   serve(isFlush: boolean): void {
     if (this.#runtime.awakeMs >= this.#sweepAtMs) this.#sweep();
     const busy = this.#busy;
@@ -109,6 +121,10 @@ export class SessionTable<Listed extends ListedSession<unknown>> {
       if (session.isBusy) busy[kept++] = session;
     }
     busy.length = kept;
+  }
+
+  #leaveAddress(session: Listed, { key }: Location<unknown>): void {
+    if (this.byAddress.get(key) === session) this.byAddress.delete(key);
   }
 
   #markBusy(session: Listed): void {

@@ -25,7 +25,7 @@ export interface Leaver {
   readonly hasEnvelope: boolean;
   /** Whether a Close may still be repeated after `disconnect`. A client's socket may be gone by then. */
   readonly outlivesDisconnect: boolean;
-  phase: Phase;
+  readonly phase: Phase;
   canTransmit(): boolean;
   sendControl(kind: ControlKind): void;
   sendPieces(kind: ControlKind, whole: Uint8Array): void;
@@ -35,6 +35,8 @@ export interface Leaver {
 
 /** Every way in which a session ends: what the peer is told, for how long, and what the user is told. */
 export class Leaving {
+  /** The session's phase, from when messages no longer flow. */
+  phase: Phase.SendingClose | Phase.Ended | undefined;
   readonly #session: Leaver;
   #close: OwnClose | undefined;
   #began: Moment | undefined;
@@ -131,7 +133,7 @@ export class Leaving {
     const session = this.#session;
     const sending = session.phase === Phase.SendingClose ? this.#close : undefined;
     const peerReason = this.#isDraining() ? undefined : this.#peerClose?.reason;
-    session.phase = Phase.SendingClose;
+    this.phase = Phase.SendingClose;
     this.#close = {
       reason: sending?.reason ?? peerReason ?? reasonOf('timeout', this.#close?.reason.text),
       ownReason: peerReason ?? sending?.ownReason ?? reasonOf('timeout'),
@@ -144,7 +146,7 @@ export class Leaving {
   /** Ends with no word to the peer. */
   end(reason: DisconnectReason): void {
     const session = this.#session;
-    session.phase = Phase.Ended;
+    this.phase = Phase.Ended;
     session.messages?.stop();
     this.#depart(reason);
     session.touch();
@@ -162,7 +164,7 @@ export class Leaving {
   advance(): void {
     const session = this.#session;
     if (!this.#close || this.#isDraining()) return;
-    if (session.phase === Phase.Open) session.phase = Phase.SendingClose;
+    if (session.phase === Phase.Open) this.phase = Phase.SendingClose;
     if (session.phase === Phase.Joining) this.drop(this.#close.reason);
   }
 
@@ -208,7 +210,7 @@ export class Leaving {
     const kept = session.phase === Phase.SendingClose ? this.#close : undefined;
     this.#close = { reason, ownReason, ...kept, abrupt: true };
     this.#began ??= session.runtime.mark(new Moment());
-    session.phase = Phase.SendingClose;
+    this.phase = Phase.SendingClose;
     session.messages?.stop();
     return this.#close;
   }

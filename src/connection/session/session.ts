@@ -29,12 +29,12 @@ export abstract class Session implements EndpointOwner, Leaver, Watched {
   /** Arrivals do not restart it while joining, so `timeoutMs` bounds the whole handshake. */
   readonly watchdog: Watchdog;
   readonly leaving: Leaving = new Leaving(this);
-  phase = Phase.Joining;
   mtu: number;
   /** On the server, absent until the client is let in. */
   messages: SessionEndpoint | undefined;
   protected envelope: Envelope | undefined;
   #stall: StallWatch = new StallWatch(this);
+  #hasOpened = false;
   #isPongDue = false;
   #blockedUntilMs = 0;
 
@@ -66,6 +66,10 @@ export abstract class Session implements EndpointOwner, Leaver, Watched {
   abstract disconnected(reason: DisconnectReason): void;
   /** Something has happened outside `serve` that may give it work, or has changed the endpoint's memory. */
   abstract touch(): void;
+
+  get phase(): Phase {
+    return this.leaving.phase ?? (this.#hasOpened ? Phase.Open : Phase.Joining);
+  }
 
   get state(): ConnectionState {
     if (this.leaving.hasDeparted) return 'closed';
@@ -168,7 +172,7 @@ export abstract class Session implements EndpointOwner, Leaver, Watched {
   }
 
   protected open(): void {
-    this.phase = Phase.Open;
+    this.#hasOpened = true;
     this.watchdog.restart();
     this.messages?.start();
   }

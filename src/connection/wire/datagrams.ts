@@ -1,7 +1,7 @@
 // The first byte of every datagram, and the datagrams that are sent before there are keys. See docs/handshake.md.
 
 import { crc32c } from '../../bytes/crc32c.js';
-import { readUint32, writeUint32 } from '../../bytes/integers.js';
+import { readInt32, readUint32, writeUint32 } from '../../bytes/integers.js';
 import type { Rejection } from '../common/rejections.js';
 import { concat, utf8 } from './fields.js';
 
@@ -83,6 +83,11 @@ export function encodeId(connectionId: number): Uint8Array {
 
 export function encodeResetRequest(connectionId: number): Uint8Array {
   return concat(encodeId(connectionId), new Uint8Array(RESET_TOKEN_BYTES));
+}
+
+/** 32 random bits that are not the id, from the start of a Welcome's body, which a ResetRequest's nonce repeats. */
+export function welcomeWordOf(start: Uint8Array): number {
+  return readInt32(start, ID_BYTES);
 }
 
 export interface HandshakeDatagram {

@@ -1,11 +1,13 @@
 // `serve` and `join` on loopback, with players and with visitors who misbehave.
 
+import { execFile } from 'node:child_process';
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { get } from 'node:https';
 import { createRequire } from 'node:module';
 import { connect } from 'node:net';
 import { resolve } from 'node:path';
+import { promisify } from 'node:util';
 import { renewingCertificate } from '../../docs/examples/glue/certificate.js';
 import { describeInChromium } from '../browser/chromium.js';
 import { scenarioPath } from '../browser/repository.js';
@@ -190,6 +192,17 @@ describeInChromium('the glue', (open) => {
     await player.echo('still here');
     expect(Object.values((await server.ask('status')).rejected).filter(Boolean)).toEqual([]);
     expect(server.relays()).toEqual(relays);
+  });
+
+  test('QUIC connections that ask for no session are bounded for each host, and are closed', async () => {
+    const server = await startServer({ webTransport: true });
+    // A pipe must be waiting, or every connection is ignored.
+    const invite = async () => (await server.post('webtransport')).text();
+    const inviting = setInterval(invite, 2000);
+    const args = ['run', '--unstable-net', '--no-config', '-N', 'spec/glue/quic-visitor.js', await invite()];
+    const env = { ...process.env, DENO_NO_UPDATE_CHECK: '1', NO_COLOR: '1' };
+    const visit = promisify(execFile)('.ci/node_modules/.bin/deno', args, { env, timeout: 60_000 });
+    expect((await visit.finally(() => clearInterval(inviting))).stdout).toMatch(/^[1-8]\n$/);
   });
 
   test('the certificate is renewed under a session that goes on', async () => {

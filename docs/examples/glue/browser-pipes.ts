@@ -16,10 +16,10 @@ export interface WebTransportInvitation {
 }
 
 /**
- * On a network that blocks UDP, the first two do not fail: they only never open. Both together must give up well within
+ * On a network that blocks UDP, the first two do not fail: they only never open. Both together must give up within
  * a connection's `timeoutMs`.
  */
-const TIMEOUT_MS = { WebTransport: 2000, WebRTC: 4000, WebSocket: 8000 };
+const TIMEOUT_MS = { WebTransport: 3000, WebRTC: 4000, WebSocket: 8000 };
 const OPENERS = { WebTransport: openWebTransport, WebRTC: openWebRtc, WebSocket: openWebSocket };
 
 /** Rejects if the pipe does not open in time. Whatever was opened for it is then closed. */

@@ -41,8 +41,8 @@ export function answerWebRtc(offer: string, config: RtcConfig, accept: (pipe: Pi
 }
 
 /**
- * A stranger's own text never reaches native code. With candidates it could have us send to any address, and with audio
- * or video open tracks that nobody reads.
+ * Only these checked values reach native code. With candidates, a stranger's offer could have us send to any address,
+ * and with audio or video, open tracks that nobody reads.
  */
 function rewrite(offer: string): string {
   const lines = Object.entries(ATTRIBUTES).map(([name, value]) => {

@@ -51,7 +51,7 @@ export interface Serving<Side> {
  * and updated.
  *
  * @example
- * const { server } = await serve({ port: 8080 }, { protocolId: 'my-game', receive: (_, message) => console.log(message) });
+ * const { server } = await serve({ port: 8080 }, { protocolId: 'my-game', receive: ({ name }) => console.log(name) });
  */
 export function serve<Data = unknown>(
   listen: ListenOptions,

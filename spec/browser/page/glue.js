@@ -35,7 +35,8 @@ export async function openMoreChannels(url, channels, messages, bytes) {
       for (let sent = 0; sent < messages && channel.readyState === 'open'; sent++) channel.send(new Uint8Array(bytes));
     };
   }
-  await until(() => first.readyState === 'closed');
+  // The packet that says so may be lost among the others.
+  await until(() => first.readyState === 'closed' || peer.connectionState !== 'connected');
   peer.close();
 }
 

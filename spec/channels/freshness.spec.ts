@@ -37,12 +37,13 @@ test('a sequenced message that is cancelled unsent supersedes nothing', () => {
   expect(pair.b.texts).toEqual(['kept']);
 });
 
-test('a large unreliable message that has lost a fragment makes way for the next', () => {
+test('a large unreliable message that has lost a fragment is finished, and fresh ones follow it', () => {
   const pair = new Pair({ path: { bytesPerSecond: 32_000 } });
   let count = 0;
   pair.a.tap = () => ++count !== 3;
-  pair.a.endpoint.sendMessage(numbered(0, 1e6), Qos.Unreliable);
+  pair.a.endpoint.sendMessage(numbered(0, 60_000), Qos.Unreliable);
   pair.run(3000, (tick) => pair.a.endpoint.sendMessage(numbered(1 + tick), Qos.Unreliable));
+  expect(pair.b.numbers[0]).toBe(0);
   expect(pair.b.numbers.at(-1)).toBeGreaterThan(280);
 });
 

@@ -7,6 +7,7 @@ const CORE = [
   'endpoint',
   'recovery',
   'repair',
+  'congestion',
   'path',
   'channels',
   'callbacks',

@@ -1,6 +1,6 @@
 import { BufferPool } from 'reliable-endpoint';
 import { RepairEncoder } from '../../src/repair/encoder.js';
-import { symbolsPerBlock } from '../../src/repair/symbol-count.js';
+import { symbolsPerBlock } from '../../src/repair/policy.js';
 import { DatagramWriter } from '../../src/wire/datagram-writer.js';
 import { control, filler } from '../support/forge.js';
 import { range } from '../support/pair.js';
@@ -24,7 +24,7 @@ function sender() {
     write,
     skip: (count: number) => (sequence += count),
     burst(count: number) {
-      for (let left = count; left > 0; left--) encoder.add(SOURCE, 1, sequence++, false, LOSS, 0);
+      for (let left = count; left > 0; left--) encoder.add(SOURCE, 1, sequence++, false, false, LOSS, 0);
       encoder.endBurst(LOSS);
     },
     drain() {
@@ -38,9 +38,9 @@ function sender() {
 test('a burst that ends with a full block does not count toward the next', () => {
   const { burst, drain } = sender();
   const counts = range(20).map(() => (burst(24), drain()));
-  expect(counts).toEqual(range(20).fill(symbolsPerBlock(LOSS, 24, 3)));
+  expect(counts).toEqual(range(20).fill(symbolsPerBlock(LOSS, 24, 3, false)));
   burst(8);
-  expect(drain()).toBe(symbolsPerBlock(LOSS, 8, 1));
+  expect(drain()).toBe(symbolsPerBlock(LOSS, 8, 1, false));
 });
 
 test("each block's symbols get a second try when they are crowded out, and no third", () => {

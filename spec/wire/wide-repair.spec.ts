@@ -74,8 +74,8 @@ test('writes a message as even sources, then a plain sum, then a sum with factor
 test('takes a notice as the acknowledgement of a source, but not from a datagram that was overtaken', () => {
   const delivered = jest.fn();
   const { endpoint, feed, flush } = senderAfterLoss({ delivered });
-  const id = endpoint.sendMessage('c', Qos.ReliableOrdered, { receipt: true });
-  expect(flush()).toEqual([compact('22 020000 76 0900 0000 b4 000000 01 01 63')]);
+  const id = endpoint.sendMessage('c'.repeat(64), Qos.ReliableOrdered, { receipt: true });
+  expect(flush()).toEqual([compact(`22 020000 76 4800 0000 b4 000000 01 40 ${'63'.repeat(64)}`)]);
   feed('28 020000 0100 00 00', '22 010000 f8 0200 0200');
   expect(delivered).not.toHaveBeenCalled();
   feed('22 030000 f8 0200 0200');

@@ -29,6 +29,15 @@ export class Context {
     this.outbox = new Outbox(settings, this.callbacks, this);
   }
 
+  /** The datagram `sequence` has made up for this many lost datagrams or messages. */
+  onRepaired(count: number, sequence: number): void {
+    const { callbacks, clock } = this;
+    this.counters.repairs += count;
+    for (let left = count; left > 0 && callbacks.isTracing; left--) {
+      callbacks.trace({ type: 'repaired', timeMs: clock.exactMs, sequence });
+    }
+  }
+
   useFeatures(): Features {
     return (this.features ??= new Features());
   }

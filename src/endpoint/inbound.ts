@@ -85,6 +85,7 @@ export class Inbound {
       this.#context.outbox.checkDrain();
     }
     counters.datagramsReceived++;
+    this.#sent.onHeard(clock.nowMs - counters.heardAtMs);
     counters.heardAtMs = Math.round(arrivedMs);
     counters.bytesReceived += bytes.length + settings.envelopeBytes;
 
@@ -106,6 +107,7 @@ export class Inbound {
     for (frame.rewind(header.at); ; frame.next()) {
       this.#asksAck ||= frame.asksAck;
       if (frame.kind < CONTROL_KINDS) {
+        if (frame.copyCount > 0) this.#context.onRepaired(this.inbox.countSaved(frame), sequence);
         if (frame.at > deliveredEnd) verdict = Math.max(verdict, this.inbox.receive(frame));
       } else if (frame.kind === FrameKind.Limits) this.#takeLimits();
       else if (frame.kind === FrameKind.Features)

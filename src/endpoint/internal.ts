@@ -48,6 +48,11 @@ export function stalledMs(endpoint: ReliableEndpoint): number {
   return partsOf.context(endpoint).outbox.stalledMs;
 }
 
+/** The peer has been heard, outside the endpoint's own datagrams, after `silenceMs`. */
+export function onPeerHeard(endpoint: ReliableEndpoint, silenceMs: number): void {
+  partsOf.flight(endpoint).sent.onHeard(silenceMs);
+}
+
 /** Caps what `transmit` gets, envelope not included, until `restartPath` or `reset`. Resends are cut anew. */
 export function lowerMtu(endpoint: ReliableEndpoint, bytes: number): void {
   const leastBytes = MIN_MTU - partsOf.context(endpoint).settings.envelopeBytes;

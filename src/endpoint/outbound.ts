@@ -44,7 +44,7 @@ export class Outbound {
     const { outbox, clock } = this.#context;
     const { scheduler } = outbox;
     let dueMs = inbound.owesLimits ? 0 : this.#ackDueMs();
-    const wantedMs = scheduler.hasRealtime || flight.probesOwed > 0 ? 0 : (flight.encoder?.dueMs ?? Infinity);
+    const wantedMs = scheduler.hasRealtime || flight.probesOwed > 0 ? 0 : flight.repairDueMs;
     if (wantedMs < dueMs) dueMs = Math.min(dueMs, this.#underSharedCap(Math.max(wantedMs, pacer.realtimeDueMs), false));
     if (scheduler.hasBulk) dueMs = Math.min(dueMs, this.#underSharedCap(pacer.bulkDueMs, true));
     if (dueMs > clock.nowMs && this.#mtuProbeBytes() > 0) dueMs = 0;
@@ -65,7 +65,7 @@ export class Outbound {
     const { hasRealtime, hasBulk } = outbox.scheduler;
     this.isFlushing = false;
     // Its lane may have become bulk, or had the rest of its data given up.
-    if (!hasRealtime && flight.encoder?.hasOpenBlock) flight.encoder.endBurst(flight.loss);
+    flight.endBurstIfDone();
     const isBulkHeld = hasBulk && pacer.bulkDueMs > clock.nowMs;
     // The run goes on at the endpoint's turn. A longer wait for a shared cap counts as having nothing to send.
     if (hasBulk && !isBulkHeld && sharedCap?.isLimiting === false) return;
@@ -113,6 +113,7 @@ export class Outbound {
     const length = writer.finish();
     if (isFilled) packer.finishSource(this.#context, flight);
     datagram.bytes = length;
+    if (datagram.realtimeBytes > 0 && !packer.hasBulk) datagram.realtimeBytes = length;
     this.#count(datagram, isTracked);
     if (isTracked) this.#track(datagram);
     else {
@@ -137,7 +138,7 @@ export class Outbound {
     const flight = this.#flight;
     if (!this.#mayProbeMtu || flight.sent.timeoutsInRow > 0) return 0;
     const bytes = flight.mtuSearch?.probeBytes(this.#context.clock.nowMs) ?? 0;
-    return bytes > 0 && flight.sent.hasRoom && flight.sent.bytesInFlight + bytes <= flight.congestion.fullBytes
+    return bytes > 0 && flight.sent.hasRoom && flight.sent.bytesInFlight + bytes <= flight.congestion.sharedWindowBytes
       ? bytes
       : 0;
   }

@@ -9,9 +9,6 @@ const LONGEST_CAPPED_STEP_MS = 250;
 /** A peer forgets arrivals that are too far behind the newest, even if it has yet to acknowledge them. */
 const MOST_BURST_DATAGRAMS = 0.75 * MAX_LATENESS;
 
-/** Real-time data may fill the window by itself. Bulk data then still gets a datagram this often. */
-const TRICKLE_MS = 1000;
-
 /** Says when data may leave: it holds what is in flight to the controller's windows, and what leaves to its rates. */
 export class Pacer {
   readonly #context: Context;
@@ -19,8 +16,6 @@ export class Pacer {
   /** Real-time data has a bucket of its own, so that it never waits for bulk data. All data counts in the other. */
   readonly #realtimeBucket = new TokenBucket();
   #bulkBucket: TokenBucket | undefined = undefined;
-  /** When bulk data last left. */
-  #pacedAtMs = -1;
 
   constructor(context: Context, flight: Flight) {
     this.#context = context;
@@ -36,22 +31,16 @@ export class Pacer {
     const flight = this.#flight;
     if (!flight.hasRoomForRealtime) return Infinity;
     if (flight.probesOwed > 0) return 0;
-    const { congestion } = flight;
-    if (this.#realtimeBucket.creditBytes > 0) return congestion.streamsResumeMs;
-    return Math.max(congestion.streamsResumeMs, this.#realtimeBucket.readyAtMs(congestion.realtimePacingBytesPerMs));
+    return this.#realtimeBucket.readyAtMs(flight.congestion.realtimeBytesPerMs);
   }
 
   get bulkDueMs(): number {
     const flight = this.#flight;
     const pacer = this.#bulkBucket;
-    if (!flight.hasRoomForBulk) {
-      const { realtimeBytesInFlight, timeoutsInRow, hasRoom } = flight.sent;
-      return realtimeBytesInFlight > 0 && timeoutsInRow === 0 && hasRoom ? this.#pacedAtMs + TRICKLE_MS : Infinity;
-    }
+    if (flight.isBulkStarved) return 0;
+    if (!flight.hasRoomForBulk) return Infinity;
     if (flight.probesOwed > 0 || pacer === undefined) return 0;
-    const { congestion } = flight;
-    const savedBytes = this.#pacedAtMs === this.#context.clock.nowMs ? 0 : congestion.leastBurstBytes;
-    return pacer.creditBytes > savedBytes ? 0 : pacer.readyAtMs(congestion.pacingBytesPerMs, savedBytes);
+    return pacer.readyAtMs(flight.congestion.bulkBytesPerMs);
   }
 
   /** Sorts the lanes and brings the budgets up to the present, before a run of datagrams. */
@@ -64,28 +53,26 @@ export class Pacer {
     const { congestion, sent } = this.#flight;
     const restedBytes = sent.bytesInFlight === 0 ? congestion.burstBytes : 0;
     if (hasRealtimeWork) {
-      const realtimeBytesPerMs = congestion.realtimePacingBytesPerMs;
+      const realtimeBytesPerMs = congestion.realtimeBytesPerMs;
       scheduler.classify(Math.min(realtimeBytesPerMs, settings.maxBytesPerMs), clock.nowMs);
       this.#realtimeBucket.fill(realtimeBytesPerMs, congestion.burstBytes, 0, clock);
       this.#realtimeBucket.topUp(restedBytes);
     }
     if (!scheduler.hasBulk) return;
     const pacer = (this.#bulkBucket ??= new TokenBucket());
-    const { pacingBytesPerMs, leastBurstBytes } = congestion;
-    pacer.fill(pacingBytesPerMs, leastBurstBytes + pacingBytesPerMs * clock.tickMs, 0, clock);
+    pacer.fill(congestion.bulkBytesPerMs, 0, 0, clock);
     pacer.topUp(restedBytes);
     pacer.creditBytes = Math.min(pacer.creditBytes, MOST_BURST_DATAGRAMS * this.#flight.mtu);
   }
 
   /** Takes each datagram as it leaves: all its bytes, those that are paced, and the real-time ones among them. */
   onSent(bytes: number, pacedBytes: number, realtimeBytes: number): void {
-    const { settings, outbox, clock, rateCap } = this.#context;
+    const { settings, outbox, rateCap } = this.#context;
     if (rateCap !== undefined) rateCap.creditBytes -= bytes + settings.envelopeBytes;
     this.#realtimeBucket.creditBytes -= realtimeBytes;
     const pacer = this.#bulkBucket;
-    if (pacedBytes > 2 * realtimeBytes) this.#pacedAtMs = clock.nowMs;
     // While no bulk data waits, nothing refills its bucket, so real-time data is not charged to it.
     if (pacer === undefined || (realtimeBytes > 0 && !outbox.scheduler.hasBulk)) return;
-    pacer.creditBytes = Math.max(pacer.creditBytes - pacedBytes, -this.#flight.congestion.fullBytes);
+    pacer.creditBytes = Math.max(pacer.creditBytes - pacedBytes, -this.#flight.congestion.sharedWindowBytes);
   }
 }

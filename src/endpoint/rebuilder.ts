@@ -86,14 +86,12 @@ export class Rebuilder {
 
   /** `currentSequence` is that of the datagram being read. */
   #route({ sources, isWide }: RepairDecoder, source: number, currentSequence: number): Verdict {
-    const { clock, counters, callbacks } = this.#context;
     const start = sources.startOf(source) + SOURCE_PREFIX_BYTES;
     const end = sources.startOf(source) + sources.lengthOf(source);
     if (!rebuiltFrame.checkSource(sources.bytes, start, end, isWide)) return Verdict.Kept;
     const sequence = widen16(readUint16(sources.bytes, start - 2), currentSequence);
     if (isWide && !this.#isMissing(sequence, currentSequence)) return Verdict.Kept;
-    counters.repairs++;
-    if (callbacks.isTracing) callbacks.trace({ type: 'repaired', timeMs: clock.exactMs, sequence: currentSequence });
+    this.#context.onRepaired(1, currentSequence);
     let verdict = Verdict.Kept;
     let hasUnreliable = false;
     for (rebuiltFrame.open(sources.bytes, start, end); rebuiltFrame.at < end;) {

@@ -12,12 +12,12 @@ export function snapshotStats(context: Context, flight: Flight, inbound: Inbound
   const { sendBytesPerSecond, receiveBytesPerSecond } = counters.rates(nowMs);
   return {
     rttMs: isMeasured ? smoothedMs : 0,
-    minRttMs: isMeasured ? Math.min(smoothedMs, congestion.baseDelayMs) : 0,
+    minRttMs: isMeasured ? Math.min(smoothedMs, congestion.minRttMs) : 0,
     jitterMs: isMeasured ? deviationMs : 0,
     packetLoss: flight.loss.share,
     sendBytesPerSecond,
     receiveBytesPerSecond,
-    bandwidthBytesPerSecond: congestion.bandwidthBytesPerMs * 1000,
+    bandwidthBytesPerSecond: congestion.deliveredBytesPerMs * 1000,
     congestionWindow: flight.windowBytes,
     bytesInFlight: sent.bytesInFlight,
     mtu: flight.mtu,

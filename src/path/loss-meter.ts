@@ -12,17 +12,14 @@ const MISSED_LOSSES = 9;
 /** Or this long: half a minute of a game. */
 const LONGEST_RUN = 2000;
 
-/** A TCP flow overflows its queue again and again. After a loss there, this much is expected for the longest run. */
-const RECURRING_SHARE = 0.008;
-
 /** A longer run of losses is an outage, which no repair covers. */
 const LONGEST_BURST = 8;
 
+/** The length of a run is a mean over this many. */
+const MEMORY_RUNS = 12;
+
 /** Chance alone makes the mean run no longer, up to 20% loss. */
 const RANDOM_BURST = 1.3;
-
-/** More than a radio link loses for long. */
-export const HEAVY_SHARE = 0.15;
 
 /** How many datagrams were recently lost, and how many at a time. */
 export class LossMeter {
@@ -32,31 +29,25 @@ export class LossMeter {
   burst = 1;
   #recentShare = 0;
   #lostInRow = 0;
+  #runCount = 0;
   #count = FEWEST_DATAGRAMS;
   #cleanRunLeft = 0;
-  #recurringLeft = 0;
 
   get isBursty(): boolean {
     return this.burst > RANDOM_BURST;
   }
 
-  get isHeavy(): boolean {
-    return this.#recentShare > HEAVY_SHARE;
-  }
-
-  /** `isInRivalQueue` is whether the datagram met a queue that someone else keeps full. */
-  add(lost: boolean, isInRivalQueue: boolean): void {
+  add(lost: boolean): void {
     if (lost && this.#lostInRow >= LONGEST_BURST) return;
     if (this.#count < (this.share > 0 ? MEMORY_DATAGRAMS : FIRST_LOSS_DATAGRAMS)) this.#count++;
     if (!lost && this.share === 0) return void (this.#lostInRow = 0);
-    if (!lost && this.#lostInRow > 0) this.burst += (this.#lostInRow - this.burst) / 8;
+    if (!lost && this.#lostInRow > 0)
+      this.burst += (this.#lostInRow - this.burst) / (this.#runCount = Math.min(this.#runCount + 1, MEMORY_RUNS));
     this.#lostInRow = lost ? this.#lostInRow + 1 : 0;
     this.#average(Number(lost));
     if (lost) this.#cleanRunLeft = Math.ceil(Math.min((MISSED_LOSSES * this.burst) / this.share, LONGEST_RUN));
     else this.#cleanRunLeft--;
-    this.#recurringLeft = lost && isInRivalQueue ? LONGEST_RUN : this.#recurringLeft - 1;
-    if (this.#recurringLeft > 0) this.share = Math.max(this.#cleanRunLeft > 0 ? this.share : 0, RECURRING_SHARE);
-    else if (this.#cleanRunLeft <= 0) this.#clear();
+    if (this.#cleanRunLeft <= 0) this.#clear();
   }
 
   /** A datagram counted as lost has arrived after all. */
@@ -81,7 +72,7 @@ export class LossMeter {
   }
 
   #clear(): void {
-    this.share = this.#recentShare = this.#recurringLeft = 0;
+    this.share = this.#recentShare = 0;
     this.#count = FIRST_LOSS_DATAGRAMS;
   }
 }

@@ -25,9 +25,9 @@ export class TokenBucket {
     if (bytes > 0 && bytes > this.creditBytes) this.creditBytes = bytes;
   }
 
-  /** When the credit will be above `savedBytes`. */
-  readyAtMs(bytesPerMs: number, savedBytes = 0): number {
-    if (this.creditBytes > savedBytes) return 0;
-    return this.#filledAtMs + Math.ceil((savedBytes + 1 - this.creditBytes) / bytesPerMs);
+  /** When the credit will be above 0. */
+  readyAtMs(bytesPerMs: number): number {
+    if (this.creditBytes > 0) return 0;
+    return this.#filledAtMs + Math.ceil((1 - this.creditBytes) / bytesPerMs);
   }
 }

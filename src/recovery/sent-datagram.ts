@@ -44,11 +44,11 @@ export class SentDatagram implements Cargo {
     return datagram;
   }
 
-  /** The spans added since the list started at `earlierSpans` are a repair source. */
-  markSource(source: number, earlierSpans: LaneSpan | undefined, awaitsSymbols: boolean): void {
+  /** The spans from `first` up to `after` are a repair source. */
+  markSource(source: number, first: LaneSpan | undefined, after: LaneSpan | undefined, awaitsSymbols: boolean): void {
     this.source = source;
-    this.sourceSpans = this.spans;
-    this.afterSourceSpans = earlierSpans;
+    this.sourceSpans = first;
+    this.afterSourceSpans = after;
     this.awaitsSymbols = awaitsSymbols;
   }
 

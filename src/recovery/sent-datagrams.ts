@@ -22,6 +22,9 @@ const BRISK_BACKOFF_MS = 600;
 const BACKOFF_PER_SILENCE = 1 / 18;
 const LONGEST_BACKOFF_MS = 3100;
 
+/** A peer that has been silent for this long was away, and not just between two heartbeats. */
+const AWAY_MS = 2000;
+
 /** Until reordering is seen, an eighth of a round trip is allowed for it; but a queue does not make it likelier. */
 const LONGEST_ALLOWANCE_MS = 15;
 
@@ -74,6 +77,8 @@ export class SentDatagrams {
   /** The last acknowledgement or timeout, and when the timeouts in a row began. */
   #heardMs = 0;
   #silentSinceMs = 0;
+  /** Whether the peer has been heard again since the last timeout. */
+  #isPeerBack = false;
   readonly #clock: Clock;
   readonly #listener: FateListener;
 
@@ -135,9 +140,15 @@ export class SentDatagrams {
     }
     const timeoutMs = this.roundTrip.timeoutMs(this.#clock.tickMs);
     if (this.timeoutsInRow === 0) return Math.max(oldest.sentMs, this.#heardMs) + timeoutMs;
+    if (this.#isPeerBack) return 0;
     const mostMs = Math.max(BRISK_BACKOFF_MS, BACKOFF_PER_SILENCE * (this.#heardMs - this.#silentSinceMs));
     const backedOffMs = Math.min(timeoutMs * 2 ** this.timeoutsInRow, mostMs, LONGEST_BACKOFF_MS);
     return Math.max(oldest.sentMs, this.#heardMs) + Math.max(timeoutMs, backedOffMs);
+  }
+
+  /** The peer is heard after `silenceMs`. If it has been away, the next probe does not wait for its backed-off time. */
+  onHeard(silenceMs: number): void {
+    if (silenceMs > AWAY_MS && this.isUnanswered) this.#isPeerBack = true;
   }
 
   /** What is in flight stays, but says nothing about the new path's round trip. */
@@ -256,6 +267,7 @@ export class SentDatagrams {
     else this.#keptUntilMs = 0;
     this.#raiseNewestAcked(datagram.sequence, datagram.sentMs);
     this.timeoutsInRow = 0;
+    this.#isPeerBack = false;
     this.#heardMs = this.#clock.nowMs;
     this.#listener.onAcked(datagram, earlier);
   }
@@ -276,7 +288,7 @@ export class SentDatagrams {
     const { nowMs, tickMs } = this.#clock;
     const overdueMs = nowMs - this.roundTrip.timeoutMs(tickMs);
     const { isPeerFull } = this;
-    this.isPeerFull = false;
+    this.isPeerFull = this.#isPeerBack = false;
     if (this.timeoutsInRow === 0) this.#silentSinceMs = overdueMs;
     this.timeoutsInRow = isPeerFull ? 0 : this.timeoutsInRow + 1;
     this.#heardMs = nowMs;

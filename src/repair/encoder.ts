@@ -1,5 +1,4 @@
 import type { BufferPool } from '../buffers/buffer-pool.js';
-import { LONG_AGO_MS } from '../path/clock.js';
 import type { DatagramWriter } from '../wire/datagram-writer.js';
 import {
   MAX_DATAGRAM_SYMBOLS,
@@ -8,17 +7,11 @@ import {
   MAX_WIDE_SYMBOL_SOURCES,
   REPAIR_HEADER_BYTES,
 } from '../wire/format.js';
+import { Cadence } from './cadence.js';
 import { coefficient } from './galois.js';
 import { SourceWindow } from './source-window.js';
-import { type LossRate, symbolsPerBlock, symbolsPerSource } from './symbol-count.js';
+import { type LossRate, symbolsPerBlock, symbolsPerSource } from './policy.js';
 import { wordCount, wordsOf } from './words.js';
-
-/** A symbol waits for the next data only where that usually comes this soon, and for this many usual gaps. */
-const LONGEST_RIDE_WAIT_MS = 40;
-const RIDE_WAIT_GAPS = 1.5;
-
-/** Otherwise it leaves after this, so that one short burst of loss does not take both. */
-const LONE_WAIT_MS = 5;
 
 /** What stays owed once the sources have gone: the next one gets a symbol, but none is due now. */
 const ALMOST_ONE = 0.99;
@@ -53,9 +46,10 @@ export class RepairEncoder {
   #wasCrowdedOut = false;
   /** The newest source's datagram, and when it left. */
   #addedSequence = 0;
-  #addedAtMs = LONG_AGO_MS;
-  /** The usual time from one burst to the next. */
-  #gapMs = LONGEST_RIDE_WAIT_MS;
+  #addedAtMs = 0;
+  readonly #cadence = new Cadence();
+  /** Whether the newest source is bulk data. */
+  #isBulk = false;
   /** The oldest source at the last silence. */
   #silentSource = -1;
   /** The open block's first source, and how many blocks of its burst came before it. */
@@ -75,7 +69,7 @@ export class RepairEncoder {
     if (this.#sourceCount() === 0) return Infinity;
     if (this.#isDueNow) return 0;
     if (this.#owedSymbols < 1) return Infinity;
-    return this.#addedAtMs + (this.#gapMs < LONGEST_RIDE_WAIT_MS ? RIDE_WAIT_GAPS * this.#gapMs + 1 : LONE_WAIT_MS);
+    return this.#addedAtMs + this.#cadence.waitMs;
   }
 
   /** Whether symbols go before any more data. */
@@ -103,7 +97,15 @@ export class RepairEncoder {
    * Keeps a copy of the source that lies in `bytes` from `start`, in the datagram `sequence`. One that `isPerishable`
    * holds part of an unreliable message, which the next will have replaced before a later block's symbols could help.
    */
-  add(bytes: Uint8Array, start: number, sequence: number, isPerishable: boolean, loss: LossRate, nowMs: number): void {
+  add(
+    bytes: Uint8Array,
+    start: number,
+    sequence: number,
+    isPerishable: boolean,
+    isBulk: boolean,
+    loss: LossRate,
+    nowMs: number,
+  ): void {
     const sources = this.#sources;
     const source = this.nextSource++;
     const reach = this.isWide ? MAX_WIDE_SYMBOL_SOURCES : MAX_SYMBOL_SOURCES;
@@ -111,9 +113,8 @@ export class RepairEncoder {
     sources.put(source, bytes, start);
     if (this.isWide) sources.stamp(source, sequence);
     if (isPerishable) this.#spentBefore = this.nextSource;
-    if (source === this.#blockStart) {
-      this.#gapMs += (Math.min(nowMs - this.#addedAtMs, 2 * LONGEST_RIDE_WAIT_MS) - this.#gapMs) / 4;
-    }
+    if (source === this.#blockStart) this.#cadence.onSent(nowMs);
+    this.#isBulk = isBulk;
     this.#addedAtMs = nowMs;
     this.#addedSequence = sequence;
     // The burst's length is not known yet. Two more blocks are allowed for.
@@ -184,14 +185,13 @@ export class RepairEncoder {
   }
 
   #closeLoneSource(loss: LossRate): void {
-    const isResting = this.#gapMs >= LONGEST_RIDE_WAIT_MS;
-    const rate = symbolsPerSource(loss, this.#sources.lengthOf(this.#blockStart), isResting);
+    const rate = symbolsPerSource(loss, this.#sources.lengthOf(this.#blockStart), this.#cadence.isResting);
     this.#owedSymbols = Math.min(this.#owedSymbols + rate, MAX_DATAGRAM_SYMBOLS);
     this.#blockStart = this.nextSource;
   }
 
   #closeBlock(loss: LossRate, blockCount: number): void {
-    const count = symbolsPerBlock(loss, this.nextSource - this.#blockStart, blockCount);
+    const count = symbolsPerBlock(loss, this.nextSource - this.#blockStart, blockCount, this.#isBulk);
     this.#blockStart = this.nextSource;
     this.#owedSymbols = count + (this.#owedSymbols % 1);
     this.#isDueNow = count > 0;

@@ -133,12 +133,12 @@ export class DatagramWriter {
     return this.at - SOURCE_HEADER_BYTES;
   }
 
-  /** Completes the source frame at `start`. */
-  closeSource(start: number, number: number, isWide: boolean): void {
+  /** Completes the source frame from `start` to `end`. */
+  closeSource(start: number, end: number, number: number, isWide: boolean): void {
     const { at } = this;
     const lastFrameAt = this.#lastFrameAt;
     this.at = start;
-    this.#controlFrame(isWide ? FrameKind.WideSource : FrameKind.Source, at - start - CONTROL_HEADER_BYTES);
+    this.#controlFrame(isWide ? FrameKind.WideSource : FrameKind.Source, end - start - CONTROL_HEADER_BYTES);
     this.#u16(number);
     this.at = at;
     this.#lastFrameAt = lastFrameAt;
@@ -198,6 +198,14 @@ export class DatagramWriter {
     for (; value >= 0x80; value >>>= 7) bytes[at++] = value | 0x80;
     bytes[at] = value;
     this.at = at + 1;
+  }
+
+  /** Lengthens the varint just written by `count` bytes, and leaves its value. */
+  padVarint(count: number): void {
+    for (; count > 0; count--) {
+      this.bytes[this.at - 1] |= 0x80;
+      this.#u8(0);
+    }
   }
 
   copy(source: Uint8Array, start: number, length: number): void {

@@ -92,6 +92,13 @@ export const EARLY_MESSAGE_OVERHEAD_BYTES = 384;
 export const MESSAGE_HEADER_BYTES = 5;
 export const MAX_RUN_MESSAGES = 255;
 
+/** A frame says that it holds copies by the needless bytes in its first length, which earlier releases pass over. */
+export enum CopyPadding {
+  None,
+  AllButLast,
+  All,
+}
+
 /** Bounds the work on one datagram, and with `MAX_LATENESS` keeps 24-bit message numbers unambiguous. */
 export const MAX_DATAGRAM_MESSAGES = 1024;
 

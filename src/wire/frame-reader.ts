@@ -6,6 +6,7 @@ import {
   CONTROL_KINDS,
   CONTROL_MODE,
   CONTROL_TYPE_MASK,
+  CopyPadding,
   FORM_MASK,
   FrameKind,
   HAS_CHANNEL,
@@ -27,6 +28,7 @@ import {
   REPORTS_MISS,
   REPORTS_RELIABLE,
   UNRELIABLE_DELTA_MODE,
+  varintBytes,
   WANTS_RECEIPT,
 } from './format.js';
 import { isReliable, Qos } from './qos.js';
@@ -44,6 +46,8 @@ export class FrameReader extends Cursor {
   count = 0;
   /** The length of the longest message; in a limits frame, of the longest that the peer takes. */
   messageBytes = 0;
+  /** How many of the frame's messages, from the first, are copies. */
+  copyCount = 0;
   earlyBytes = 0;
   /** What the peer can read, and whether it asks the same of us. */
   features = 0;
@@ -151,6 +155,7 @@ export class FrameReader extends Cursor {
     this.wantsReceipt = (first & WANTS_RECEIPT) !== 0;
     this.channel = first & HAS_CHANNEL ? this.u8() : 0;
     this.number = this.u24();
+    this.copyCount = 0;
     this.isDeltaFrame = mode >= UNRELIABLE_DELTA_MODE;
     this.isDelta = this.isDeltaFrame && (first & IS_DELTA) !== 0;
     if (this.isDeltaFrame) {
@@ -172,8 +177,16 @@ export class FrameReader extends Cursor {
     if (this.count === 0) return false;
     if (this.kind === FrameKind.Skip) return isReliable(this.qos);
     if (this.kind === FrameKind.VariedMessages) return this.#takeVariedBody();
-    this.messageBytes = this.varint();
+    this.messageBytes = this.#firstLength();
     return this.#takeBody(this.count * this.messageBytes);
+  }
+
+  #firstLength(): number {
+    const start = this.at;
+    const length = this.varint();
+    const padding = this.at - start - varintBytes(length);
+    if (padding > CopyPadding.None) this.copyCount = padding === CopyPadding.AllButLast ? this.count - 1 : this.count;
+    return length;
   }
 
   #takeBody(length: number): boolean {
@@ -186,7 +199,7 @@ export class FrameReader extends Cursor {
   #takeVariedBody(): boolean {
     const start = this.at;
     for (let i = 0; i < this.count; i++) {
-      const length = this.varint();
+      const length = i === 0 ? this.#firstLength() : this.varint();
       if (!this.#takeBody(length)) return false;
       if (length > this.messageBytes) this.messageBytes = length;
     }

@@ -6,7 +6,7 @@ import { heldCostOf, type IncomingMessage } from './incoming-message.js';
 import { ReceiveLane, Verdict } from './receive-lane.js';
 import type { Evicting } from './receive-memory.js';
 
-/** Unreliable messages that a lane assembles at once: enough for heavy reordering. */
+/** Messages that a lane assembles at once: enough for heavy reordering, and for resends on a long path. */
 const MOST_PARTIALS = 16;
 
 /** Receives the modes that may pass messages over: both unreliable ones and `ReliableSequenced`. */
@@ -32,6 +32,10 @@ export class AtMostOnceLane extends ReceiveLane implements Evicting {
     }
     this.#passTo(last);
     return Verdict.Kept;
+  }
+
+  lacks(lowNumber: number): boolean {
+    return widen24(lowNumber, this.#newestNumber) > this.#lastNumber;
   }
 
   reset(): void {
@@ -63,16 +67,17 @@ export class AtMostOnceLane extends ReceiveLane implements Evicting {
     while (index > 0 && partials[index - 1].number >= number) index--;
     let message = partials.at(index);
     if (message?.number !== number) {
-      // Only the newest reliable message is resent, so only that one is worth its memory.
-      const isReliable = this.qos === Qos.ReliableSequenced;
-      const isFull = partials.length >= (isReliable ? 1 : MOST_PARTIALS);
+      const isFull = partials.length >= MOST_PARTIALS;
       if (number <= this.#evictedNumber || (isFull && index === 0)) return this.#outdated(frame, number);
+      // Of reliable messages, only the newest has to arrive. The others may lose their memory, as unreliable ones may.
+      const mustArrive = this.qos === Qos.ReliableSequenced && index === partials.length;
+      if (mustArrive && index > 0) memory.allowEviction(partials[index - 1], this);
       if (isFull) this.evict(partials[0]);
       if (!memory.makeRoom(heldCostOf(frame.messageBytes), true)) return this.#noMemory(frame);
       message = memory.open(number, frame.messageBytes);
       partials.push(message);
       if (partials.length > 1) partials.sort(byNumber);
-      if (!isReliable) memory.allowEviction(message, this);
+      if (!mustArrive) memory.allowEviction(message, this);
     }
     if (!memory.addFragment(message, frame)) return this.#noMemory(frame);
     return message.isComplete ? this.#complete(message, frame) : Verdict.Kept;

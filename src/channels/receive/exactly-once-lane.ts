@@ -33,6 +33,10 @@ export class ExactlyOnceLane extends ReceiveLane {
     return Verdict.Kept;
   }
 
+  lacks(lowNumber: number): boolean {
+    return !this.#has(widen24(lowNumber, this.#nextNumber));
+  }
+
   reset(): void {
     while (this.#window.span > 0) {
       const message = this.#shift();

@@ -20,6 +20,14 @@ export class Inbox extends LaneTable<ReceiveLane> {
     return this.useLane(frame.channel, frame.qos).receive(frame);
   }
 
+  /** How many of a frame's copies stand in for messages that have not arrived. */
+  countSaved({ channel, qos, number, copyCount }: FrameReader): number {
+    const lane = this.useLane(channel, qos);
+    let count = 0;
+    while (count < copyCount && lane.lacks(number + copyCount - 1 - count)) count++;
+    return count;
+  }
+
   reset(): void {
     for (const lane of this.lanes) lane.reset();
   }

@@ -28,6 +28,9 @@ export abstract class ReceiveLane {
 
   abstract receive(frame: FrameReader): Verdict;
 
+  /** Whether the message with these low bits in its number has yet to arrive. */
+  abstract lacks(lowNumber: number): boolean;
+
   /** Releases all that it holds. The lane is not used again. */
   abstract reset(): void;
 

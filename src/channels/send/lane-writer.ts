@@ -1,8 +1,9 @@
 import type { RangeSet } from '../../buffers/range-set.js';
 import type { DatagramWriter } from '../../wire/datagram-writer.js';
-import { FrameKind, MAX_RUN_MESSAGES } from '../../wire/format.js';
+import { CopyPadding, FrameKind, MAX_RUN_MESSAGES } from '../../wire/format.js';
+import { isExactlyOnce } from '../../wire/qos.js';
 import { DELTA_HEADER_BYTES, RUN_HEADER_BYTES, RunBuilder, writeFragment } from './message-frames.js';
-import { MessageState, type OutgoingMessage } from './outgoing-message.js';
+import { MessageExtras, MessageState, type OutgoingMessage } from './outgoing-message.js';
 import type { LaneSpan, SendLane } from './send-lane.js';
 import { Span, SpanKind } from './span.js';
 
@@ -20,6 +21,12 @@ export interface Load {
   readonly maxWholeBytes: number;
   /** Whether fragments should be of one length, as a repair symbol is as long as the longest. */
   readonly cutsEvenly: boolean;
+  /** Whether a lane stops at the end of a fragmented message, so that its symbols leave before the next begins. */
+  readonly endsWithMessage: boolean;
+  /** Messages of this length that may be given up have their lost fragments resent even so. */
+  readonly riskyBytes: number;
+  /** Counts the bytes of the reliable messages that leave whole and for the first time. */
+  wholeReliableBytes: number;
   /** Set when a fragment is written that is not all of its message. */
   hasCut: boolean;
 }
@@ -39,6 +46,55 @@ export function writeLane(lane: SendLane, load: Load, onlyResends = false): void
     else if (span.kind === SpanKind.Fragment) fitted = writePendingFragment(span, load);
     else fitted = resendMessages(span, load);
   }
+}
+
+/** Whether a span is still owed a copy that could be of use. A peer that is short of memory gets none. */
+export function canCopy({ lane, first, count, copiesLeft }: LaneSpan): boolean {
+  if (copiesLeft === 0 || lane.ledger.turnstile !== undefined) return false;
+  // An acknowledgement takes in all of a span, but a message may have been given up alone.
+  const message = lane.find(first, MessageState.Sent);
+  return message !== undefined && (count > 1 || !lane.isSuperseded(message));
+}
+
+/**
+ * Writes copies of `count` messages from the first of a span, as far as they fit. If the lane's next message is its only
+ * one and within `smallBytes`, it shares their frame.
+ */
+export function writeCopies({ lane, kind, first }: LaneSpan, count: number, smallBytes: number, load: Load): void {
+  let message = lane.find(first, MessageState.Sent);
+  if (message !== undefined && kind === SpanKind.Fragment) {
+    const length =
+      message.wireLength + DELTA_HEADER_BYTES <= load.writer.room
+        ? writeFragment(load.writer, message, 0, message.wireLength)
+        : 0;
+    if (length > 0) carryCopy(load, Span.of(lane, kind, first, 1, 0, length));
+    return;
+  }
+  run.begin(load.writer, CopyPadding.All);
+  while (message !== undefined && run.count < count && run.add(lane, message)) {
+    message = lane.find(first + run.count, MessageState.Sent);
+  }
+  const copiedCount = run.count;
+  if (copiedCount === 0) return;
+  carryCopy(load, Span.of(lane, kind, first, copiedCount));
+  const next = first + copiedCount === lane.nextNumber ? lane.nextToBegin : undefined;
+  const isAlone = next !== undefined && next.count === 1 && next.next === undefined && next.length <= smallBytes;
+  if (!isAlone || next.extras?.wantsDelta || !run.add(lane, next)) return run.write(load.writer, CopyPadding.All);
+  lane.begin(next, false);
+  run.write(load.writer, CopyPadding.AllButLast);
+  const original = Span.of(lane, kind, next.number, 1);
+  carry(load, original, false);
+  countWhole(original, next.length, load);
+}
+
+function carryCopy(load: Load, span: LaneSpan): void {
+  span.isCopy = true;
+  carry(load, span, false);
+}
+
+function countWhole(span: LaneSpan, bytes: number, load: Load): void {
+  span.isWholeOriginal = true;
+  load.wholeReliableBytes += bytes + span.count;
 }
 
 function writeQueued(lane: SendLane, load: Load): boolean {
@@ -65,8 +121,10 @@ function writeQueued(lane: SendLane, load: Load): boolean {
   }
   if (run.count === 0) return false;
   run.write(load.writer);
-  carry(load, Span.of(lane, SpanKind.Messages, first, run.count), false);
-  if (!lane.isReliable) {
+  const span = Span.of(lane, SpanKind.Messages, first, run.count);
+  carry(load, span, false);
+  if (lane.isReliable) countWhole(span, run.bodyBytes, load);
+  else {
     for (let i = 0; i < run.count; i++) lane.onTransmitted(lane.find(first + i, MessageState.Sent) as OutgoingMessage);
   }
   return true;
@@ -77,7 +135,7 @@ function resendMessages(span: LaneSpan, load: Load): boolean {
   let message = lane.find(span.first, MessageState.Sent);
   if (message === undefined) return consume(span, 1);
   if (giveUpIfFutile(message, span)) return true;
-  if (lane.ledger.turnstile?.crowdsOut(message) && !lane.isNext(message)) {
+  if (!lane.isNext(message) && (lane.isTooEarly(message) || lane.ledger.turnstile?.crowdsOut(message))) {
     lane.isParked = true;
     return false;
   }
@@ -117,13 +175,20 @@ function writePendingFragment(span: LaneSpan, load: Load): boolean {
   if (isInDeltaFrames && waitsToGoInOnePiece(span, load)) return false;
   const length = writeFragment(load.writer, message, span.start, load.cutsEvenly ? evenEnd(span, load) : span.end);
   if (length === 0) return false;
-  if (length < message.wireLength) load.hasCut = true;
   if (isInDeltaFrames && !span.isResend) lane.ledger.deltas?.onFragment(message);
-  carry(load, Span.of(lane, SpanKind.Fragment, span.first, 1, span.start, span.start + length), span.isResend);
+  const written = Span.of(lane, SpanKind.Fragment, span.first, 1, span.start, span.start + length);
+  carry(load, written, span.isResend);
+  if (length < message.wireLength) {
+    load.hasCut = true;
+    if (!isExactlyOnce(lane.qos) && message.wireLength >= load.riskyBytes)
+      (message.extras ??= new MessageExtras()).isFollowedUp = true;
+  } else if (lane.isReliable && !span.isResend) countWhole(written, message.length, load);
+  if (span.isResend && message.extras !== undefined) message.extras.resentBytes += length;
   span.start += length;
   if (span.start < span.end) return false;
-  if (!lane.isReliable) lane.onTransmitted(message);
-  return consume(span, 1);
+  const { isResend } = span;
+  if (!lane.isReliable && !isResend) lane.onTransmitted(message);
+  return consume(span, 1) && (isResend || !load.endsWithMessage);
 }
 
 /** Where the next fragment ends, if what is left is cut into as few equal ones as it takes. */
@@ -159,7 +224,8 @@ function writeSkips(lane: SendLane, skips: RangeSet, load: Load): boolean {
 
 function giveUpIfFutile(message: OutgoingMessage, { lane, kind, isResend }: LaneSpan): boolean {
   if (message.length > lane.ledger.peerMaxMessageBytes) lane.giveUp(message, 'refused');
-  else if (isResend && lane.isSuperseded(message)) lane.giveUp(message, 'superseded', kind === SpanKind.Fragment);
+  else if (isResend && lane.isSuperseded(message) && !lane.isWorthFinishing(message))
+    lane.giveUp(message, 'superseded', kind === SpanKind.Fragment);
   else return false;
   return true;
 }

@@ -1,5 +1,6 @@
 import type { DatagramWriter } from '../../wire/datagram-writer.js';
 import {
+  CopyPadding,
   FrameKind,
   MAX_REBUILT_BYTES,
   MAX_RUN_MESSAGES,
@@ -26,16 +27,16 @@ export class RunBuilder {
   #recordCount = 0;
   #maxCount = 0;
   #room = 0;
-  #bodyBytes = 0;
+  bodyBytes = 0;
   #prefixBytes = 0;
   /** The length that all messages share, or -1. */
   #equalBytes = 0;
   #receipt = false;
 
-  begin(writer: DatagramWriter): void {
-    this.count = this.#recordCount = this.#bodyBytes = this.#prefixBytes = 0;
+  begin(writer: DatagramWriter, padding = CopyPadding.None): void {
+    this.count = this.#recordCount = this.bodyBytes = this.#prefixBytes = 0;
     this.#receipt = false;
-    this.#room = writer.room - RUN_HEADER_BYTES;
+    this.#room = writer.room - RUN_HEADER_BYTES - padding;
     this.#maxCount = Math.min(MAX_RUN_MESSAGES, writer.messagesLeft);
   }
 
@@ -44,33 +45,34 @@ export class RunBuilder {
     const { length } = message;
     const prefix = varintBytes(length);
     const equal = this.count === 0 || length === this.#equalBytes;
-    const room = this.#room - this.#bodyBytes - (equal ? prefix : this.#prefixBytes);
+    const room = this.#room - this.bodyBytes - (equal ? prefix : this.#prefixBytes);
     const eachBytes = equal ? length : length + prefix;
     if (eachBytes > room || this.count === this.#maxCount) return false;
     const count = Math.min(message.count, this.#maxCount - this.count);
     lane.split(message, count * eachBytes <= room ? count : Math.floor(room / eachBytes));
     this.#equalBytes = equal ? length : -1;
     this.count += message.count;
-    this.#bodyBytes += message.count * length;
+    this.bodyBytes += message.count * length;
     this.#prefixBytes += message.count * prefix;
     if (message.wantsReceipt) this.#receipt = true;
     this.#records[this.#recordCount++] = message;
     return true;
   }
 
-  write(writer: DatagramWriter): void {
+  write(writer: DatagramWriter, padding = CopyPadding.None): void {
     const { lane, number } = this.#records[0] as OutgoingMessage;
     const equal = this.#equalBytes >= 0;
     const kind = equal ? FrameKind.EqualMessages : FrameKind.VariedMessages;
     writer.messageFrame(kind, lane.channel, lane.qos, number, this.count, this.#receipt);
-    if (equal) this.#writeEqual(writer);
-    else this.#writeVaried(writer);
+    if (equal) this.#writeEqual(writer, padding);
+    else this.#writeVaried(writer, padding);
     for (let i = 0; i < this.#recordCount; i++) this.#records[i] = undefined;
   }
 
   /** Records that lie side by side in a chunk go in one copy. */
-  #writeEqual(writer: DatagramWriter): void {
+  #writeEqual(writer: DatagramWriter, padding: CopyPadding): void {
     writer.varint(this.#equalBytes);
+    writer.padVarint(padding);
     let uncopied = 0;
     for (let i = 0; i < this.#recordCount; i++) {
       const { chunk, offset, length, count } = this.#records[i] as OutgoingMessage;
@@ -83,11 +85,12 @@ export class RunBuilder {
     }
   }
 
-  #writeVaried(writer: DatagramWriter): void {
+  #writeVaried(writer: DatagramWriter, padding: CopyPadding): void {
     for (let i = 0; i < this.#recordCount; i++) {
       const { chunk, offset, length, count } = this.#records[i] as OutgoingMessage;
       for (let k = 0; k < count; k++) {
         writer.varint(length);
+        if (i + k === 0) writer.padVarint(padding);
         writer.copy((chunk as Chunk).bytes, offset + k * length, length);
       }
     }

@@ -74,6 +74,11 @@ export class Outbox extends LaneTable<SendLane> {
     return usedBytes === baseBytes;
   }
 
+  get hasKeyedWaiting(): boolean {
+    for (const lane of this.lanes) if (lane.hasKeyedWaiting) return true;
+    return false;
+  }
+
   get hasDoubts(): boolean {
     return this.#doubted !== undefined;
   }
@@ -175,29 +180,31 @@ export class Outbox extends LaneTable<SendLane> {
   }
 
   /** A timeout is not `isProven`: enough for a resend, but not to give a message up. */
-  onLost(spans: LaneSpan | undefined, isProven: boolean): void {
+  onLost(spans: LaneSpan | undefined, isProven: boolean, mayResend = true): void {
     for (let span = spans; span !== undefined; span = span.next) {
       const { lane } = span;
+      if (span.isCopy) continue;
       if (lane.isReliable) {
         (this.#stall ??= new StallMeter()).onLost(span, this.#nowMs);
         lane.resend(span);
-      } else if (isProven) lane.writeOff(span);
-      else if (lane.awaitsReceipt(span)) (this.#doubted ??= []).push(span.copy());
+      } else if (isProven) lane.writeOff(span, mayResend);
+      else if (lane.awaitsFate(span)) (this.#doubted ??= []).push(span.copy());
       this.#wake(lane);
     }
   }
 
-  awaitsReceipt(spans: LaneSpan | undefined): boolean {
-    for (let span = spans; span !== undefined; span = span.next) if (span.lane.awaitsReceipt(span)) return true;
+  awaitsFate(spans: LaneSpan | undefined): boolean {
+    for (let span = spans; span !== undefined; span = span.next)
+      if (!span.lane.isReliable && span.lane.awaitsFate(span)) return true;
     return false;
   }
 
   /** What has timed out and is still unacknowledged is now known to be lost. */
-  settleDoubts(): void {
+  settleDoubts(isOutage: boolean): void {
     const doubted = this.#doubted;
     if (doubted === undefined) return;
     this.#doubted = undefined;
-    for (const span of doubted) this.onLost(span, true);
+    for (const span of doubted) this.onLost(span, true, !isOutage);
   }
 
   /** Queues `drain` if the awaited message would now fit. */

@@ -35,6 +35,9 @@ export class MessageExtras {
   ackedBytes = 0;
   /** What `sendProgress` was last told. */
   reportedBytes = 0;
+  /** Whether its lost fragments are resent even after it has left whole, in a mode that would give it up. */
+  isFollowedUp = false;
+  resentBytes = 0;
   wantsDelta = false;
   /** Set once it has begun to leave in delta frames. */
   coding: DeltaCoding | undefined = undefined;

@@ -1,4 +1,5 @@
 import { LinkedList } from '../../buffers/linked-list.js';
+import { isExactlyOnce } from '../../wire/qos.js';
 import { type Load, writeLane } from './lane-writer.js';
 import type { SendLane } from './send-lane.js';
 import { JUST_WOKEN } from './turn.js';
@@ -82,28 +83,42 @@ export class Scheduler {
     if (this.#bulk !== undefined) this.#write(this.#bulk, load);
   }
 
+  /** The bulk lane whose turn it is. */
+  nextBulk(): SendLane | undefined {
+    return this.#bulk === undefined ? undefined : nextInTurn(this.#bulk);
+  }
+
+  /** Whether a bulk lane is amid a message that may be given up. */
+  get isAmidPerishable(): boolean {
+    for (let lane = this.#bulk?.first; lane !== undefined; lane = lane.next) {
+      if (!isExactlyOnce(lane.qos) && lane.pending.first !== undefined) return true;
+    }
+    return false;
+  }
+
+  /** Unlists the real-time lanes whose data has left beside copies. */
+  reviewRealtime(): void {
+    for (let lane = this.#realtime.first, next; lane !== undefined; lane = next) {
+      next = lane.next;
+      if (!lane.hasWork) this.unlist(lane);
+    }
+  }
+
   /** Writes from the reliable real-time lanes alone, out of turn. */
   writeReliableRealtime(load: Load, onlyResends: boolean): void {
     for (let lane = this.#realtime.first, next; lane !== undefined; lane = next) {
       next = lane.next;
-      if (lane.isReliable && (!onlyResends || lane.pending.first !== undefined)) this.#serve(lane, load, onlyResends);
+      if (lane.isReliable && (!onlyResends || lane.pending.first !== undefined)) this.serve(lane, load, onlyResends);
     }
   }
 
   /** Writes from the lanes of one list in turn, until they are done or the datagram is full. */
   #write(list: LinkedList<SendLane>, load: Load): void {
-    for (let lane = list.first; lane !== undefined; lane = list.first) {
-      if (lane.roundBytes <= 0) {
-        lane.roundBytes += lane.weight;
-        if (lane.next === undefined) continue;
-        list.remove(lane);
-        list.push(lane);
-      } else if (!this.#serve(lane, load, false)) return;
-    }
+    for (let lane = nextInTurn(list); lane !== undefined && this.serve(lane, load, false);) lane = nextInTurn(list);
   }
 
   /** Returns whether the lane is done. */
-  #serve(lane: SendLane, load: Load, onlyResends: boolean): boolean {
+  serve(lane: SendLane, load: Load, onlyResends: boolean): boolean {
     const start = load.writer.at;
     writeLane(lane, load, onlyResends);
     const bytes = load.writer.at - start;
@@ -125,4 +140,16 @@ export class Scheduler {
     while (previous !== undefined && previous.weight < lane.weight) previous = previous.previous;
     realtime.insertAfter(previous, lane);
   }
+}
+
+/** Deficit round robin: a lane that has used up its round gets another, and goes to the back. */
+function nextInTurn(list: LinkedList<SendLane>): SendLane | undefined {
+  let lane = list.first;
+  for (; lane !== undefined && lane.roundBytes <= 0; lane = list.first) {
+    lane.roundBytes += lane.weight;
+    if (lane.next === undefined) continue;
+    list.remove(lane);
+    list.push(lane);
+  }
+  return lane;
 }

@@ -41,6 +41,8 @@ export class SendLane extends Turn<SendLane> implements LaneAccount {
   #keyed: Map<MessageKey, OutgoingMessage> | undefined = undefined;
   #newestId = 0;
   #newestBegunId = 0;
+  /** The number of the newest message that is known to have arrived whole. */
+  #newestCompleted = -1;
   /** What the messages begun would count at the peer if they came early. It wraps at 32 bits. */
   #begunBytes = 0;
 
@@ -62,6 +64,10 @@ export class SendLane extends Turn<SendLane> implements LaneAccount {
 
   get oldestBegun(): OutgoingMessage | undefined {
     return this.#window.get(this.#window.start);
+  }
+
+  get hasKeyedWaiting(): boolean {
+    return this.#keyed !== undefined && this.#keyed.size > 0;
   }
 
   get hasWork(): boolean {
@@ -136,10 +142,19 @@ export class SendLane extends Turn<SendLane> implements LaneAccount {
     }
   }
 
-  /** An unreliable message has left whole. Only a receipt needs to know what becomes of it. */
+  /** An unreliable message has left whole. Only a receipt or a resend needs to know what becomes of it. */
   onTransmitted(message: OutgoingMessage): void {
+    if (message.extras?.isFollowedUp) return;
     if (message.wantsReceipt) this.ledger.memory.releaseBytes(message);
     else this.#close(message);
+  }
+
+  /** Whether a message that its mode would give up is worth a resend: it can still be delivered, and most has arrived. */
+  isWorthFinishing({ extras, number, chunk, wireLength }: OutgoingMessage): boolean {
+    if (extras === undefined || chunk === undefined || extras.resentBytes > wireLength / 2) return false;
+    if (this.qos !== Qos.Unreliable && number < this.#newestCompleted) return false;
+    // An acknowledged fragment is never resent, so the peer cannot assemble an unreliable message twice.
+    return this.isReliable ? extras.isFollowedUp : extras.ackedBytes > 0;
   }
 
   onAcked({ kind, first, count, start, end }: LaneSpan): void {
@@ -159,14 +174,14 @@ export class SendLane extends Turn<SendLane> implements LaneAccount {
     }
   }
 
-  /** Queues a lost span of a reliable lane again. */
+  /** Queues a lost span again. */
   resend(span: LaneSpan): void {
     if (span.kind === SpanKind.Skip) return this.#queueSkips(span.first, span.count);
     const resend = span.copy();
     resend.isResend = true;
     this.pending.insert(resend);
     const message = this.find(span.first, MessageState.Sent);
-    if (message !== undefined) this.ledger.turnstile?.onFragmentLost(message, this.isNext(message));
+    if (message !== undefined && this.isReliable) this.ledger.turnstile?.onFragmentLost(message, this.isNext(message));
   }
 
   /** The peer could not rebuild a delta, and never will. A reliable message starts again, under a new number. */
@@ -178,7 +193,7 @@ export class SendLane extends Turn<SendLane> implements LaneAccount {
     this.ledger.memory.releaseDelta(message);
     this.ledger.turnstile?.onEnded(message);
     extras.coding = extras.ackedRanges = undefined;
-    extras.ackedBytes = 0;
+    extras.ackedBytes = extras.resentBytes = 0;
     message.state = MessageState.Queued;
     this.queue.push(message);
     this.queuedBytes += message.length;
@@ -186,21 +201,22 @@ export class SendLane extends Turn<SendLane> implements LaneAccount {
     this.#slide();
   }
 
-  /** Gives up the unreliable messages of a lost span, where a receipt or a newer message waits for that. */
-  writeOff({ kind, first, count, start, end }: LaneSpan): void {
+  /** Gives up the unreliable messages of a lost span, or if `mayResend`, resends a fragment where that is of use. */
+  writeOff(span: LaneSpan, mayResend: boolean): void {
+    const { kind, first, count, start, end } = span;
     for (let number = first; number < first + count; number++) {
       const message = this.find(number, MessageState.Sent);
-      if (message === undefined || (!message.wantsReceipt && this.queue.first === undefined)) continue;
       // Its acknowledgement may have come after a timeout.
-      if (kind === SpanKind.Fragment && message.nextMissing(start) >= end) continue;
-      this.giveUp(message, message.length > this.ledger.peerMaxMessageBytes ? 'refused' : 'unacknowledged');
+      if (message === undefined || (kind === SpanKind.Fragment && message.nextMissing(start) >= end)) continue;
+      if (mayResend && this.isWorthFinishing(message)) this.resend(span);
+      else this.giveUp(message, message.length > this.ledger.peerMaxMessageBytes ? 'refused' : 'unacknowledged');
     }
   }
 
-  /** Whether a receipt hangs on an unreliable span. */
-  awaitsReceipt({ first, count }: LaneSpan): boolean {
+  /** Whether a receipt or a resend hangs on an unreliable span. */
+  awaitsFate({ first, count }: LaneSpan): boolean {
     for (let number = first; number < first + count; number++) {
-      if (this.find(number, MessageState.Sent)?.wantsReceipt) return true;
+      if (this.find(number, MessageState.Sent) !== undefined) return true;
     }
     return false;
   }
@@ -208,6 +224,12 @@ export class SendLane extends Turn<SendLane> implements LaneAccount {
   /** Whether the peer needs no earlier message before a begun one. */
   isNext(message: OutgoingMessage): boolean {
     return message === this.oldestBegun || !isExactlyOnce(this.qos);
+  }
+
+  /** Whether a begun message lies further ahead of the oldest than the peer can hold. */
+  isTooEarly({ begunBytes }: OutgoingMessage): boolean {
+    const oldest = this.oldestBegun as OutgoingMessage;
+    return (begunBytes - oldest.begunBytes) >>> 0 > this.ledger.peerEarlyBytes;
   }
 
   isSuperseded(message: OutgoingMessage): boolean {
@@ -267,6 +289,7 @@ export class SendLane extends Turn<SendLane> implements LaneAccount {
   }
 
   #complete(message: OutgoingMessage): void {
+    if (message.number > this.#newestCompleted) this.#newestCompleted = message.number;
     if (message.wantsReceipt && this.qos === Qos.ReliableOrdered) {
       message.state = MessageState.Held;
       this.ledger.retire(message);

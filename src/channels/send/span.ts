@@ -18,6 +18,13 @@ export class Span<Lane> {
   start = 0;
   end = 0;
   isResend = false;
+  /** A copy may be acknowledged, but its loss calls for nothing. */
+  isCopy = false;
+  /** Whether it holds whole reliable messages, which leave for the first time. */
+  isWholeOriginal = false;
+  /** While it is owed copies: how many, and from when the next may leave. */
+  copiesLeft = 0;
+  copyFromMs = 0;
   next: Span<Lane> | undefined = undefined;
 
   static of<Lane>(lane: Lane, kind: SpanKind, first: number, count: number, start = 0, end = 0): Span<Lane> {
@@ -28,7 +35,7 @@ export class Span<Lane> {
     span.count = count;
     span.start = start;
     span.end = end;
-    span.isResend = false;
+    span.isResend = span.isCopy = span.isWholeOriginal = false;
     return span;
   }
 
@@ -43,6 +50,12 @@ export class Span<Lane> {
     this.next = undefined;
     spans.give(this);
     return next;
+  }
+
+  /** Whether its messages can share a frame with those of `other`. */
+  follows(other: Span<Lane>): boolean {
+    const areRuns = this.kind === SpanKind.Messages && other.kind === SpanKind.Messages;
+    return areRuns && this.lane === other.lane && this.first === other.first + other.count;
   }
 
   precedes(other: Span<Lane>): boolean {

@@ -3,6 +3,7 @@ import {
   dropBases,
   isDrained,
   lowerMtu,
+  onPeerHeard,
   ownMemoryBytes,
   restartPath,
   sendShared,
@@ -197,6 +198,10 @@ export class SessionEndpoint {
   lowerMtu(bytes: number): void {
     this.#wake();
     lowerMtu(this.endpoint, bytes);
+  }
+
+  onControl(silenceMs: number): void {
+    onPeerHeard(this.endpoint, silenceMs);
   }
 
   dropBases(): void {

@@ -162,6 +162,7 @@ export abstract class Session implements EndpointOwner, Leaver, Watched {
       const control = decodeControl(body);
       if (!control) return 'malformed';
       this.clock.receive(control);
+      this.messages?.onControl(this.watchdog.silenceMs);
       if (this.messages) this.#stall.hear(control.echoMs, this.messages);
       rejection = this.#receiveControl(control);
     }

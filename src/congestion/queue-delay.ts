@@ -1,7 +1,10 @@
-import type { AckSample } from './ack-sample.js';
+import type { AckSample } from '../path/ack-sample.js';
 
 /** The delay is smoothed over this share of a round trip, so that a change shows within one. */
 const SMOOTHED_ROUNDS = 1 / 3;
+
+/** The mean that shows a standing queue is one over this long. */
+const SLOW_MEMORY_MS = 300;
 
 /** Noise, grain and wait are means over this many samples. */
 const BLUR_SAMPLES = 24;
@@ -15,9 +18,9 @@ const LONGEST_WAIT_MS = 2000;
 /** Separates the path's own delay from its queue, through the noise of ticks and jitter. */
 export class QueueDelay {
   /** The mean round trip of recent datagrams. */
-  delayMs = 0;
-  /** The same with no queue: the lowest since the last `rebase`. */
-  baseMs = Infinity;
+  rttMs = 0;
+  /** The same with no queue: the lowest since the last `setMinRtt`. */
+  minRttMs = Infinity;
   /** How coarsely acknowledgements come: the longer of the two ticks, or one datagram's time on a slow link. */
   grainMs = 0;
   /** How much the round trip changes from one sample to the next. */
@@ -26,16 +29,24 @@ export class QueueDelay {
   waitMs = 0;
   /** The time between the last two samples. */
   gapMs = 0;
+  /** The round trip as a mean that jitter hardly moves, and the lowest that this has been. */
+  #slowMs = 0;
+  #lowestSlowMs = Infinity;
   #lastMeanMs = 0;
   #lastHeldMs = 0;
   #sampledAtMs = 0;
 
   get isMeasured(): boolean {
-    return this.baseMs < Infinity;
+    return this.minRttMs < Infinity;
   }
 
   get queueMs(): number {
-    return this.delayMs - this.baseMs;
+    return this.rttMs - this.minRttMs;
+  }
+
+  /** A queue that has lasted. Unlike `queueMs`, it holds no jitter. */
+  get standingQueueMs(): number {
+    return this.#slowMs - this.#lowestSlowMs;
   }
 
   /** The queue that ticks and jitter show on a link that is only just full. */
@@ -55,38 +66,40 @@ export class QueueDelay {
     const waitMs = Math.max(0, nowMs - sample.sentMs - sample.newestRttMs + sample.holdMs);
     this.gapMs = nowMs - this.#sampledAtMs;
     if (this.isMeasured) {
-      const gain = Math.min(1 / 2, Math.max(1 / 8, this.gapMs / (SMOOTHED_ROUNDS * this.delayMs + 1)));
-      this.delayMs += gain * (meanRttMs - this.delayMs);
+      const gain = Math.min(1 / 2, Math.max(1 / 8, this.gapMs / (SMOOTHED_ROUNDS * this.rttMs + 1)));
+      this.rttMs += gain * (meanRttMs - this.rttMs);
       this.waitMs += gain * (Math.min(waitMs, this.waitMs + this.grainMs) - this.waitMs);
       // A jump far above the blur is a change of route or queue, not noise.
       this.noiseMs += (Math.min(Math.abs(meanRttMs - this.#lastMeanMs), this.blurMs) - this.noiseMs) / BLUR_SAMPLES;
+      this.#slowMs += (meanRttMs - this.#slowMs) * Math.min(1 / 2, this.gapMs / SLOW_MEMORY_MS);
       this.#measureGrain(sample.oldestRttMs, isBusy, tickMs);
     } else {
-      this.delayMs = meanRttMs;
+      this.rttMs = this.#slowMs = meanRttMs;
       this.waitMs = Math.min(waitMs, LONGEST_WAIT_MS);
       this.grainMs = tickMs;
     }
     this.#lastMeanMs = meanRttMs;
     this.#sampledAtMs = nowMs;
-    this.baseMs = Math.min(this.baseMs, this.delayMs);
+    this.minRttMs = Math.min(this.minRttMs, this.rttMs);
+    this.#lowestSlowMs = Math.max(Math.min(this.#lowestSlowMs, this.#slowMs), this.minRttMs);
   }
 
   /** Takes a delay that was measured with none of our own data queued. */
-  rebase(baseMs: number): void {
-    this.baseMs = baseMs;
-    this.delayMs = Math.max(this.delayMs, baseMs);
+  setMinRtt(minRttMs: number): void {
+    this.minRttMs = minRttMs;
+    this.rttMs = Math.max(this.rttMs, minRttMs);
   }
 
-  /** Takes such a delay that does not overturn the base. The base creeps toward it, to forget a lucky low. */
-  confirmBase(troughMs: number): void {
-    this.rebase(this.baseMs + Math.min(Math.max(0, troughMs - this.baseMs), 2 * this.slackMs) / 5);
+  /** Takes such a delay that does not overturn the minimum. That creeps toward it, to forget a lucky low. */
+  confirmMinRtt(troughMs: number): void {
+    this.setMinRtt(this.minRttMs + Math.min(Math.max(0, troughMs - this.minRttMs), 2 * this.slackMs) / 5);
   }
 
   #measureGrain(oldestRttMs: number, isBusy: boolean, tickMs: number): void {
     const { gapMs, grainMs } = this;
     this.grainMs += ((isBusy ? Math.min(gapMs, 2 * grainMs + 1) : tickMs) - grainMs) / BLUR_SAMPLES;
     // Twice in a row, data waited for as long as acknowledgements were apart: the peer ticks that slowly.
-    const heldMs = isBusy ? Math.floor(Math.min(gapMs, oldestRttMs - this.baseMs)) : 0;
+    const heldMs = isBusy ? Math.floor(Math.min(gapMs, oldestRttMs - this.minRttMs)) : 0;
     const twiceHeldMs = Math.min(heldMs, this.#lastHeldMs);
     if (twiceHeldMs > SLOW_PEER_GRAINS * grainMs) this.grainMs = twiceHeldMs;
     this.#lastHeldMs = heldMs;

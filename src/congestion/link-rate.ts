@@ -17,16 +17,15 @@ export class LinkRate {
   }
 
   /** Takes each datagram's fate, in the order sent. One lost at random took its turn on the link like any other. */
-  onFate(bytes: number, lost: boolean): void {
+  onSettled(bytes: number, lost: boolean): void {
     this.#lostInRow = lost ? this.#lostInRow + 1 : 0;
     if (lost && this.#lostInRow <= LONGEST_RANDOM_RUN) this.#carriedBytes += bytes;
   }
 
-  /** Returns the rate of a round trip, given what was delivered before it. Unless `isFull`, it lowers nothing. */
-  addRound(deliveredBefore: number, durationMs: number, isFull: boolean): number {
+  /** Takes a round trip, and what was delivered before it. Unless `isFull`, it lowers nothing. */
+  addRound(deliveredBefore: number, durationMs: number, isFull: boolean): void {
     const rate = (this.deliveredBytes - deliveredBefore) / Math.max(durationMs, 1);
     if (isFull || rate > this.recentBytesPerMs) this.recentBytesPerMs += (rate - this.recentBytesPerMs) / 4;
-    return rate;
   }
 
   /** Adds the `spanMs` since the last call to the mean. One span, such as an outage, counts for half at most. */

@@ -83,6 +83,23 @@ describe.each(RELEASES)('newer features of connections, toward $version', ({ com
       expect(seen).toEqual([5000]);
     });
 
+    test('unreliable snapshots follow the size of the path, down and up', () => {
+      const { network, mine, seen } = connect({ mtu: 548 });
+      const play = (count: number) => {
+        seen.length = 0;
+        for (let i = 0; i < count; i++) {
+          mine.sendMessage(new Uint8Array(900), current.Qos.UnreliableSequenced);
+          network.run(48);
+        }
+      };
+      play(200);
+      play(100);
+      expect(seen).toEqual(Array(100).fill(900));
+      network.configure({ mtu: Infinity });
+      play(800);
+      expect(mine.stats.mtu).toBe(1024);
+    });
+
     test('a restart is noticed, with the first release only by the timeout', () => {
       const { network, client, startServer } = connect();
       startServer();

@@ -43,6 +43,45 @@ describe.each(MODES)('reliable data that does not get through, %s', (mode) => {
       expect(sender.stats.mtu).toBe(1200);
     });
 
+    test.each([
+      ['Unreliable', 50],
+      ['UnreliableSequenced', 50],
+      ['ReliableSequenced', 50],
+      ['UnreliableSequenced', 1000],
+    ] as const)('%s snapshots of 900 bytes every %i ms follow the path’s size, down and up', (name, everyMs) => {
+      const { world, sender, other } = tunnel(1024);
+      const arrivedShare = (durationMs: number) => {
+        other.events.length = 0;
+        for (let ms = 0; ms < durationMs; ms += 50) {
+          if (ms % everyMs === 0) sender.sendMessage('x'.repeat(900), Qos[name]);
+          if (everyMs > 50) sender.sendMessage('small', Qos.Unreliable, { channel: 1 });
+          world.run(50);
+        }
+        return (other.events.filter(({ length }) => length === 900).length * everyMs) / durationMs;
+      };
+      for (const limit of [548, 300]) {
+        world.network.configure({ mtu: limit });
+        arrivedShare(10_000);
+        expect(arrivedShare(50_000)).toBeGreaterThan(0.97);
+        expect(sender.stats.mtu).toBeLessThanOrEqual(limit);
+        world.network.configure({ mtu: Infinity });
+        expect(arrivedShare(40_000)).toBeGreaterThan(0.97);
+        expect(sender.stats.mtu).toBe(1024);
+      }
+    });
+
+    test('snapshots of many sizes under even loss keep the full size, for few probes', () => {
+      const { world, sender } = tunnel(1024);
+      world.network.configure({ loss: 0.1 });
+      const flights = world.record();
+      for (let tick = 0; tick < 2400; tick++) {
+        sender.sendMessage(new Uint8Array((tick * 37) % 900), Qos.UnreliableSequenced);
+        world.run(50, 25);
+        expect(sender.stats.mtu).toBe(1024);
+      }
+      expect(flights.filter(({ bytes }) => (bytes[0] & 7) === 3 && bytes.length > 100).length).toBeLessThan(40);
+    });
+
     test('where no size helps, both sides end with timeout and a text', () => {
       const { world, sender, own, other } = tunnel(1400);
       world.tap = ({ bytes }) => (bytes[0] & 7) !== 2;

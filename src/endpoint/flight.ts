@@ -1,5 +1,6 @@
 import type { Outlook } from '../channels/send/freshness.js';
 import { CongestionController } from '../congestion/controller.js';
+import { BlackHoleDetector } from '../path/black-hole.js';
 import { LossMeter } from '../path/loss-meter.js';
 import { MtuSearch } from '../path/mtu-search.js';
 import type { AckBatch } from '../recovery/ack-batch.js';
@@ -21,6 +22,8 @@ const OUTAGE_DATAGRAMS = 6;
 export class Flight implements FateListener, Outlook {
   readonly sent: SentDatagrams;
   mtuSearch: MtuSearch | undefined = undefined;
+  /** From the first loss on. */
+  blackHole: BlackHoleDetector | undefined = undefined;
   /** The size in use while no search has found a larger one. */
   baseMtu = 0;
   encoder: RepairEncoder | undefined = undefined;
@@ -85,13 +88,16 @@ export class Flight implements FateListener, Outlook {
     if (this.sent.bytesInFlight > 0) this.probesOwed = TIMEOUT_PROBES;
     this.#congestion = this.#loss = this.#repairAllowance = undefined;
     this.baseMtu = mtu;
+    this.blackHole = undefined;
     this.mtuSearch = maxMtu > mtu ? new MtuSearch(mtu, maxMtu) : undefined;
   }
 
-  /** Uses no datagram above `bytes` on this path, and searches for none. */
+  /** Uses no datagram above `bytes`, until a later search finds that the path takes more. */
   lowerMtu(bytes: number): void {
+    const { settings, clock } = this.#context;
     this.baseMtu = Math.min(this.mtu, bytes);
-    this.mtuSearch = undefined;
+    this.mtuSearch = new MtuSearch(this.baseMtu, settings.maxMtu);
+    this.mtuSearch.postpone(clock.nowMs);
   }
 
   /** The most that may be in flight now. */
@@ -187,6 +193,8 @@ export class Flight implements FateListener, Outlook {
     if (fate !== Fate.TimedOut) outbox.settleDoubts(false);
     if (datagram.isMtuProbe) return this.mtuSearch?.onProbeEnded(bytes, !lost, clock.nowMs);
     this.mtuSearch?.onDatagramEnded(bytes, !lost);
+    if (lost) this.blackHole ??= new BlackHoleDetector();
+    this.blackHole?.onDatagramEnded(bytes, !lost);
     // One timeout may be the loss of a lone datagram. More are an outage, or lost acknowledgements.
     if (fate !== Fate.TimedOut || this.sent.timeoutsInRow === 1) this.loss.add(lost);
     if (fate !== Fate.TimedOut && datagram.sentMs >= this.#outageAtMs) this.congestion.onSettled(datagram, lost);

@@ -53,7 +53,12 @@ export function onPeerHeard(endpoint: ReliableEndpoint, silenceMs: number): void
   partsOf.flight(endpoint).sent.onHeard(silenceMs);
 }
 
-/** Caps what `transmit` gets, envelope not included, until `restartPath` or `reset`. Resends are cut anew. */
+/** Whether large datagrams have been lost, and none as large has arrived, since this last said so. */
+export function takeSizeSuspicion(endpoint: ReliableEndpoint): boolean {
+  return partsOf.flight(endpoint).blackHole?.takeSuspicion() ?? false;
+}
+
+/** Caps what `transmit` gets, envelope not included, until a probe finds more room. Resends are cut anew. */
 export function lowerMtu(endpoint: ReliableEndpoint, bytes: number): void {
   const leastBytes = MIN_MTU - partsOf.context(endpoint).settings.envelopeBytes;
   partsOf.flight(endpoint).lowerMtu(Math.max(Math.floor(bytes), leastBytes));

@@ -29,6 +29,12 @@ export class MtuSearch {
     this.#tooLarge = maxMtu + 1;
   }
 
+  /** The base has just been found to be the most that passes, so the search for more waits. */
+  postpone(nowMs: number): void {
+    this.#tooLarge = this.#baseMtu + 1;
+    this.#searchAgainMs = nowMs + SEARCH_AGAIN_MS;
+  }
+
   /** The size to probe now, or 0. */
   probeBytes(nowMs: number): number {
     if (this.#isProbing || this.mtu === this.#maxMtu) return 0;
@@ -61,6 +67,8 @@ export class MtuSearch {
   }
 
   fallBack(): void {
+    // Nothing above the base is known to pass, so there is nothing to undo, and a postponed search keeps waiting.
+    if (this.#tooLarge === this.#baseMtu + 1) return;
     this.mtu = this.#baseMtu;
     this.#tooLarge = this.#maxMtu + 1;
     this.#lostInRow = this.#lostProbes = 0;

@@ -10,6 +10,7 @@ import {
   type SharedCap,
   type SharedMessage,
   stalledMs,
+  takeSizeSuspicion,
 } from '../../endpoint/internal.js';
 import { ENVELOPE_BYTES, SHARED_CAP } from '../../endpoint/settings.js';
 import {
@@ -193,6 +194,10 @@ export class SessionEndpoint {
   /** Sends what the server's cap now admits. */
   takeTurn(): void {
     if (this.#isRunning()) this.endpoint.flush();
+  }
+
+  takeSizeSuspicion(): boolean {
+    return takeSizeSuspicion(this.endpoint);
   }
 
   lowerMtu(bytes: number): void {

@@ -21,7 +21,7 @@ export interface Watched {
   sendPaddedPing(datagramBytes: number, stampMs: number): void;
 }
 
-/** Notices reliable data that does not get through while heartbeats do, and tries smaller datagrams for it. */
+/** Notices data that does not get through while heartbeats do, and tries smaller datagrams for it (RFC 8899). */
 export class StallWatch {
   /** When `serve` next has work, in awake time. */
   dueMs = Infinity;
@@ -42,15 +42,16 @@ export class StallWatch {
   }
 
   /** Takes the echo of each Control. A new one shows that both directions work. */
-  hear(echoMs: number, { stalledMs }: SessionEndpoint): void {
+  hear(echoMs: number, messages: SessionEndpoint): void {
     if (echoMs <= this.#echoMs) return;
     const { awakeMs } = this.#session.runtime;
     const { heartbeatMs } = this.#session.watchdog;
-    this.#stuckMs = Math.min(stalledMs, this.#stuckMs + Math.min(awakeMs - this.#checkedMs, 2 * heartbeatMs));
+    this.#stuckMs = Math.min(messages.stalledMs, this.#stuckMs + Math.min(awakeMs - this.#checkedMs, 2 * heartbeatMs));
     this.#echoMs = echoMs;
     this.#checkedMs = awakeMs;
     if (this.#search) return this.#search.hear(echoMs);
-    if (this.#stuckMs < heartbeatMs || awakeMs < this.#restUntilMs) return;
+    if (awakeMs < this.#restUntilMs) return;
+    if (!messages.takeSizeSuspicion() && this.#stuckMs < heartbeatMs) return;
     this.#search = new SizeSearch(this.#session.mtu);
     this.dueMs = 0;
   }

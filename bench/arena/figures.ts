@@ -6,6 +6,8 @@ export const FIGURE_TITLES = {
   meanMs: 'Mean, ms',
   p95Ms: 'p95, ms',
   p99Ms: 'p99, ms',
+  p999Ms: 'p99.9, ms',
+  lateMs: 'Late, ms',
   wireCost: 'Wire cost',
   goodputPct: 'Goodput, %',
   smallerSharePct: 'Slowest flow, %',
@@ -16,8 +18,6 @@ export const FIGURE_TITLES = {
 
 export type Figure = keyof typeof FIGURE_TITLES;
 export type Figures = Partial<Record<Figure, number>>;
-
-const SEEDS = [1, 2, 3];
 
 export const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);
 
@@ -30,9 +30,9 @@ export const isBetter = (name: Figure, value: number, other: number): boolean =>
 
 export const cell = (value: number | undefined): string => (value === undefined ? '' : figure(value));
 
-/** Each figure's median over the seeds, to three digits. A figure that does not apply is left out. */
-export function overSeeds(measure: (seed: number) => Figures): Figures {
-  const results = SEEDS.map(measure);
+/** Each figure's median over the seeds from 1 up, to three digits. A figure that does not apply is left out. */
+export function overSeeds(seeds: number, measure: (seed: number) => Figures): Figures {
+  const results = Array.from({ length: seeds }, (_, index) => measure(index + 1));
   const medians: Figures = {};
   for (const name of Object.keys(results[0]) as Figure[]) {
     const value = median(results.map((result) => result[name] ?? NaN));

@@ -1,16 +1,20 @@
 // Arguments: [SCENARIO ...] [--ours] [--write-docs] [--down FILE [--up FILE]]; see docs/performance.md.
 import { parseArgs } from 'node:util';
-import { ours } from '../contestant.js';
+import { type Contestant, type GameSide, ours } from '../contestant.js';
 import { type Figures, overSeeds } from './figures.js';
-import { play } from './match.js';
-import { bestOf, build, type Peer, PEER_NAMES } from './peers/index.js';
+import { seedsOf, USUAL_SEEDS } from './headlines.js';
+import { play as playMatch } from './match.js';
+import { bestOf, build, type Peer, PEER_NAMES, type Play } from './peers/index.js';
 import { publish } from './publish.js';
 import { recordedContests } from './recorded.js';
-import { REQUIRED, shortfalls } from './required.js';
+import { REQUIRED_SCENARIOS, shortfalls } from './required.js';
 import { contests, type Entry, trials } from './scenarios.js';
+import { classic, CLASSIC } from './small/classic.js';
+import { playEvents } from './small/events.js';
+import { playInputs } from './small/inputs.js';
+import { events, inputs } from './small/scenarios.js';
 import { measureService } from './streams/measure.js';
 import { colyseusWorlds, streams, worlds } from './streams/scenarios.js';
-import type { Service } from './streams/serve.js';
 import { besidePeers, byScenario, type Result } from './tables.js';
 
 /** The scenarios of one table, each ready to be measured. */
@@ -22,23 +26,35 @@ interface Group {
 function group<S>(
   entries: Record<string, Entry<S>>,
   format: Group['format'],
-  measure: (scenario: S) => Pick<Result, 'ours' | 'peers'>,
+  playOurs: (scenario: S, seed: number) => Figures,
+  playPeers: (scenario: S, seeds: number) => Result['peers'] = () => [],
 ): Group {
   const runs = Object.entries(entries).map(([name, { about, figures, scenario }]) => ({
     name,
-    measure: () => ({ name, about, figures, ...measure(scenario) }),
+    measure(): Result {
+      const bySeed: Figures[] = [];
+      const over = (seeds: number): Figures => overSeeds(seeds, (seed) => (bySeed[seed] ??= playOurs(scenario, seed)));
+      const seeds = seedsOf(name);
+      return { name, about, figures, ours: over(seeds), judged: over(USUAL_SEEDS), peers: playPeers(scenario, seeds) };
+    },
   }));
   return { format, runs };
 }
 
-const matches = (entries: Record<string, Entry>, format: Group['format'], peers: Peer[]): Group =>
-  group(entries, format, (scenario) => ({
-    ours: overSeeds((seed) => play(ours(), scenario, seed)),
-    peers: peers.map((peer): [Peer, Figures] => [peer, bestOf(peer, scenario)]),
-  }));
-
-const services = (entries: Record<string, Entry<Service>>): Group =>
-  group(entries, byScenario, (service) => ({ ours: overSeeds((seed) => measureService(service, seed)), peers: [] }));
+/** Scenarios that we play beside the native `peers`, and beside the classic method where `classicFor` gives it. */
+function contest<S>(
+  entries: Record<string, Entry<S>>,
+  play: Play<S>,
+  peers: Peer[],
+  classicFor?: (scenario: S) => Contestant<GameSide>,
+): Group {
+  function playPeers(scenario: S, seeds: number): Result['peers'] {
+    const native: Result['peers'] = peers.map((peer) => [peer, bestOf(peer, play, scenario, seeds)]);
+    if (!classicFor) return native;
+    return [[CLASSIC, overSeeds(seeds, (seed) => play(classicFor(scenario), scenario, seed))], ...native];
+  }
+  return group(entries, besidePeers, (scenario, seed) => play(ours(), scenario, seed), playPeers);
+}
 
 /** The tables that the arguments ask for, by name. */
 function plan(args: string[]): { groups: Record<string, Group>; writesDocs: boolean } {
@@ -53,20 +69,21 @@ function plan(args: string[]): { groups: Record<string, Group>; writesDocs: bool
   const peers = values.ours ? [] : PEER_NAMES.filter(build);
   const colyseus = values.ours ? undefined : colyseusWorlds();
   if (writesDocs && (peers.length < PEER_NAMES.length || !colyseus)) throw new Error('--write-docs needs every peer');
+  const quic = peers.filter((peer) => peer === 'QUIC');
   const groups: Record<string, Group> =
     down === undefined
       ? {
-          contests: matches(contests, besidePeers, peers),
-          trials: matches(trials, byScenario, []),
-          streams: services(streams),
-          worlds: services({ ...worlds, ...colyseus }),
+          contests: contest(contests, playMatch, peers),
+          inputs: contest(inputs, playInputs, quic, ({ inputBytes }) => classic(inputBytes)),
+          events: contest(events, playEvents, quic, ({ eventBytes }) => classic(eventBytes, { carriesState: true })),
+          trials: group(trials, byScenario, (scenario, seed) => playMatch(ours(), scenario, seed)),
+          streams: group(streams, byScenario, measureService),
+          worlds: group({ ...worlds, ...colyseus }, byScenario, measureService),
         }
-      : { recorded: matches(recordedContests(down, up), besidePeers, peers) };
+      : { recorded: contest(recordedContests(down, up), playMatch, peers) };
 
   const known = Object.values(groups).flatMap(({ runs }) => runs.map(({ name }) => name));
-  const unknown = [...wanted, ...(down === undefined ? Object.keys(REQUIRED) : [])].find(
-    (name) => !known.includes(name),
-  );
+  const unknown = [...wanted, ...(down === undefined ? REQUIRED_SCENARIOS : [])].find((name) => !known.includes(name));
   if (unknown !== undefined) throw new Error(`there is no scenario "${unknown}"; choose from ${known.join(', ')}`);
   if (wanted.length > 0)
     for (const each of Object.values(groups)) each.runs = each.runs.filter(({ name }) => wanted.includes(name));
@@ -84,15 +101,13 @@ export function run(args: string[]): void {
   }
 
   const results: Record<string, Result> = {};
-  const tables: Record<string, string> = {};
-  for (const [title, { format, runs }] of Object.entries(planned.groups)) {
+  for (const { format, runs } of Object.values(planned.groups)) {
     if (runs.length === 0) continue;
-    tables[title] = format(runs.map(({ name, measure }) => (results[name] = measure())));
-    console.log(tables[title]);
+    console.log(format(runs.map(({ name, measure }) => (results[name] = measure()))));
   }
-  if (planned.writesDocs) publish(results, tables);
+  if (planned.writesDocs) publish(results);
 
-  const missed = Object.values(results).flatMap((result) => shortfalls(result.name, result.ours));
+  const missed = Object.values(results).flatMap(shortfalls);
   for (const line of missed) console.error(`SHORT ${line}`);
   if (missed.length > 0) process.exitCode = 1;
 }

@@ -1,7 +1,10 @@
-import { type Figure, type Figures, isBetter } from './figures.js';
+import { cell, type Figure, type Figures, isBetter } from './figures.js';
+import { CLASSIC } from './small/classic.js';
+import { FRAME_MS } from './small/inputs.js';
+import type { Result } from './tables.js';
 
 /** What CI holds us to, by scenario. Percentages are floors; the rest are ceilings. */
-export const REQUIRED: Record<string, Figures> = {
+const REQUIRED: Record<string, Figures> = {
   clean: { p99Ms: 41, wireCost: 1.36 },
   wifi: { p99Ms: 74, wireCost: 2.25 },
   mobile: { p99Ms: 130, wireCost: 2.8 },
@@ -30,6 +33,12 @@ export const REQUIRED: Record<string, Figures> = {
   'delta-clean': { arrivedPct: 100, frameBytes: 1400 },
   'delta-at-5%': { arrivedPct: 94, p95Ms: 60, frameBytes: 2400 },
 
+  'events-at-2%': { lateMs: 36, wireCost: 1.12 },
+  'events-at-5%': { lateMs: 36, wireCost: 1.15 },
+  'events-at-10%': { lateMs: 68, wireCost: 1.2 },
+  'rare-events': { lateMs: 36, wireCost: 1.08 },
+  'small-snapshots': { lateMs: 52, wireCost: 1.55 },
+
   // On the harder paths, the floors only mark collapse.
   'shallow-queue': { goodputPct: 75, wireCost: 1.25 },
   policer: { goodputPct: 75, wireCost: 1.25 },
@@ -47,9 +56,29 @@ export const REQUIRED: Record<string, Figures> = {
   'quiet-sender': { p99Ms: 100 },
 };
 
+/** Inputs must be as prompt as with the classic method, to half a frame, for at most this many times its bytes. */
+const TIMES_CLASSIC_BYTES: Record<string, number> = {
+  '2B-rare-loss': 1.1,
+  '2B-at-2%': 1.25,
+  '2B-at-10%': 1.25,
+  '8B-rare-loss': 0.75,
+  '8B-at-5%': 0.9,
+  '8B-outages': 1.15,
+  '16B-at-2%': 0.7,
+};
+
+export const REQUIRED_SCENARIOS = Object.keys({ ...REQUIRED, ...TIMES_CLASSIC_BYTES });
+
+function requiredOf({ name, peers }: Result): Figures {
+  if (!(name in TIMES_CLASSIC_BYTES)) return REQUIRED[name] ?? {};
+  const { p999Ms, frameBytes } = new Map(peers).get(CLASSIC) as Required<Figures>;
+  return { p999Ms: p999Ms + FRAME_MS / 2, frameBytes: TIMES_CLASSIC_BYTES[name] * frameBytes };
+}
+
 /** A line for each required figure of the scenario that is missed, or was not measured. */
-export function shortfalls(scenario: string, measured: Figures): string[] {
-  return (Object.entries(REQUIRED[scenario] ?? {}) as [Figure, number][])
-    .filter(([name, bound]) => measured[name] === undefined || isBetter(name, bound, measured[name]))
-    .map(([name, bound]) => `${scenario}: ${name} is ${measured[name]}, and ${bound} is required`);
+export function shortfalls(result: Result): string[] {
+  const { name, judged } = result;
+  return (Object.entries(requiredOf(result)) as [Figure, number][])
+    .filter(([figure, bound]) => judged[figure] === undefined || isBetter(figure, bound, judged[figure]))
+    .map(([figure, bound]) => `${name}: ${figure} is ${judged[figure]}, and ${cell(bound)} is required`);
 }

@@ -1,6 +1,5 @@
 import { formatTable } from '../support/table.js';
 import { cell, type Figure, FIGURE_TITLES, type Figures, isBetter } from './figures.js';
-import type { Peer } from './peers/index.js';
 
 /** What was measured in one scenario. */
 export interface Result {
@@ -8,11 +7,13 @@ export interface Result {
   about: string;
   figures: Figure[];
   ours: Figures;
-  peers: [Peer, Figures][];
+  /** Ours over the seeds that the required figures are set for. */
+  judged: Figures;
+  peers: [name: string, figures: Figures][];
 }
 
 /** The peer that does best at a figure. */
-export function bestPeer({ peers }: Result, figure: Figure): { peer: Peer; value: number } {
+export function bestPeer({ peers }: Result, figure: Figure): { peer: string; value: number } {
   return peers
     .flatMap(([peer, { [figure]: value }]) => (value === undefined ? [] : [{ peer, value }]))
     .reduce((best, next) => (isBetter(figure, next.value, best.value) ? next : best));

@@ -1,9 +1,8 @@
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import type { Contestant, GameSide } from '../../contestant.js';
 import { type Figure, type Figures, isBetter, overSeeds } from '../figures.js';
-import { play } from '../match.js';
-import type { Scenario } from '../scenarios.js';
 import { piped } from './pipe.js';
 
 const FOLDER = '.build/arena-peers';
@@ -13,6 +12,7 @@ const KCP_SOURCE = 'bench/node_modules/node-kcp/src/kcp';
 const HARNESS_FILES = [
   'bench/contestant.ts',
   ...['figures', 'host', 'match', 'path', 'reno', 'peers/pipe'].map((name) => `bench/arena/${name}.ts`),
+  ...['events', 'inputs', 'pair'].map((name) => `bench/arena/small/${name}.ts`),
   ...['arrivals', 'bottleneck', 'conditions', 'link', 'random', 'recording'].map((name) => `src/sim/${name}.ts`),
 ];
 
@@ -34,6 +34,8 @@ const PEERS = {
 export type Peer = keyof typeof PEERS;
 export const PEER_NAMES = Object.keys(PEERS) as Peer[];
 
+export type Play<S> = (contestant: Contestant<GameSide>, scenario: S, seed: number) => Figures;
+
 const programOf = (peer: Peer): string => `${FOLDER}/${peer.toLowerCase()}`;
 
 /** Compiles the peer, or says why it is skipped. */
@@ -47,10 +49,10 @@ export function build(peer: Peer): boolean {
 }
 
 /** For each figure, the best that the peer reaches in any of its settings. */
-export function bestOf(peer: Peer, scenario: Scenario): Figures {
+export function bestOf<S>(peer: Peer, play: Play<S>, scenario: S, seeds: number): Figures {
   const best: Figures = {};
   for (const setting of PEERS[peer].settings) {
-    for (const [name, value] of Object.entries(playOnce(peer, setting, scenario)) as [Figure, number][]) {
+    for (const [name, value] of Object.entries(playOnce(peer, setting, play, scenario, seeds)) as [Figure, number][]) {
       if (isBetter(name, value, (best[name] ??= value))) best[name] = value;
     }
   }
@@ -60,13 +62,13 @@ export function bestOf(peer: Peer, scenario: Scenario): Figures {
 }
 
 /** The peers take minutes and seldom change, so a result is kept under a hash of all that it depends on. */
-function playOnce(peer: Peer, setting: string, scenario: Scenario): Figures {
-  const hash = createHash('sha256').update(JSON.stringify([setting, scenario]));
+function playOnce<S>(peer: Peer, setting: string, play: Play<S>, scenario: S, seeds: number): Figures {
+  const hash = createHash('sha256').update(JSON.stringify([setting, scenario, seeds]));
   for (const path of [programOf(peer), ...HARNESS_FILES]) hash.update(readFileSync(path));
   const file = `${FOLDER}/${hash.digest('hex')}.json`;
   if (!existsSync(file)) {
     const contestant = piped(programOf(peer), setting.split(' ').filter(Boolean));
-    writeFileSync(file, JSON.stringify(overSeeds((seed) => play(contestant, scenario, seed))));
+    writeFileSync(file, JSON.stringify(overSeeds(seeds, (seed) => play(contestant, scenario, seed))));
   }
   return JSON.parse(readFileSync(file, 'utf8'));
 }

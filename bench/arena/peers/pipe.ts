@@ -1,11 +1,12 @@
 // Drives a peer in a child process. A record, either way, is an operation (u8), an argument and a length (u32
-// each), and bytes. To the child: Send, Input, Tick, Flush. It answers the last two with X (transmit), Deliver and End.
+// each), and bytes. To the child: Send, Unreliable, Input, Read, Tick, Flush. It answers the last three with X
+// (transmit), Deliver and End. Only QUIC knows Unreliable and Read.
 import { execFileSync, spawn } from 'node:child_process';
 import { closeSync, mkdtempSync, openSync, readSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import type { Contestant } from '../../contestant.js';
+import { type Contestant, type GameSide, STATE_CHANNEL } from '../../contestant.js';
 
-export function piped(program: string, args: string[]): Contestant {
+export function piped(program: string, args: string[]): Contestant<GameSide> {
   return ({ transmit, deliver, initiator }) => {
     const folder = mkdtempSync(`${tmpdir()}/peer-`);
     const pipes = [`${folder}/in`, `${folder}/out`];
@@ -43,7 +44,11 @@ export function piped(program: string, args: string[]): Contestant {
     };
     return {
       send: (message, channel) => put('S', channel, message),
-      input: (datagram) => put('I', 0, datagram),
+      sendState: (state) => put('U', STATE_CHANNEL, state),
+      input(datagram, sinceTickMs) {
+        put('I', 0, datagram);
+        if (sinceTickMs !== undefined) ask('R', sinceTickMs);
+      },
       tick: (dtMs) => ask('T', dtMs),
       flush: () => ask('F', 0),
       close: () => [toChild, fromChild].forEach((pipe) => closeSync(pipe)),

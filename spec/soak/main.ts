@@ -1,6 +1,7 @@
 // `npm run soak -- [--scale 0.1] [--part NAME] [--seed N] [--from N] [--workers N]`; see docs/testing.md.
 import { availableParallelism } from 'node:os';
 import { parseArgs } from 'node:util';
+import { toleratedCount } from '../../bench/sweep/sweep.js';
 import { type Job, PARTS } from './parts.js';
 import { Runner } from './runner.js';
 
@@ -41,14 +42,16 @@ function jobsOf(part: string): Job[] {
   return Array.from({ length }, (_, index) => ({ part, seed: firstSeed + index, count }));
 }
 
-/** How many of a part's seeds may fall short. One that is replayed may not. */
-function toleratedSeeds(part: string) {
-  const { total, perSeed, toleratedShare = 0 } = PARTS[part];
-  return isOneSeed ? 0 : Math.ceil((toleratedShare * total * scale) / perSeed);
+/** Whether more seeds of this job's family have fallen short than may. One that is replayed may not. */
+function exceedsTolerance({ part, seed }: Job, shortSeeds: number[]) {
+  const { familyOf } = PARTS[part];
+  const isKin = (other: number) => familyOf(other) === familyOf(seed);
+  const cases = jobsOf(part).filter((job) => isKin(job.seed)).length;
+  return isOneSeed || shortSeeds.filter(isKin).length > toleratedCount(familyOf(seed), cases);
 }
 
 const jobs = parts.flatMap(jobsOf);
-const tallies = new Map(parts.map((part) => [part, { done: 0, short: 0, cpuSeconds: 0, note: '', replay: '' }]));
+const tallies = new Map(parts.map((part) => [part, { done: 0, shortSeeds: [], cpuSeconds: 0, note: '', replay: '' }]));
 const elapsed = () => `${Math.round(process.uptime())} s`;
 const grouped = (count: number) => count.toLocaleString('en-US');
 
@@ -57,17 +60,17 @@ async function work() {
   for (let job = jobs.shift(); job !== undefined; job = jobs.shift()) {
     const tally = tallies.get(job.part);
     if (tally.replay) continue;
-    const { total, toleratedShare } = PARTS[job.part];
+    const { total, familyOf } = PARTS[job.part];
     const limitMs = PATIENCE_MS + (PATIENCE_PER_PART_MS * job.count) / total;
     const { cpuSeconds, note = '', failure } = await runner.run(job, limitMs);
     tally.cpuSeconds += cpuSeconds;
     const replay = `npm run soak -- --part ${job.part} --seed ${job.seed} --scale ${scale}`;
-    const fellShort = toleratedShare !== undefined && note !== '';
+    const fellShort = familyOf !== undefined && note !== '';
     if (failure !== undefined || fellShort) console.error(`${failure ?? note}\nReplay with: ${replay}`);
     if (failure === undefined) tally.done += job.count;
-    if (fellShort) tally.short++;
-    tally.note = toleratedShare === undefined ? note : `${tally.short} fell short`;
-    if (failure !== undefined || tally.short > toleratedSeeds(job.part)) {
+    if (fellShort) tally.shortSeeds.push(job.seed);
+    tally.note = familyOf === undefined ? note : `${tally.shortSeeds.length} fell short`;
+    if (failure !== undefined || (fellShort && exceedsTolerance(job, tally.shortSeeds))) {
       tally.replay = replay;
       process.exitCode = 1;
     }

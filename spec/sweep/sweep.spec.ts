@@ -1,11 +1,32 @@
+import { KINDS } from '../../bench/sweep/conditions/kinds.js';
+import { CONDITIONS, failures, MISHAPS, playCase, report } from '../../bench/sweep/sweep.js';
 import { range } from '../support/pair.js';
-import { playSituation, TOLERATED_SHARE } from './sweep.js';
 
-const SITUATIONS = 60;
+/** Each kind of condition twice, and as many mishaps. */
+const CASES = 4 * Object.keys(KINDS).length;
 
-// Replay one with `npm run soak -- --part sweep --seed N`.
-test('soon after a mishap, traffic gets all that the path offers', () => {
-  const breaches = range(SITUATIONS).flatMap((index) => playSituation(index + 1) ?? []);
-  const tolerated = Math.ceil(TOLERATED_SHARE * SITUATIONS);
-  expect(breaches.slice(tolerated)).toEqual([]);
+// Replay one with `npm run bench -- sweep SEED 1`.
+test('traffic recovers from mishaps, keeps up with the reference in each condition, and never collapses', () => {
+  const results = range(CASES).map((index) => playCase(index + 1));
+  expect(failures(results).map(report)).toEqual([]);
 });
+
+test.each([
+  [1, 5, false, 0],
+  [2, 5, false, 2],
+  [1, 6, false, 6],
+  [1, 1, true, 2],
+])(
+  '%i of 100 mishaps and %i of 100 conditions fall short, collapsing: %s',
+  (mishaps, conditions, isCollapse, failed) => {
+    const casesOf = (family, short) =>
+      range(100).map((seed) => ({
+        seed,
+        family,
+        kind: '',
+        details: '',
+        breach: seed < short ? { text: '', isCollapse } : undefined,
+      }));
+    expect(failures([...casesOf(MISHAPS, mishaps), ...casesOf(CONDITIONS, conditions)])).toHaveLength(failed);
+  },
+);

@@ -1,6 +1,7 @@
 import type { LinkConditions } from 'reliable-endpoint/sim';
-import type { Service } from '../../bench/arena/streams/serve.js';
-import type { Dice } from '../support/dice.js';
+import type { Changes } from '../../arena/path.js';
+import type { Service } from '../../arena/streams/serve.js';
+import type { Dice } from '../dice.js';
 
 export type Path = Required<Pick<LinkConditions, 'delayMs' | 'jitterMs' | 'bytesPerSecond' | 'queueMs'>>;
 
@@ -17,15 +18,15 @@ export interface Mishap extends Pick<Service, 'changes' | 'returnChanges' | 'pau
   lingers?: boolean;
 }
 
-const bothWays = (changes: Service['changes']): Mishap => ({ changes, returnChanges: changes });
+const bothWays = (changes: Changes): Mishap => ({ changes, returnChanges: changes });
 
 /** Conditions that hold for the mishap's time, and are then as before. */
-function meanwhile({ path, fromMs, toMs }: Setting, conditions: LinkConditions) {
+function meanwhile({ path, fromMs, toMs }: Setting, conditions: LinkConditions): Changes {
   return { [fromMs]: conditions, [toMs]: { ...path, loss: 0 } };
 }
 
-const longerBy = ({ path, dice }: Setting, leastMs: number, mostMs: number) => ({
-  delayMs: path.delayMs + Math.round(dice.scaled(leastMs, mostMs)),
+const longerBy = ({ path, dice }: Setting, leastMs: number, mostMs: number): { delayMs: number } => ({
+  delayMs: path.delayMs + dice.whole(leastMs, mostMs),
 });
 
 export const MISHAPS: Record<string, (setting: Setting) => Mishap> = {

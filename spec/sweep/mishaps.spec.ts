@@ -1,8 +1,8 @@
 import { serve } from '../../bench/arena/streams/serve.js';
+import { MISHAPS } from '../../bench/sweep/mishaps/mishaps.js';
+import { allowedLatencyMs, judge } from '../../bench/sweep/mishaps/rule.js';
+import { drawSituation } from '../../bench/sweep/mishaps/situation.js';
 import { range } from '../support/pair.js';
-import { MISHAPS } from './mishaps.js';
-import { allowedLatencyMs, judge } from './rule.js';
-import { drawSituation } from './situation.js';
 
 const situations = range(1000).map(drawSituation);
 const find = (title) => situations.find((situation) => situation.title === title);
@@ -38,7 +38,7 @@ test.each([
 
 test('a stream that arrives late breaks the rule', () => {
   const situation = find('commands, and a longer route');
-  const tookMs = Math.floor(allowedLatencyMs(situation));
+  const tookMs = Math.floor(allowedLatencyMs(situation, situation.frames));
   expect(tookMs).toBeGreaterThan(situation.path.delayMs + 20);
   expect(judge(situation, outcomeOf(situation, { tookMs }))).toBeUndefined();
   expect(judge(situation, outcomeOf(situation, { tookMs: tookMs + 1 })).text).toContain('p95');

@@ -1,7 +1,7 @@
 import { Qos } from 'reliable-endpoint';
-import type { Service } from '../../bench/arena/streams/serve.js';
-import { noise } from '../../bench/arena/streams/sources.js';
-import { Dice } from '../support/dice.js';
+import type { Service } from '../../arena/streams/serve.js';
+import { noise } from '../../arena/streams/sources.js';
+import { Dice } from '../dice.js';
 import { MISHAPS, type Path } from './mishaps.js';
 
 /** By then the sender has long settled on the path. */
@@ -11,9 +11,17 @@ const [RECOVERY_MS, RECOVERY_ROUND_TRIPS] = [1000, 6];
 const LINGERING_MS = 1000;
 const JUDGED_MS = 5000;
 
+/** With `keyEvery`, each so-manyth frame has `keyBytes`. */
+export interface Frames {
+  qos: Qos;
+  everyMs: number;
+  bytes: number;
+  keyEvery?: number;
+  keyBytes?: number;
+}
+
 interface Traffic {
-  /** With `keyEvery`, each so-manyth frame has `keyBytes`. */
-  frames?: { qos: Qos; everyMs: number; bytes: number; keyEvery?: number; keyBytes?: number };
+  frames?: Frames;
   download?: boolean;
   /** Whether what it could not send during a mishap must still go afterwards. */
   hasArrears?: boolean;
@@ -21,6 +29,8 @@ interface Traffic {
 
 export interface Situation extends Traffic {
   title: string;
+  /** The mishap's name. */
+  kind: string;
   path: Path;
   service: Service & { tickMs: number };
   /** The one-way delay toward the player, once the mishap is over. */
@@ -44,22 +54,22 @@ function drawTraffic(dice: Dice, path: Path, tickMs: number): [string, Traffic] 
   );
 }
 
-const finalDelayMs = (path: Path, changes: Service['changes'] = {}) =>
+const finalDelayMs = (path: Path, changes: Service['changes'] = {}): number =>
   Object.values(changes).reduce((delayMs, change) => change.delayMs ?? delayMs, path.delayMs);
 
 /** A path, traffic and a mishap, all from the seed. */
 export function drawSituation(seed: number): Situation {
   const dice = new Dice(seed);
   const path = {
-    delayMs: Math.round(dice.scaled(5, 100)),
+    delayMs: dice.whole(5, 100),
     jitterMs: dice.pick(0, 0, 2, 5),
     bytesPerSecond: Math.round(125_000 * dice.scaled(1, 40)),
-    queueMs: Math.round(dice.scaled(30, 500)),
+    queueMs: dice.whole(30, 500),
   };
   const tickMs = dice.pick(8, 16, 16, 33);
   const [trafficName, traffic] = drawTraffic(dice, path, tickMs);
   const mishapName = dice.pick(...Object.keys(MISHAPS));
-  const lastsMs = Math.round(dice.scaled(300, 4000));
+  const lastsMs = dice.whole(300, 4000);
   const toMs = MISHAP_AT_MS + lastsMs;
   const { lingers, ...mishap } = MISHAPS[mishapName]({ dice, path, fromMs: MISHAP_AT_MS, toMs });
 
@@ -76,5 +86,14 @@ export function drawSituation(seed: number): Situation {
     source: noise(frames.bytes, frames.keyEvery, frames.keyBytes),
   };
   const service = { seconds: judgedToMs / 1000, tickMs, path, ...mishap, stream, download };
-  return { title: `${trafficName}, and ${mishapName}`, ...traffic, path, service, delayMs, judgedFromMs, judgedToMs };
+  return {
+    title: `${trafficName}, and ${mishapName}`,
+    kind: mishapName,
+    ...traffic,
+    path,
+    service,
+    delayMs,
+    judgedFromMs,
+    judgedToMs,
+  };
 }

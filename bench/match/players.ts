@@ -51,7 +51,8 @@ function join(index: number): () => void {
     down.enter(datagram);
   });
   return () => {
-    for (const datagram of down.advance()) client.receivePacket(datagram);
+    // The path lets datagrams out just before an update, and so a whole frame after the last.
+    for (const datagram of down.advance()) client.receivePacket(datagram, FRAME_MS);
     if (client.state === 'connected') client.sendMessage(inputs.next(index));
     client.update(FRAME_MS);
     for (const datagram of up.advance()) socket.send(datagram, port, HOST);

@@ -36,7 +36,10 @@ export async function hostMatch(match: Match): Promise<Record<string, number>> {
     transmit: (datagram, to) => socket.send(datagram, to.port, to.address),
     receive: (connection, message) => inputs.check(message, Number(connection.name)),
   });
-  socket.on('message', (datagram, from) => server.receivePacket(datagram, from));
+  let updatedAtMs = performance.now();
+  socket.on('message', (datagram, from) => {
+    server.receivePacket(datagram, from, (performance.now() - updatedAtMs) / match.slowdown);
+  });
   const players = invite(new URL('players.js', import.meta.url), match, socket, keyPair.publicKey);
 
   let dueMs = performance.now();
@@ -46,6 +49,7 @@ export async function hostMatch(match: Match): Promise<Record<string, number>> {
     while (ticksMs.length < durationMs / TICK_MS) {
       await sleep(Math.max(0, (dueMs += match.slowdown * TICK_MS) - performance.now()));
       const startMs = performance.now();
+      updatedAtMs = startMs;
       world.step();
       server.broadcast(world.snapshot(), Qos.UnreliableSequenced, { delta: true });
       server.update(TICK_MS);

@@ -16,11 +16,11 @@ function join(): void {
   if (kind === 'bare' || kind === 'cipher') return void tick(() => transmit(input));
   const secrecy = kind === 'encrypted' ? { crypto: nodeCrypto, serverKey: Uint8Array.from(serverKey) } : {};
   const client = new Client({ protocolId: PROTOCOL_ID, ...secrecy, transmit, receive() {} });
-  socket.on('message', (datagram) => client.receivePacket(datagram));
-  tick((dtMs) => {
+  const ticker = tick((dtMs) => {
     if (client.state === 'connected') client.sendMessage(input);
     client.update(dtMs);
   });
+  socket.on('message', (datagram) => client.receivePacket(datagram, ticker.sinceTickMs()));
 }
 
 for (let index = 0; index < CLIENTS; index++) setTimeout(join, (JOINING_MS * index) / CLIENTS);

@@ -7,7 +7,7 @@ import { generateKeyPair, nodeCrypto } from 'reliable-endpoint/node-crypto';
 import { CipherLoad } from '../support/cipher-load.js';
 import { isolated } from '../support/isolate.js';
 import { invite, listen } from '../support/loopback.js';
-import { CLIENTS, INPUT_BYTES, type Kind, PROTOCOL_ID, SNAPSHOT_BYTES, tick } from './traffic.js';
+import { CLIENTS, INPUT_BYTES, type Kind, PROTOCOL_ID, SNAPSHOT_BYTES, tick, type Ticker } from './traffic.js';
 
 const WARM_UP_MS = 6000;
 const MEASURED_MS = 4000;
@@ -35,14 +35,14 @@ function withoutLibrary(socket: Socket, usesCipher: boolean): Program {
   return { clients, step };
 }
 
-function withLibrary(socket: Socket, keyPair: KeyPair | undefined): Program {
+function withLibrary(socket: Socket, keyPair: KeyPair | undefined, ticker: Ticker): Program {
   const server = new Server({
     protocolId: PROTOCOL_ID,
     ...(keyPair && { crypto: nodeCrypto, keyPair }),
     transmit: (datagram, to) => socket.send(datagram, to.port, to.address),
     receive() {},
   });
-  socket.on('message', (datagram, from) => server.receivePacket(datagram, from));
+  socket.on('message', (datagram, from) => server.receivePacket(datagram, from, ticker.sinceTickMs()));
   const step = (dtMs: number): void => {
     server.broadcast(snapshot, Qos.UnreliableSequenced);
     server.update(dtMs);
@@ -54,21 +54,21 @@ function withLibrary(socket: Socket, keyPair: KeyPair | undefined): Program {
 export async function serve(kind: Kind): Promise<number> {
   const socket = await listen();
   const keyPair = generateKeyPair();
-  const program =
-    kind === 'bare' || kind === 'cipher'
-      ? withoutLibrary(socket, kind === 'cipher')
-      : withLibrary(socket, kind === 'encrypted' ? keyPair : undefined);
-  const clients = invite(new URL('clients.js', import.meta.url), { kind }, socket, keyPair.publicKey);
   let ticks = 0;
-  const timer = tick((dtMs) => {
+  const ticker = tick((dtMs) => {
     ticks++;
     program.step(dtMs);
   });
+  const program: Program =
+    kind === 'bare' || kind === 'cipher'
+      ? withoutLibrary(socket, kind === 'cipher')
+      : withLibrary(socket, kind === 'encrypted' ? keyPair : undefined, ticker);
+  const clients = invite(new URL('clients.js', import.meta.url), { kind }, socket, keyPair.publicKey);
   await sleep(WARM_UP_MS);
   const [cpuBefore, ticksBefore] = [process.cpuUsage(), ticks];
   await sleep(MEASURED_MS);
   const { user, system } = process.cpuUsage(cpuBefore);
-  clearInterval(timer);
+  ticker.stop();
   clients.disconnect();
   if (program.clients.size !== CLIENTS) throw new Error(`only ${program.clients.size} clients are in`);
   return (user + system) / (ticks - ticksBefore) / CLIENTS;

@@ -10,12 +10,18 @@ export const SNAPSHOT_BYTES = 200;
 export const KINDS = ['bare', 'cipher', 'clear', 'encrypted'] as const;
 export type Kind = (typeof KINDS)[number];
 
+export interface Ticker {
+  sinceTickMs(): number;
+  stop(): void;
+}
+
 /** Calls `step` at each tick, with the time since the last. */
-export function tick(step: (dtMs: number) => void): NodeJS.Timeout {
+export function tick(step: (dtMs: number) => void): Ticker {
   let lastMs = performance.now();
-  return setInterval(() => {
+  const timer = setInterval(() => {
     const nowMs = performance.now();
     step(nowMs - lastMs);
     lastMs = nowMs;
   }, TICK_MS);
+  return { sinceTickMs: () => performance.now() - lastMs, stop: () => clearInterval(timer) };
 }

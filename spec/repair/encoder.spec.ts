@@ -6,7 +6,7 @@ import { control, filler } from '../support/forge.js';
 import { range } from '../support/pair.js';
 
 const LOSS = { share: 0.1, burst: 1 };
-const SOURCE = new Uint8Array(control(6, filler(600)));
+const SOURCE = { bytes: new Uint8Array(control(6, filler(600))), start: 0, isBulk: false, isShortLived: false };
 
 function sender() {
   const pool = new BufferPool();
@@ -24,7 +24,7 @@ function sender() {
     write,
     skip: (count: number) => (sequence += count),
     burst(count: number) {
-      for (let left = count; left > 0; left--) encoder.add(SOURCE, 1, sequence++, false, false, LOSS, 0);
+      for (let left = count; left > 0; left--) encoder.add(SOURCE, sequence++, LOSS, 0);
       encoder.endBurst(LOSS);
     },
     drain() {

@@ -14,11 +14,11 @@ export abstract class LaneTable<L extends Lane> {
 
   protected abstract createLane(channel: number, qos: Qos): L;
 
-  protected get lanes(): Iterable<L> {
+  get lanes(): Iterable<L> {
     return this.#byKey?.values() ?? (this.#last === undefined ? [] : [this.#last]);
   }
 
-  protected findLane(channel: number, qos: Qos): L | undefined {
+  findLane(channel: number, qos: Qos): L | undefined {
     const last = this.#last;
     if (last !== undefined && last.channel === channel && last.qos === qos) return last;
     return this.#byKey?.get(keyOf(channel, qos));

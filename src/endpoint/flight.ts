@@ -1,4 +1,4 @@
-import type { Outlook } from '../channels/send/freshness.js';
+import type { PathState } from '../channels/send/lanes/send-queue.js';
 import { CongestionController } from '../congestion/controller.js';
 import { BlackHoleDetector } from '../path/black-hole.js';
 import { LossMeter } from '../path/loss-meter.js';
@@ -7,8 +7,9 @@ import type { AckBatch } from '../recovery/ack-batch.js';
 import { Fate, NO_SOURCE, type SentDatagram } from '../recovery/sent-datagram.js';
 import { type FateListener, SentDatagrams } from '../recovery/sent-datagrams.js';
 import { RepairAllowance } from '../repair/allowance.js';
-import type { Copies } from '../repair/copies.js';
+import { Copies } from '../repair/copies.js';
 import { RepairEncoder } from '../repair/encoder.js';
+import type { RepairPath } from '../repair/protector.js';
 import { Feature } from '../wire/features.js';
 import type { Context } from './context.js';
 
@@ -19,13 +20,13 @@ const TIMEOUT_PROBES = 2;
 const OUTAGE_DATAGRAMS = 6;
 
 /** What is in flight: passes each datagram's fate on to the lanes, the path's models and repair. */
-export class Flight implements FateListener, Outlook {
+export class Flight implements FateListener, PathState, RepairPath {
   readonly sent: SentDatagrams;
   mtuSearch: MtuSearch | undefined = undefined;
   /** From the first loss on. */
   blackHole: BlackHoleDetector | undefined = undefined;
   /** The size in use while no search has found a larger one. */
-  baseMtu = 0;
+  #baseMtu = 0;
   encoder: RepairEncoder | undefined = undefined;
   copies: Copies | undefined = undefined;
   probesOwed = 0;
@@ -52,7 +53,7 @@ export class Flight implements FateListener, Outlook {
   }
 
   get mtu(): number {
-    return this.mtuSearch?.mtu ?? this.baseMtu;
+    return this.mtuSearch?.mtu ?? this.#baseMtu;
   }
 
   get rttMs(): number {
@@ -61,6 +62,14 @@ export class Flight implements FateListener, Outlook {
 
   get isOpening(): boolean {
     return this.sent.timeoutsInRow === 0 && this.congestion.isOpening;
+  }
+
+  get isRepairOn(): boolean {
+    return this.#context.settings.repair;
+  }
+
+  useCopies(): Copies {
+    return (this.copies ??= new Copies());
   }
 
   /** The encoder, if data is to get symbols now: while there is loss that is not our own doing. */
@@ -87,7 +96,7 @@ export class Flight implements FateListener, Outlook {
     // What is in flight on the old path may fill the new window, until an acknowledgement shows it to be lost.
     if (this.sent.bytesInFlight > 0) this.probesOwed = TIMEOUT_PROBES;
     this.#congestion = this.#loss = this.#repairAllowance = undefined;
-    this.baseMtu = mtu;
+    this.#baseMtu = mtu;
     this.blackHole = undefined;
     this.mtuSearch = maxMtu > mtu ? new MtuSearch(mtu, maxMtu) : undefined;
   }
@@ -95,8 +104,8 @@ export class Flight implements FateListener, Outlook {
   /** Uses no datagram above `bytes`, until a later search finds that the path takes more. */
   lowerMtu(bytes: number): void {
     const { settings, clock } = this.#context;
-    this.baseMtu = Math.min(this.mtu, bytes);
-    this.mtuSearch = new MtuSearch(this.baseMtu, settings.maxMtu);
+    this.#baseMtu = Math.min(this.mtu, bytes);
+    this.mtuSearch = new MtuSearch(this.#baseMtu, settings.maxMtu);
     this.mtuSearch.postpone(clock.nowMs);
   }
 
@@ -122,39 +131,19 @@ export class Flight implements FateListener, Outlook {
   endBurstIfDone(): void {
     if (this.encoder === undefined) return;
     const { scheduler } = this.#context.outbox;
-    if (!scheduler.hasRealtime && !scheduler.isAmidPerishable) this.encoder.endBurst(this.loss);
+    if (!scheduler.hasRealtime && !scheduler.isAmidDroppable) this.encoder.endBurst(this.loss);
   }
 
-  get hasRoomForRealtime(): boolean {
-    const { sent, congestion, mtu } = this;
-    return this.#hasRoom(
-      sent.bytesInFlight + mtu <= congestion.sharedWindowBytes ||
-        sent.realtimeBytesInFlight + mtu <= congestion.realtimeWindowBytes,
-    );
+  /** Any datagram that asks for an acknowledgement serves as a probe after a timeout. */
+  onTrackedSent(): void {
+    if (this.probesOwed > 0) this.probesOwed--;
   }
 
-  get hasRoomForBulk(): boolean {
-    return this.#hasRoom(this.sent.bytesInFlight < this.congestion.bulkWindowBytes);
-  }
-
-  /** Real-time data may fill the window by itself. Bulk data then still gets a little. */
-  get isBulkStarved(): boolean {
-    const { bytesInFlight, realtimeBytesInFlight, timeoutsInRow, hasRoom } = this.sent;
-    return (
-      realtimeBytesInFlight > 0 &&
-      bytesInFlight - realtimeBytesInFlight < this.congestion.leastBulkBytes &&
-      timeoutsInRow === 0 &&
-      hasRoom
-    );
-  }
-
-  /** A dark link carries one datagram at a time. */
-  #hasRoom(isWithinWindow: boolean): boolean {
-    const { sent } = this;
-    if (sent.isDark) return sent.bytesInFlight === 0;
-    // In a silence, keyed messages are better off in the queue, where newer ones replace them.
-    if (sent.timeoutsInRow > 0 && this.#context.outbox.hasKeyedWaiting) isWithinWindow = sent.bytesInFlight === 0;
-    return sent.hasRoom && (isWithinWindow || this.probesOwed > 0);
+  /** There is nothing to send. Returns whether an empty probe should leave, to learn the fate of earlier datagrams. */
+  takeEmptyProbe(): boolean {
+    if (this.probesOwed === 0) return false;
+    this.probesOwed = 0;
+    return (this.sent.bytesInFlight > 0 || this.#context.outbox.hasUnconfirmedTimeouts) && !this.sent.isUnanswered;
   }
 
   update(): void {
@@ -165,10 +154,10 @@ export class Flight implements FateListener, Outlook {
       if (sent.timeoutsInRow > 1) this.mtuSearch?.fallBack();
       if (sent.timeoutsInRow > 1 || sent.bytesInFlight > OUTAGE_DATAGRAMS * this.mtu)
         this.#outageAtMs = this.#context.clock.nowMs;
-      if (sent.isUnanswered) this.#context.outbox.settleDoubts(true);
+      if (sent.isUnanswered) this.#context.outbox.confirmTimeouts(true);
     }
     this.congestion.onMtu(this.mtu);
-    // Where losses come singly, a late acknowledgement is most likely a lost one.
+    // Silence gets extra symbols only where losses come in bursts. Elsewhere it most likely means a lost acknowledgement.
     if (this.encoder !== undefined && this.#context.clock.stepMs > 0 && this.loss.isBursty && sent.isSilent)
       this.encoder.onSilence();
   }
@@ -190,12 +179,12 @@ export class Flight implements FateListener, Outlook {
     const lost = fate !== Fate.Acked;
     if (lost && callbacks.isTracing) callbacks.trace({ type: 'lost', timeMs: clock.exactMs, sequence });
     this.#context.features?.onSettled(sequence, !lost);
-    if (fate !== Fate.TimedOut) outbox.settleDoubts(false);
+    if (fate !== Fate.TimedOut) outbox.confirmTimeouts(false);
     if (datagram.isMtuProbe) return this.mtuSearch?.onProbeEnded(bytes, !lost, clock.nowMs);
     this.mtuSearch?.onDatagramEnded(bytes, !lost);
     if (lost) this.blackHole ??= new BlackHoleDetector();
     this.blackHole?.onDatagramEnded(bytes, !lost);
-    // One timeout may be the loss of a lone datagram. More are an outage, or lost acknowledgements.
+    // Only a first timeout counts toward the loss rate. Further ones mean an outage, or lost acknowledgements.
     if (fate !== Fate.TimedOut || this.sent.timeoutsInRow === 1) this.loss.add(lost);
     if (fate !== Fate.TimedOut && datagram.sentMs >= this.#outageAtMs) this.congestion.onSettled(datagram, lost);
     if (datagram.source !== NO_SOURCE) this.encoder?.settle(datagram.source);

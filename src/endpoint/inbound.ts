@@ -128,7 +128,7 @@ export class Inbound {
   }
 
   #takeLimits(): void {
-    this.#context.outbox.onPeerLimits(frame.messageBytes, frame.earlyBytes);
+    this.#context.outbox.onPeerLimits(frame.messageBytes, frame.windowBytes);
     this.#sent.isPeerFull = true;
   }
 

@@ -1,8 +1,8 @@
 // What the connection layer needs of an endpoint beyond its public members. No entry point exports this.
 import type { BufferPool } from '../buffers/buffer-pool.js';
 import type { Bytes } from '../bytes/view.js';
-import { checkMessageLength } from '../channels/send/message-options.js';
-import { SharedMessage, type Tally } from '../channels/send/shared-message.js';
+import { checkMessageLength } from '../channels/send/messages/message-options.js';
+import { SharedMessage, type Tally } from '../channels/send/memory/chunk.js';
 import { Qos } from '../wire/qos.js';
 import { prefetchParts } from './prefetch.js';
 import { partsOf, type ReliableEndpoint } from './reliable-endpoint.js';
@@ -76,19 +76,19 @@ export function sendShared(
 
 /** Send and receive memory, less the bytes that a tally counts. */
 export function ownMemoryBytes(endpoint: ReliableEndpoint): number {
-  const { usedBytes, talliedBytes } = partsOf.context(endpoint).outbox.ledger.memory;
+  const { usedBytes, talliedBytes } = partsOf.context(endpoint).outbox.memory;
   return usedBytes - talliedBytes + partsOf.inbound(endpoint).inbox.memory.usedBytes;
 }
 
 /** What the bases of deltas hold, in both directions. */
 export function baseBytes(endpoint: ReliableEndpoint): number {
   const { bases } = partsOf.inbound(endpoint).inbox.memory;
-  return partsOf.context(endpoint).outbox.ledger.memory.baseBytes + (bases?.usedBytes ?? 0);
+  return partsOf.context(endpoint).outbox.memory.baseBytes + (bases?.usedBytes ?? 0);
 }
 
 /** Frees `baseBytes`. The next messages go whole. */
 export function dropBases(endpoint: ReliableEndpoint): void {
-  partsOf.context(endpoint).outbox.ledger.deltas?.dropBases();
+  partsOf.context(endpoint).outbox.deltas?.dropBases();
   partsOf.inbound(endpoint).inbox.memory.dropBases(0);
 }
 

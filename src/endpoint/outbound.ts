@@ -1,4 +1,4 @@
-import { earlyBytesOf } from '../channels/receive/receive-memory.js';
+import { receiveWindowOf } from '../channels/receive/receive-memory.js';
 import { LONG_AGO_MS } from '../path/clock.js';
 import { SentDatagram } from '../recovery/sent-datagram.js';
 import type { Context } from './context.js';
@@ -87,18 +87,17 @@ export class Outbound {
     // A probe may well be too large, so nothing of value goes with it.
     const acks = inbound.received.owesAck && probeBytes === 0;
     if (acks) inbound.received.writeAck(writer, clock.nowMs);
-    let isTracked = false;
+    let isTracked = probeBytes > 0;
     const isFilled = probeBytes === 0 && !inbound.owesLimits;
     if (probeBytes > 0) {
       writer.padding(writer.room);
       flight.mtuSearch?.onProbeSent();
-      isTracked = datagram.isMtuProbe = true;
+      datagram.isMtuProbe = true;
     } else if (inbound.owesLimits) {
-      writer.limits(settings.maxMessageBytes, earlyBytesOf(settings));
+      writer.limits(settings.maxMessageBytes, receiveWindowOf(settings));
       inbound.owesLimits = false;
     } else {
-      packer.fill(datagram, this.#context, flight, this.#pacer);
-      isTracked = packer.isTracked;
+      isTracked = packer.fill(datagram, this.#context, flight, this.#pacer);
     }
     // An acknowledgement that crowds a symbol out leaves now, to make room.
     if (!writer.hasFrames && !(acks && (this.#ackDueMs() <= clock.nowMs || flight.encoder?.isDueNow))) {
@@ -111,7 +110,7 @@ export class Outbound {
       writePiggybacked(writer, this.#context, inbound, isTracked ? flight.sent.nextSequence : undefined);
     }
     const length = writer.finish();
-    if (isFilled) packer.finishSource(this.#context, flight);
+    if (isFilled) packer.finishSource(flight, clock.nowMs);
     datagram.bytes = length;
     if (datagram.realtimeBytes > 0 && !packer.hasBulk) datagram.realtimeBytes = length;
     this.#count(datagram, isTracked);

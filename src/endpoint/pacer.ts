@@ -28,19 +28,22 @@ export class Pacer {
   }
 
   get realtimeDueMs(): number {
-    const flight = this.#flight;
-    if (!flight.hasRoomForRealtime) return Infinity;
-    if (flight.probesOwed > 0) return 0;
-    return this.#realtimeBucket.readyAtMs(flight.congestion.realtimeBytesPerMs);
+    const { sent, congestion, mtu, probesOwed } = this.#flight;
+    const isWithinWindow =
+      sent.bytesInFlight + mtu <= congestion.sharedWindowBytes ||
+      sent.realtimeBytesInFlight + mtu <= congestion.realtimeWindowBytes;
+    if (!this.#hasRoom(isWithinWindow)) return Infinity;
+    return probesOwed > 0 ? 0 : this.#realtimeBucket.readyAtMs(congestion.realtimeBytesPerMs);
   }
 
   get bulkDueMs(): number {
-    const flight = this.#flight;
-    const pacer = this.#bulkBucket;
-    if (flight.isBulkStarved) return 0;
-    if (!flight.hasRoomForBulk) return Infinity;
-    if (flight.probesOwed > 0 || pacer === undefined) return 0;
-    return pacer.readyAtMs(flight.congestion.bulkBytesPerMs);
+    const { sent, congestion, probesOwed } = this.#flight;
+    const { bytesInFlight, realtimeBytesInFlight } = sent;
+    // Real-time data may fill the window by itself. Bulk data then still gets a little.
+    const isStarved = realtimeBytesInFlight > 0 && bytesInFlight - realtimeBytesInFlight < congestion.leastBulkBytes;
+    if (isStarved && sent.timeoutsInRow === 0 && sent.hasRoom) return 0;
+    if (!this.#hasRoom(bytesInFlight < congestion.bulkWindowBytes)) return Infinity;
+    return probesOwed > 0 ? 0 : (this.#bulkBucket?.readyAtMs(congestion.bulkBytesPerMs) ?? 0);
   }
 
   /** Sorts the lanes and brings the budgets up to the present, before a run of datagrams. */
@@ -51,18 +54,18 @@ export class Pacer {
     const { hasRealtimeWork } = this.#flight;
     if (!hasRealtimeWork && !scheduler.hasBulk) return;
     const { congestion, sent } = this.#flight;
-    const restedBytes = sent.bytesInFlight === 0 ? congestion.burstBytes : 0;
+    const idleCreditBytes = sent.bytesInFlight === 0 ? congestion.burstBytes : 0;
     if (hasRealtimeWork) {
       const realtimeBytesPerMs = congestion.realtimeBytesPerMs;
       scheduler.classify(Math.min(realtimeBytesPerMs, settings.maxBytesPerMs), clock.nowMs);
       this.#realtimeBucket.fill(realtimeBytesPerMs, congestion.burstBytes, 0, clock);
-      this.#realtimeBucket.topUp(restedBytes);
+      this.#realtimeBucket.topUp(idleCreditBytes);
     }
     if (!scheduler.hasBulk) return;
-    const pacer = (this.#bulkBucket ??= new TokenBucket());
-    pacer.fill(congestion.bulkBytesPerMs, 0, 0, clock);
-    pacer.topUp(restedBytes);
-    pacer.creditBytes = Math.min(pacer.creditBytes, MOST_BURST_DATAGRAMS * this.#flight.mtu);
+    const bucket = (this.#bulkBucket ??= new TokenBucket());
+    bucket.fill(congestion.bulkBytesPerMs, 0, 0, clock);
+    bucket.topUp(idleCreditBytes);
+    bucket.creditBytes = Math.min(bucket.creditBytes, MOST_BURST_DATAGRAMS * this.#flight.mtu);
   }
 
   /** Takes each datagram as it leaves: all its bytes, those that are paced, and the real-time ones among them. */
@@ -70,9 +73,18 @@ export class Pacer {
     const { settings, outbox, rateCap } = this.#context;
     if (rateCap !== undefined) rateCap.creditBytes -= bytes + settings.envelopeBytes;
     this.#realtimeBucket.creditBytes -= realtimeBytes;
-    const pacer = this.#bulkBucket;
+    const bucket = this.#bulkBucket;
     // While no bulk data waits, nothing refills its bucket, so real-time data is not charged to it.
-    if (pacer === undefined || (realtimeBytes > 0 && !outbox.scheduler.hasBulk)) return;
-    pacer.creditBytes = Math.max(pacer.creditBytes - pacedBytes, -this.#flight.congestion.sharedWindowBytes);
+    if (bucket === undefined || (realtimeBytes > 0 && !outbox.scheduler.hasBulk)) return;
+    bucket.creditBytes = Math.max(bucket.creditBytes - pacedBytes, -this.#flight.congestion.sharedWindowBytes);
+  }
+
+  #hasRoom(isWithinWindow: boolean): boolean {
+    const { sent, probesOwed } = this.#flight;
+    // A path that is down carries one datagram at a time.
+    if (sent.isPathDown) return sent.bytesInFlight === 0;
+    // In a silence, keyed messages are better off in the queue, where newer ones replace them.
+    if (sent.timeoutsInRow > 0 && this.#context.outbox.hasKeyedWaiting) isWithinWindow = sent.bytesInFlight === 0;
+    return sent.hasRoom && (isWithinWindow || probesOwed > 0);
   }
 }

@@ -9,7 +9,8 @@ import type { Inbound } from './inbound.js';
 export function prefetchParts(context: Context, flight: Flight, { received, inbox }: Inbound): number {
   const { clock, counters, callbacks, outbox } = context;
   const shared = clock.nowMs + clock.tickMs + counters.bytesReceived + callbacks.memoryBytes;
-  const messages = outbox.ledger.memory.usedBytes + outbox.scheduler.realtimeInRow + inbox.memory.heldBytes;
+  const messages =
+    outbox.memory.usedBytes + outbox.messages.newestId + Number(outbox.scheduler.hasBulk) + inbox.memory.heldBytes;
   const datagram = flight.sent.oldestInFlight;
   if (datagram === undefined) return shared + messages + received.newest;
   const lane = datagram.spans?.lane;

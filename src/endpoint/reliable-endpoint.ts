@@ -80,7 +80,7 @@ export class ReliableEndpoint {
 
   /** Message bytes that are queued, or reliable and not yet acknowledged. */
   get bufferedAmount(): number {
-    return this.#context.outbox.ledger.memory.bufferedBytes;
+    return this.#context.outbox.memory.bufferedBytes;
   }
 
   /** The time from the last `update` until one has work; `Infinity` when idle. Any other call may change it. */
@@ -139,7 +139,7 @@ export class ReliableEndpoint {
     this.#flight.update();
     this.#inbound.update(clock.nowMs);
     this.#transmitDue();
-    const refusal = outbox.ledger.refusals?.shift();
+    const refusal = outbox.receipts?.refusals.shift();
     if (refusal !== undefined) throw refusal;
   }
 

@@ -1,6 +1,6 @@
 import { checkInteger, checkKeys, checkNumber, checkType, describe } from '../bytes/arguments.js';
 import { type Bytes, viewBytes } from '../bytes/view.js';
-import type { MessageKey, MessageOptions } from '../channels/send/message-options.js';
+import type { MessageKey, MessageOptions } from '../channels/send/messages/message-options.js';
 import { Qos } from '../wire/qos.js';
 import { MAX_CHANNEL } from './settings.js';
 import type { SendOptions } from './types.js';

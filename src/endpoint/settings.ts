@@ -6,8 +6,8 @@ import type { EndpointEvents } from '../callbacks/events.js';
 import type { OutboxSettings } from '../channels/send/outbox.js';
 import { heldCostOf } from '../channels/receive/incoming-message.js';
 import type { ReceiveLimits } from '../channels/receive/receive-memory.js';
-import type { Priority } from '../channels/send/scheduler.js';
-import { EARLY_SHARE, MAX_DATAGRAM_BYTES } from '../wire/format.js';
+import type { Priority } from '../channels/send/scheduling/scheduler.js';
+import { RECEIVE_WINDOW_SHARE, MAX_DATAGRAM_BYTES } from '../wire/format.js';
 import type { EndpointOptions } from './types.js';
 
 export const MAX_CHANNEL = 255;
@@ -89,7 +89,7 @@ function share(settings: Settings): Settings {
 
 function resolveMessageLimit(given: number | undefined, maxSendBytes: number, maxReceiveBytes: number): number {
   if (given === undefined) {
-    const receivable = Math.max(maxReceiveBytes / 2, (1 - EARLY_SHARE) * maxReceiveBytes - heldCostOf(0));
+    const receivable = Math.max(maxReceiveBytes / 2, (1 - RECEIVE_WINDOW_SHARE) * maxReceiveBytes - heldCostOf(0));
     return Math.floor(Math.min(DEFAULT_MESSAGE_BYTES, maxSendBytes, receivable));
   }
   checkInteger(given, 'maxMessageBytes', 0, LARGEST_BUFFER_BYTES);

@@ -4,9 +4,8 @@ import type { Inbound } from './inbound.js';
 import type { EndpointStats } from './types.js';
 
 export function snapshotStats(context: Context, flight: Flight, inbound: Inbound): EndpointStats {
-  const { counters, callbacks } = context;
+  const { counters, callbacks, outbox } = context;
   const { nowMs } = context.clock;
-  const { ledger } = context.outbox;
   const { congestion, sent } = flight;
   const { isMeasured, smoothedMs, deviationMs } = sent.roundTrip;
   const { sendBytesPerSecond, receiveBytesPerSecond } = counters.rates(nowMs);
@@ -22,14 +21,14 @@ export function snapshotStats(context: Context, flight: Flight, inbound: Inbound
     bytesInFlight: sent.bytesInFlight,
     mtu: flight.mtu,
     silenceMs: Math.max(0, nowMs - counters.heardAtMs),
-    sendMemoryBytes: ledger.memory.usedBytes,
+    sendMemoryBytes: outbox.memory.usedBytes,
     receiveMemoryBytes: inbound.inbox.memory.usedBytes,
     datagramsSent: counters.datagramsSent,
     datagramsReceived: counters.datagramsReceived,
     datagramsLost: counters.datagramsLost,
-    messagesSent: ledger.openedCount,
+    messagesSent: outbox.messages.newestId,
     messagesReceived: callbacks.messagesDelivered,
-    messagesDropped: ledger.droppedCount,
+    messagesDropped: outbox.receipts?.droppedCount ?? 0,
     resends: counters.resends,
     repairsSent: counters.repairsSent,
     repairs: counters.repairs,

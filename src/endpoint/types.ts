@@ -1,6 +1,6 @@
 import type { BufferPool } from '../buffers/buffer-pool.js';
 import type { EndpointEvents, Receive, Transmit } from '../callbacks/events.js';
-import type { Priority } from '../channels/send/scheduler.js';
+import type { Priority } from '../channels/send/scheduling/scheduler.js';
 
 /** An endpoint's settings. The two sides need share none of them but `protocolId`. */
 export interface EndpointSettings {

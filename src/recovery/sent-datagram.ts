@@ -1,6 +1,6 @@
 import { Recycler } from '../buffers/recycler.js';
-import type { Cargo } from '../channels/send/lane-writer.js';
-import type { LaneSpan } from '../channels/send/send-lane.js';
+import type { LaneSpan } from '../channels/send/lanes/send-lane.js';
+import type { SourceBuilder } from '../repair/source-builder.js';
 
 export enum Fate {
   InFlight,
@@ -14,7 +14,7 @@ export enum Fate {
 export const NO_SOURCE = -1;
 
 /** The record of a datagram that asks for an acknowledgement. */
-export class SentDatagram implements Cargo {
+export class SentDatagram {
   sequence = 0;
   fate = Fate.InFlight;
   sentMs = 0;
@@ -44,11 +44,10 @@ export class SentDatagram implements Cargo {
     return datagram;
   }
 
-  /** The spans from `first` up to `after` are a repair source. */
-  markSource(source: number, first: LaneSpan | undefined, after: LaneSpan | undefined, awaitsSymbols: boolean): void {
-    this.source = source;
-    this.sourceSpans = first;
-    this.afterSourceSpans = after;
+  markSource({ number, firstSpan, afterSpan, awaitsSymbols }: SourceBuilder): void {
+    this.source = number;
+    this.sourceSpans = firstSpan;
+    this.afterSourceSpans = afterSpan;
     this.awaitsSymbols = awaitsSymbols;
   }
 

@@ -13,7 +13,7 @@ const MAX_SPAN_IN_FLIGHT = 16_384;
 const UNANSWERED_TIMEOUTS = 3;
 
 /** So is all else in flight, once the silence is longer than a cellular link stalls. */
-const DARK_MS = 5000;
+const PATH_DOWN_MS = 5000;
 
 /** Backing off pauses here, so that a link that comes back is found soon. */
 const BRISK_BACKOFF_MS = 600;
@@ -104,8 +104,8 @@ export class SentDatagrams {
     return this.timeoutsInRow >= UNANSWERED_TIMEOUTS;
   }
 
-  get isDark(): boolean {
-    return this.isUnanswered && this.#heardMs - this.#silentSinceMs >= DARK_MS;
+  get isPathDown(): boolean {
+    return this.isUnanswered && this.#heardMs - this.#silentSinceMs >= PATH_DOWN_MS;
   }
 
   get hasRoom(): boolean {
@@ -292,11 +292,11 @@ export class SentDatagrams {
     if (this.timeoutsInRow === 0) this.#silentSinceMs = overdueMs;
     this.timeoutsInRow = isPeerFull ? 0 : this.timeoutsInRow + 1;
     this.#heardMs = nowMs;
-    const keptBytes = this.isDark || isPeerFull ? 0 : Math.max(0, this.bytesInFlight - 2 * datagramBytes);
+    const keptBytes = this.isPathDown || isPeerFull ? 0 : Math.max(0, this.bytesInFlight - 2 * datagramBytes);
     do this.#loseOldest(Fate.TimedOut);
     while (
       this.bytesInFlight > keptBytes &&
-      (this.isDark || (this.oldestInFlight as SentDatagram).sentMs <= overdueMs)
+      (this.isPathDown || (this.oldestInFlight as SentDatagram).sentMs <= overdueMs)
     );
   }
 

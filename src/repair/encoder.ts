@@ -13,7 +13,7 @@ import { SourceWindow } from './source-window.js';
 import { type LossRate, symbolsPerBlock, symbolsPerSource } from './policy.js';
 import { wordCount, wordsOf } from './words.js';
 
-/** What stays owed once the sources have gone: the next one gets a symbol, but none is due now. */
+/** The most symbols that stay owed when no source is left: none is due, but the next source will get one. */
 const ALMOST_ONE = 0.99;
 
 /** Extra symbols at the start of a silence, which may be an outage that took several sources. */
@@ -22,6 +22,15 @@ const SILENCE_SYMBOLS = 5;
 /** Sources further apart than this many datagrams share no symbol, so that 16 bits name the datagram of each. */
 const LONGEST_SOURCE_GAP = 1024;
 
+/** A source frame in a finished datagram. */
+export interface Source {
+  readonly bytes: Uint8Array;
+  readonly start: number;
+  readonly isBulk: boolean;
+  /** Whether it is part of a message that the next will have replaced before a later block's symbols could help. */
+  readonly isShortLived: boolean;
+}
+
 // A symbol is summed here, as its place in a datagram need not start a word.
 const sumBytes = new Uint8Array(MAX_WIDE_SYMBOL_BYTES);
 const sumWords = wordsOf(sumBytes);
@@ -29,7 +38,7 @@ const sumWords = wordsOf(sumBytes);
 /**
  * Sends linear combinations of the sources in flight, from which the peer rebuilds those that it lacks. Sources that
  * leave together are a burst, which is cut into blocks that one symbol can cover. A block's symbols follow it at once.
- * A lone source's symbol rides with the next one.
+ * A lone source's symbol is piggybacked on the next source.
  */
 export class RepairEncoder {
   nextSource = 0;
@@ -55,7 +64,7 @@ export class RepairEncoder {
   /** The open block's first source, and how many blocks of its burst came before it. */
   #blockStart = 0;
   #blockCount = 0;
-  /** Sources before this are settled or perishable: of no more use once their block's symbols have left. */
+  /** Sources before this are settled or short-lived: of no more use once their block's symbols have left. */
   #spentBefore = 0;
   /** Two plain sums over the same sources would say the same, so the next may cover none before this. */
   #plainFrom = 0;
@@ -77,10 +86,6 @@ export class RepairEncoder {
     return this.#isDueNow && this.#sourceCount() > 0;
   }
 
-  get hasOpenBlock(): boolean {
-    return this.#blockStart < this.nextSource;
-  }
-
   /** A symbol never covers sources of both kinds. */
   widen(): void {
     this.isWide = true;
@@ -93,26 +98,16 @@ export class RepairEncoder {
     this.#sourceRoomBytes = sourceRoomBytes;
   }
 
-  /**
-   * Keeps a copy of the source that lies in `bytes` from `start`, in the datagram `sequence`. One that `isPerishable`
-   * holds part of an unreliable message, which the next will have replaced before a later block's symbols could help.
-   */
-  add(
-    bytes: Uint8Array,
-    start: number,
-    sequence: number,
-    isPerishable: boolean,
-    isBulk: boolean,
-    loss: LossRate,
-    nowMs: number,
-  ): void {
+  /** Keeps a copy of a source, which leaves in the datagram `sequence`. */
+  add({ bytes, start, isBulk, isShortLived }: Source, sequence: number, loss: LossRate, nowMs: number): void {
     const sources = this.#sources;
     const source = this.nextSource++;
     const reach = this.isWide ? MAX_WIDE_SYMBOL_SOURCES : MAX_SYMBOL_SOURCES;
     sources.slideTo(this.nextSource - reach);
-    sources.put(source, bytes, start);
+    // A source's first byte is not protected.
+    sources.put(source, bytes, start + 1);
     if (this.isWide) sources.stamp(source, sequence);
-    if (isPerishable) this.#spentBefore = this.nextSource;
+    if (isShortLived) this.#spentBefore = this.nextSource;
     if (source === this.#blockStart) this.#cadence.onSent(nowMs);
     this.#isBulk = isBulk;
     this.#addedAtMs = nowMs;
@@ -125,11 +120,11 @@ export class RepairEncoder {
   endBurst(loss: LossRate): void {
     const isLone = this.nextSource - this.#blockStart === 1 && this.#blockCount === 0;
     if (isLone && this.#spentBefore <= this.#blockStart) this.#closeLoneSource(loss);
-    else if (this.hasOpenBlock) this.#closeBlock(loss, this.#blockCount + 1);
+    else if (this.#blockStart < this.nextSource) this.#closeBlock(loss, this.#blockCount + 1);
     this.#blockCount = 0;
   }
 
-  /** Sources up to this one have arrived, or will be resent. One of the open block may be lost and yet be rebuilt. */
+  /** Sources up to this one have arrived or will be resent, so symbols need not cover them once their block is closed. */
   settle(source: number): void {
     this.#spentBefore = Math.max(this.#spentBefore, source + 1);
     this.#dropSpent();
@@ -151,10 +146,10 @@ export class RepairEncoder {
     this.#silentSource = oldest;
   }
 
-  /** Writes the symbols that are owed and fit, and returns how many. `canRide` is whether data goes with them. */
-  write(writer: DatagramWriter, sequence: number, nowMs: number, canRide: boolean): number {
+  /** Writes the symbols that are owed and fit, and returns how many. Beside data, they need not be due yet. */
+  write(writer: DatagramWriter, sequence: number, nowMs: number, isBesideData: boolean): number {
     if (sequence - this.#addedSequence > LONGEST_SOURCE_GAP) this.release();
-    if (this.#sourceCount() === 0 || this.#owedSymbols < 1 || (!canRide && nowMs < this.dueMs)) return 0;
+    if (this.#sourceCount() === 0 || this.#owedSymbols < 1 || (!isBesideData && nowMs < this.dueMs)) return 0;
     const symbolBytes = this.#symbolBytes();
     const most = Math.min(this.#sourceCount(), MAX_DATAGRAM_SYMBOLS);
     let count = 0;
@@ -163,7 +158,7 @@ export class RepairEncoder {
       this.#owedSymbols--;
     }
     // A symbol that an acknowledgement crowds out gets one more try, as data waits behind it.
-    const isCrowdedOut = count === 0 && !canRide;
+    const isCrowdedOut = count === 0 && !isBesideData;
     if (count === most || (isCrowdedOut && this.#wasCrowdedOut)) this.#owedSymbols %= 1;
     this.#wasCrowdedOut = isCrowdedOut && !this.#wasCrowdedOut;
     this.#isDueNow = this.#owedSymbols >= 1;

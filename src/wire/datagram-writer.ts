@@ -163,10 +163,10 @@ export class DatagramWriter {
     for (const sequence of sequences) this.#u16(sequence);
   }
 
-  limits(maxMessageBytes: number, earlyBytes: number): void {
+  limits(maxMessageBytes: number, windowBytes: number): void {
     this.#controlFrame(FrameKind.Limits, 8);
     this.#u32(maxMessageBytes);
-    this.#u32(Math.min(earlyBytes, NO_LIMIT));
+    this.#u32(Math.min(windowBytes, NO_LIMIT));
   }
 
   features(features: number, asks: boolean): void {

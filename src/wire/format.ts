@@ -13,6 +13,8 @@ export const RESERVED_FLAG = 0x01;
 /** The first byte, a 16-bit sequence and its lap. */
 export const HEADER_BYTES = 4;
 export const CHECKSUM_BYTES = 4;
+/** What to allow for those two and a short acknowledgement. */
+export const DATAGRAM_OVERHEAD_BYTES = 16;
 export const MAX_DATAGRAM_BYTES = 65_507;
 
 /** A hold of this length or more gives no round trip sample. It is twice the longest tick. */
@@ -81,12 +83,12 @@ export const MAX_REBUILT_BYTES = 16_384;
 /** The largest value in a limits frame, which limits nothing. */
 export const NO_LIMIT = 0x7fffffff;
 
-/** Of `maxReceiveBytes`, what stays for messages that arrive early, however large `maxMessageBytes` is. */
-export const EARLY_SHARE = 0.25;
+/** Of `maxReceiveBytes`, the least that is the receive window: the room for messages that arrive early. */
+export const RECEIVE_WINDOW_SHARE = 0.25;
 
-/** What counts toward a receiver's early bytes: each number that a lane's window spans, and each message held. */
-export const EARLY_SLOT_BYTES = 32;
-export const EARLY_MESSAGE_OVERHEAD_BYTES = 384;
+/** What counts toward the receive window: each message number that a lane spans, and each message held. */
+export const WINDOW_SLOT_BYTES = 32;
+export const HELD_OVERHEAD_BYTES = 384;
 
 /** The first byte, a channel and a 24-bit message number. */
 export const MESSAGE_HEADER_BYTES = 5;
@@ -105,7 +107,7 @@ export const MAX_DATAGRAM_MESSAGES = 1024;
 /** A datagram that this many later ones have overtaken is dropped. */
 export const MAX_LATENESS = 4096;
 
-/** How long an acknowledgement may wait for data to ride with. Two frames at 60 Hz, or one at 30 Hz. */
+/** How long an acknowledgement may wait for data to be piggybacked on. Two frames at 60 Hz, or one at 30 Hz. */
 export const MAX_ACK_HOLD_MS = 30;
 
 /** Bounds on repair, which bound the decoder's work and memory. */

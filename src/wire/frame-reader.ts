@@ -48,7 +48,7 @@ export class FrameReader extends Cursor {
   messageBytes = 0;
   /** How many of the frame's messages, from the first, are copies. */
   copyCount = 0;
-  earlyBytes = 0;
+  windowBytes = 0;
   /** What the peer can read, and whether it asks the same of us. */
   features = 0;
   asksFeatures = false;
@@ -260,7 +260,7 @@ export class FrameReader extends Cursor {
         return this.#takeItems(2);
       case FrameKind.Limits:
         this.messageBytes = Math.min(this.u32(), NO_LIMIT);
-        this.earlyBytes = Math.min(this.u32(), NO_LIMIT);
+        this.windowBytes = Math.min(this.u32(), NO_LIMIT);
         return this.#passLaterFields();
       case FrameKind.Features:
         this.asksFeatures = (this.u8() & ASKS_FEATURES) !== 0;

@@ -1,6 +1,6 @@
 import { MAX_SPAN, SequenceBuffer } from '../../buffers/sequence-buffer.js';
 import { copyBytes } from '../../bytes/copy.js';
-import { EARLY_SLOT_BYTES, FrameKind, widen24 } from '../../wire/format.js';
+import { WINDOW_SLOT_BYTES, FrameKind, widen24 } from '../../wire/format.js';
 import type { FrameReader } from '../../wire/frame-reader.js';
 import { Qos } from '../../wire/qos.js';
 import { heldCostOf, IncomingMessage } from './incoming-message.js';
@@ -99,7 +99,7 @@ export class ExactlyOnceLane extends ReceiveLane {
     const isNext = number === this.#nextNumber;
     const newSlots = Math.max(0, number + 1 - this.#nextNumber - this.#window.span);
     if (messageCost === 0 && (isNext || newSlots === 0)) return true;
-    return this.memory.makeRoom(messageCost + newSlots * EARLY_SLOT_BYTES, isNext);
+    return this.memory.makeRoom(messageCost + newSlots * WINDOW_SLOT_BYTES, isNext);
   }
 
   /** Marks a message as done with, and drops any part of it. */
@@ -114,12 +114,12 @@ export class ExactlyOnceLane extends ReceiveLane {
     if (this.#window === EMPTY) this.#window = new SequenceBuffer(this.#nextNumber);
     const { span } = this.#window;
     this.#window.set(number, message);
-    this.memory.heldBytes += (this.#window.span - span) * EARLY_SLOT_BYTES;
+    this.memory.heldBytes += (this.#window.span - span) * WINDOW_SLOT_BYTES;
   }
 
   #shift(): IncomingMessage | undefined {
     this.#nextNumber++;
-    this.memory.heldBytes -= EARLY_SLOT_BYTES;
+    this.memory.heldBytes -= WINDOW_SLOT_BYTES;
     const message = this.#window.shift();
     if (this.#window.span === 0) this.#window = EMPTY;
     return message;

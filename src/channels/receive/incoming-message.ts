@@ -1,6 +1,6 @@
 import { RangeSet } from '../../buffers/range-set.js';
 import { copyBytes, NO_BYTES } from '../../bytes/copy.js';
-import { EARLY_MESSAGE_OVERHEAD_BYTES } from '../../wire/format.js';
+import { HELD_OVERHEAD_BYTES } from '../../wire/format.js';
 import type { FrameReader } from '../../wire/frame-reader.js';
 
 /** Bounds the holes in one message, which one-byte fragments could otherwise multiply. */
@@ -9,7 +9,7 @@ const MOST_HOLES = 2048;
 
 /** What a held message counts toward the limit. */
 export function heldCostOf(messageBytes: number): number {
-  return messageBytes + EARLY_MESSAGE_OVERHEAD_BYTES;
+  return messageBytes + HELD_OVERHEAD_BYTES;
 }
 
 /** A message that is incomplete, complete and waiting for its turn, or delivered and kept as a base. */

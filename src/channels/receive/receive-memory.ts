@@ -1,6 +1,6 @@
 import type { BufferPool } from '../../buffers/buffer-pool.js';
 import type { CallbackQueue } from '../../callbacks/callback-queue.js';
-import { EARLY_SHARE, MAX_DATAGRAM_BYTES } from '../../wire/format.js';
+import { RECEIVE_WINDOW_SHARE, MAX_DATAGRAM_BYTES } from '../../wire/format.js';
 import type { FrameReader } from '../../wire/frame-reader.js';
 import type { Qos } from '../../wire/qos.js';
 import type { Lane } from '../lane-table.js';
@@ -68,8 +68,8 @@ export class ReceiveMemory {
     const { maxMessageBytes, maxReceiveBytes } = this.limits;
     // A datagram that begins and skips large messages in turn would otherwise allocate without end.
     if (this.#openedBytes > maxMessageBytes + MAX_DATAGRAM_BYTES) return false;
-    const earlyBytes = earlyBytesOf(this.limits);
-    const allowed = isNext ? Math.max(maxReceiveBytes - bytes, earlyBytes) : earlyBytes - bytes;
+    const windowBytes = receiveWindowOf(this.limits);
+    const allowed = isNext ? Math.max(maxReceiveBytes - bytes, windowBytes) : windowBytes - bytes;
     if (this.#messageBytes() > allowed && this.#evictable !== undefined) {
       for (const [message, lane] of this.#evictable) {
         lane.evict(message);
@@ -174,6 +174,6 @@ export class ReceiveMemory {
 }
 
 /** What messages that arrive ahead of their turn may hold together. */
-export function earlyBytesOf({ maxMessageBytes, maxReceiveBytes }: ReceiveLimits): number {
-  return Math.max(maxReceiveBytes - heldCostOf(maxMessageBytes), Math.floor(EARLY_SHARE * maxReceiveBytes));
+export function receiveWindowOf({ maxMessageBytes, maxReceiveBytes }: ReceiveLimits): number {
+  return Math.max(maxReceiveBytes - heldCostOf(maxMessageBytes), Math.floor(RECEIVE_WINDOW_SHARE * maxReceiveBytes));
 }

@@ -2,21 +2,22 @@ import type { BufferPool } from '../../buffers/buffer-pool.js';
 import type { CallbackQueue } from '../../callbacks/callback-queue.js';
 import type { LostReason } from '../../callbacks/events.js';
 import type { Features } from '../../wire/features.js';
-import { NO_LIMIT, widen24 } from '../../wire/format.js';
-import { isExactlyOnce, Qos } from '../../wire/qos.js';
-import { DeltaSender } from './delta-sender.js';
-import { nextToDisplace } from './displacement.js';
-import { dropStale, type Outlook } from './freshness.js';
+import { widen24 } from '../../wire/format.js';
+import { isExactlyOnce, type Qos } from '../../wire/qos.js';
 import { LaneTable } from '../lane-table.js';
-import { MessageLedger } from './message-ledger.js';
-import { checkMessageLength, type MessageOptions } from './message-options.js';
-import { type LaneAccount, MessageState, type OutgoingMessage } from './outgoing-message.js';
-import { type Priority, Scheduler } from './scheduler.js';
-import { type LaneSpan, SendLane } from './send-lane.js';
-import { type Content, freedByReplacing, queuedCostOf } from './send-memory.js';
-import { SendQueueFullError } from './send-queue-full-error.js';
-import { StallMeter } from './stall-meter.js';
-import { Turnstile } from './turnstile.js';
+import { DeltaSender } from './deltas/delta-sender.js';
+import { FlowControl } from './flow-control/flow-control.js';
+import { type LaneSpan, SendLane, type SharedParts } from './lanes/send-lane.js';
+import type { PathState } from './lanes/send-queue.js';
+import { SpanRole } from './lanes/span.js';
+import { StallMeter } from './lanes/stall-meter.js';
+import { fits, nextToDisplace, queueFullError } from './memory/admission.js';
+import { type Content, freedByReplacing, queuedCostOf, SendMemory } from './memory/send-memory.js';
+import { checkMessageLength, type MessageOptions } from './messages/message-options.js';
+import { MessageStore } from './messages/message-store.js';
+import { type LaneAccount, MessageState, type OutgoingMessage } from './messages/outgoing-message.js';
+import { Receipts } from './messages/receipts.js';
+import { type Priority, Scheduler } from './scheduling/scheduler.js';
 
 export interface OutboxSettings {
   readonly maxMessageBytes: number;
@@ -29,21 +30,21 @@ interface FeatureSource {
   useFeatures(): Features;
 }
 
-/** Of `maxSendBytes`: what one channel may fill, and all reliable messages together. The rest stays for others. */
-const CHANNEL_SHARE = 0.8;
-const RELIABLE_SHARE = 0.95;
-
-const RELIABLE_MODES = [Qos.ReliableUnordered, Qos.ReliableOrdered, Qos.ReliableSequenced];
 const NOTHING_AWAITED = -1;
 
-/** Every outgoing message from `sendMessage` to its end: admission, lanes, deadlines and cancellation. */
-export class Outbox extends LaneTable<SendLane> {
-  readonly ledger: MessageLedger;
+/** Runs the sending side. It passes the user's calls, the passing of time and the peer's answers on to the lanes. */
+export class Outbox extends LaneTable<SendLane> implements SharedParts {
+  readonly memory: SendMemory;
+  readonly messages: MessageStore;
   readonly scheduler: Scheduler;
-  /** The first of the lanes with queued messages that newer ones may outdate. */
-  #perishable: SendLane | undefined = undefined;
-  /** Unreliable spans that have timed out, and whose receipts wait for better evidence. */
-  #doubted: LaneSpan[] | undefined = undefined;
+  // These three are made at first use.
+  flowControl: FlowControl | undefined = undefined;
+  deltas: DeltaSender | undefined = undefined;
+  receipts: Receipts | undefined = undefined;
+  /** The first of the lanes with queued messages that may go stale. */
+  #aging: SendLane | undefined = undefined;
+  /** Unreliable spans that have timed out. They may have arrived, so their receipts wait for better evidence. */
+  #timedOut: LaneSpan[] | undefined = undefined;
   /** The message that last did not fit, for `drain`. */
   #awaitedBytes = NOTHING_AWAITED;
   #awaitedChannel = 0;
@@ -59,42 +60,45 @@ export class Outbox extends LaneTable<SendLane> {
     this.#settings = settings;
     this.#callbacks = callbacks;
     this.#peer = peer;
-    this.ledger = new MessageLedger(callbacks, settings.pool);
+    this.memory = new SendMemory(settings.maxSendBytes, settings.pool);
+    this.messages = new MessageStore(this.memory);
     this.scheduler = new Scheduler(settings.priorities);
   }
 
   /** Whether a refusal waits to be thrown, or a new message's age has yet to start. */
   get needsUpdate(): boolean {
-    return (this.ledger.refusals?.length ?? 0) > 0 || this.ledger.deadlines?.hasUnstarted === true;
+    return (this.receipts?.refusals.length ?? 0) > 0 || this.messages.deadlines?.hasUnstarted === true;
   }
 
   /** Whether no message is queued or awaits an acknowledgement. */
   get isDrained(): boolean {
-    const { usedBytes, baseBytes } = this.ledger.memory;
-    return usedBytes === baseBytes;
+    return this.memory.usedBytes === this.memory.baseBytes;
   }
 
   get hasKeyedWaiting(): boolean {
-    for (const lane of this.lanes) if (lane.hasKeyedWaiting) return true;
+    for (const lane of this.lanes) if (lane.queue.hasKeys) return true;
     return false;
   }
 
-  get hasDoubts(): boolean {
-    return this.#doubted !== undefined;
+  get hasUnconfirmedTimeouts(): boolean {
+    return this.#timedOut !== undefined;
   }
 
   get nextTimerMs(): number {
-    const { deadlines, deltas } = this.ledger;
-    return Math.min(deadlines?.nextMs ?? Infinity, deltas?.nextMs ?? Infinity);
+    return Math.min(this.messages.deadlines?.nextMs ?? Infinity, this.deltas?.nextMs ?? Infinity);
   }
 
   get stalledMs(): number {
-    return this.ledger.memory.reliableBytes > 0 ? (this.#stall?.stalledMs(this.#nowMs) ?? 0) : 0;
+    return this.memory.reliableBytes > 0 ? (this.#stall?.stalledMs(this.#nowMs) ?? 0) : 0;
+  }
+
+  useReceipts(): Receipts {
+    return (this.receipts ??= new Receipts(this.#callbacks));
   }
 
   /** Whether a reliable message fits now, once `freedBytes` have gone. If not, `drain` follows once it does. */
   admits(byteLength: number, channel: number, freedBytes = 0): boolean {
-    if (this.#fits(byteLength, channel, freedBytes)) return true;
+    if (fits(this, byteLength, channel, freedBytes)) return true;
     this.#awaitedBytes = byteLength;
     this.#awaitedChannel = channel;
     return false;
@@ -105,63 +109,61 @@ export class Outbox extends LaneTable<SendLane> {
     const { channel } = options;
     checkMessageLength(length, this.#settings.maxMessageBytes);
     const lane = this.useLane(channel, qos);
-    const replaced = lane.queuedWith(options.key);
+    const replaced = lane.queue.withKey(options.key);
     const freedBytes = replaced === undefined ? 0 : freedByReplacing(replaced, data);
-    if (lane.isReliable && !this.admits(length, channel, freedBytes)) throw this.#fullError(length, channel);
-    if (!isExactlyOnce(qos)) this.#listAsPerishable(lane);
+    if (lane.isReliable && !this.admits(length, channel, freedBytes))
+      throw queueFullError(this.memory, length, channel);
+    if (!isExactlyOnce(qos)) this.#listAsAging(lane);
     if (options.delta)
-      this.ledger.deltas ??= new DeltaSender(this.#settings, this.ledger.memory, this.#peer.useFeatures(), this.#nowMs);
+      this.deltas ??= new DeltaSender(this.#settings.pool, this.memory, this.#peer.useFeatures(), this.#nowMs);
     const message = lane.enqueue(data, options, replaced);
     if (lane.list === undefined) this.scheduler.review(lane);
-    if (this.ledger.memory.usedBytes > this.#settings.maxSendBytes) this.#makeWayFor(message);
-    return this.ledger.openedCount;
+    if (this.memory.usedBytes > this.memory.maxBytes) this.#makeWayFor(message);
+    return this.messages.newestId;
   }
 
   cancel(id: number): boolean {
-    const message = (this.ledger.index ??= this.#indexMessages()).get(id);
+    const message = this.messages.find(id, this);
     if (message === undefined || message.state > MessageState.Sent) return false;
     this.#giveUp(message, 'cancelled');
     return true;
   }
 
   /** Gives up what is too old, and starts the age of what is new. */
-  expire(nowMs: number, outlook: Outlook): void {
-    const { deadlines, memory, deltas } = this.ledger;
+  expire(nowMs: number, path: PathState): void {
+    const { deadlines } = this.messages;
     this.#nowMs = Math.floor(nowMs);
-    deltas?.expire(this.#nowMs);
-    if (memory.reliableBytes === 0) this.#stall = undefined;
+    this.deltas?.expire(this.#nowMs);
+    if (this.memory.reliableBytes === 0) this.#stall = undefined;
     if (deadlines !== undefined) {
       while (deadlines.nextMs <= nowMs) this.#giveUp(deadlines.first, 'expired');
       deadlines.start(nowMs);
     }
-    let lane = this.#perishable;
-    this.#perishable = undefined;
+    let lane = this.#aging;
+    this.#aging = undefined;
     for (let next; lane !== undefined; lane = next) {
-      next = lane.nextPerishable;
-      lane.isPerishable = false;
-      dropStale(lane, this.#nowMs, outlook);
+      next = lane.nextAging;
+      lane.isAging = false;
+      lane.queue.age(lane, this.#nowMs, path);
       this.scheduler.review(lane);
-      if (lane.queue.first !== undefined) this.#listAsPerishable(lane);
+      if (lane.queue.first !== undefined) this.#listAsAging(lane);
     }
   }
 
-  onPeerLimits(maxMessageBytes: number, earlyBytes: number): void {
-    const { ledger } = this;
-    ledger.peerMaxMessageBytes = maxMessageBytes;
-    ledger.peerEarlyBytes = earlyBytes;
-    (ledger.turnstile ??= this.#openTurnstile()).onRefusal(maxMessageBytes, earlyBytes);
+  onPeerLimits(maxMessageBytes: number, windowBytes: number): void {
+    (this.flowControl ??= this.#startFlowControl()).onRefusal(maxMessageBytes, windowBytes);
     this.#stall = undefined;
   }
 
   onBaseReport(channel: number, qos: Qos, lowNumber: number, isMissed: boolean): void {
-    const { deltas } = this.ledger;
+    const { deltas } = this;
     const lane = this.findLane(channel, qos);
     if (deltas === undefined || lane === undefined) return;
     const number = widen24(lowNumber, lane.nextNumber);
     if (!isMissed) return deltas.onHeld(lane, number);
     deltas.onMissed(lane, number);
     lane.onMissed(number);
-    if (lane.queue.first !== undefined) this.#listAsPerishable(lane);
+    if (lane.queue.first !== undefined) this.#listAsAging(lane);
     this.#wake(lane);
   }
 
@@ -179,16 +181,16 @@ export class Outbox extends LaneTable<SendLane> {
     }
   }
 
-  /** A timeout is not `isProven`: enough for a resend, but not to give a message up. */
+  /** A loss that is not `isProven`, such as a timeout, is reason enough for a resend, but not to give a message up. */
   onLost(spans: LaneSpan | undefined, isProven: boolean, mayResend = true): void {
     for (let span = spans; span !== undefined; span = span.next) {
       const { lane } = span;
-      if (span.isCopy) continue;
+      if (span.role === SpanRole.Copy) continue;
       if (lane.isReliable) {
         (this.#stall ??= new StallMeter()).onLost(span, this.#nowMs);
         lane.resend(span);
       } else if (isProven) lane.writeOff(span, mayResend);
-      else if (lane.awaitsFate(span)) (this.#doubted ??= []).push(span.copy());
+      else if (lane.awaitsFate(span)) (this.#timedOut ??= []).push(span.clone());
       this.#wake(lane);
     }
   }
@@ -200,94 +202,67 @@ export class Outbox extends LaneTable<SendLane> {
   }
 
   /** What has timed out and is still unacknowledged is now known to be lost. */
-  settleDoubts(isOutage: boolean): void {
-    const doubted = this.#doubted;
-    if (doubted === undefined) return;
-    this.#doubted = undefined;
-    for (const span of doubted) this.onLost(span, true, !isOutage);
+  confirmTimeouts(isOutage: boolean): void {
+    const timedOut = this.#timedOut;
+    if (timedOut === undefined) return;
+    this.#timedOut = undefined;
+    for (const span of timedOut) this.onLost(span, true, !isOutage);
   }
 
   /** Queues `drain` if the awaited message would now fit. */
   checkDrain(): void {
-    if (this.#awaitedBytes === NOTHING_AWAITED || !this.#fits(this.#awaitedBytes, this.#awaitedChannel)) return;
+    if (this.#awaitedBytes === NOTHING_AWAITED || !fits(this, this.#awaitedBytes, this.#awaitedChannel)) return;
     this.#awaitedBytes = NOTHING_AWAITED;
     this.#callbacks.call(this.#callbacks.events.drain);
   }
 
   reset(): void {
-    const { ledger } = this;
-    ledger.turnstile = undefined;
+    this.flowControl = undefined;
     for (const lane of this.lanes) {
       lane.reset();
       this.scheduler.unlist(lane);
     }
     this.forgetLanes();
-    ledger.deltas?.dropBases();
-    ledger.deltas = this.#perishable = this.#doubted = this.#stall = undefined;
-    ledger.peerMaxMessageBytes = ledger.peerEarlyBytes = NO_LIMIT;
+    this.deltas?.dropBases();
+    this.deltas = this.#aging = this.#timedOut = this.#stall = undefined;
   }
 
   protected createLane(channel: number, qos: Qos): SendLane {
-    return new SendLane(channel, qos, this.ledger);
+    return new SendLane(channel, qos, this);
   }
 
-  #listAsPerishable(lane: SendLane): void {
-    if (lane.isPerishable) return;
-    lane.isPerishable = true;
-    lane.nextPerishable = this.#perishable;
-    this.#perishable = lane;
+  #listAsAging(lane: SendLane): void {
+    if (lane.isAging) return;
+    lane.isAging = true;
+    lane.nextAging = this.#aging;
+    this.#aging = lane;
   }
 
-  #openTurnstile(): Turnstile {
-    const turnstile = new Turnstile((lane) => this.#wake(this.#laneOf(lane)));
+  #startFlowControl(): FlowControl {
+    const flowControl = new FlowControl((lane) => this.#wake(this.#laneOf(lane)));
     for (const { isReliable, oldestBegun } of this.lanes) {
-      if (isReliable && oldestBegun !== undefined) turnstile.adopt(oldestBegun);
+      if (isReliable && oldestBegun !== undefined) flowControl.adopt(oldestBegun);
     }
-    return turnstile;
+    return flowControl;
   }
 
   #laneOf({ channel, qos }: LaneAccount): SendLane {
     return this.useLane(channel, qos);
   }
 
-  /** A lane's work may have changed. If it still has to wait at the turnstile, writing it will park it again. */
+  /** A lane's work may have changed. */
   #wake(lane: SendLane): void {
-    lane.isParked = false;
+    lane.unblock();
     this.scheduler.review(lane);
-  }
-
-  #fits(byteLength: number, channel: number, freedBytes = 0): boolean {
-    const reliableBytes = this.ledger.memory.reliableBytes - freedBytes;
-    const { maxSendBytes } = this.#settings;
-    const cost = queuedCostOf(byteLength);
-    if (cost <= freedBytes) return true;
-    if (reliableBytes + cost <= CHANNEL_SHARE * maxSendBytes || reliableBytes === 0) return true;
-    if (reliableBytes + cost > RELIABLE_SHARE * maxSendBytes) return false;
-    let channelBytes = cost - freedBytes;
-    for (const qos of RELIABLE_MODES) channelBytes += this.findLane(channel, qos)?.memoryBytes ?? 0;
-    return channelBytes <= CHANNEL_SHARE * maxSendBytes;
-  }
-
-  #fullError(byteLength: number, channel: number): SendQueueFullError {
-    const state = `${this.ledger.memory.usedBytes} bytes of maxSendBytes ${this.#settings.maxSendBytes} are in use`;
-    return new SendQueueFullError(
-      `no room for ${byteLength} bytes on channel ${channel}: ${state}; check canSend, and wait for drain`,
-    );
   }
 
   /** Drops bases, then unreliable messages, oldest first, until memory is within its bound or only `newest` is left. */
   #makeWayFor(newest: OutgoingMessage): void {
-    const { memory, deltas } = this.ledger;
+    const { memory, deltas } = this;
     deltas?.dropBases();
-    const bound = Math.max(this.#settings.maxSendBytes, queuedCostOf(newest.length));
+    const bound = Math.max(this.memory.maxBytes, queuedCostOf(newest.length));
     while (memory.usedBytes > bound) {
-      const displaced = nextToDisplace(
-        newest,
-        this.#perishable,
-        this.lanes,
-        memory.reliableBytes,
-        this.#settings.maxSendBytes,
-      );
+      const displaced = nextToDisplace(this, newest, this.#aging);
       if (displaced !== undefined) this.#giveUp(displaced, 'superseded');
       if (displaced === undefined || displaced === newest) return;
     }
@@ -297,11 +272,5 @@ export class Outbox extends LaneTable<SendLane> {
     const lane = this.#laneOf(message.lane);
     lane.giveUp(message, reason);
     this.#wake(lane);
-  }
-
-  #indexMessages(): Map<number, OutgoingMessage> {
-    const index = new Map<number, OutgoingMessage>();
-    for (const lane of this.lanes) for (const message of lane.separateMessages()) index.set(message.id, message);
-    return index;
   }
 }

@@ -1,9 +1,8 @@
-import type { BufferPool } from '../../buffers/buffer-pool.js';
-import { Recycler } from '../../buffers/recycler.js';
-import { copyAll, NO_BYTES } from '../../bytes/copy.js';
-import { Chunk } from './chunk.js';
-import type { MessageExtras, OutgoingMessage } from './outgoing-message.js';
-import { SharedMessage } from './shared-message.js';
+import type { BufferPool } from '../../../buffers/buffer-pool.js';
+import { Recycler } from '../../../buffers/recycler.js';
+import { copyAll, NO_BYTES } from '../../../bytes/copy.js';
+import type { MessageExtras, OutgoingMessage } from '../messages/outgoing-message.js';
+import { Chunk, SharedMessage } from './chunk.js';
 
 /** A message as it is handed in: bytes to copy, or a copy to share. */
 export type Content = Uint8Array | SharedMessage;
@@ -62,7 +61,10 @@ export class SendMemory {
   baseBytes = 0;
   readonly #pool: BufferPool;
 
-  constructor(pool: BufferPool) {
+  constructor(
+    readonly maxBytes: number,
+    pool: BufferPool,
+  ) {
     this.#pool = pool;
   }
 
@@ -130,7 +132,7 @@ export class SendMemory {
       return chunk.release();
     }
     if (--chunk.holderCount > 0) {
-      // The last in its chunk, such as one dropped as it is sent, leaves no hole.
+      // Only the last message of a chunk frees its bytes at once, as the next one can take their place.
       if (offset + bytes !== chunk.usedBytes) return;
       chunk.usedBytes = offset;
       return this.#charge(message, -bytes);

@@ -1,12 +1,22 @@
-import { Recycler } from '../../buffers/recycler.js';
+import { Recycler } from '../../../buffers/recycler.js';
 
 export enum SpanKind {
   /** Whole messages, numbered from `first`. */
   Messages,
   /** The bytes from `start` to `end` of message `first`. */
   Fragment,
-  /** Word that the messages from `first` were given up. */
+  /** A notice that the messages from `first` were given up. */
   Skip,
+}
+
+export enum SpanRole {
+  /** It leaves for the first time. */
+  First,
+  /** The same, and it holds whole reliable messages, which may be given copies. */
+  WholeReliable,
+  Resend,
+  /** Its acknowledgement counts like any other, but its loss calls for nothing. */
+  Copy,
 }
 
 /** What one frame carried, or has yet to carry. It names messages by number, as they may end before it does. */
@@ -17,14 +27,7 @@ export class Span<Lane> {
   count = 0;
   start = 0;
   end = 0;
-  isResend = false;
-  /** A copy may be acknowledged, but its loss calls for nothing. */
-  isCopy = false;
-  /** Whether it holds whole reliable messages, which leave for the first time. */
-  isWholeOriginal = false;
-  /** While it is owed copies: how many, and from when the next may leave. */
-  copiesLeft = 0;
-  copyFromMs = 0;
+  role = SpanRole.First;
   next: Span<Lane> | undefined = undefined;
 
   static of<Lane>(lane: Lane, kind: SpanKind, first: number, count: number, start = 0, end = 0): Span<Lane> {
@@ -35,11 +38,15 @@ export class Span<Lane> {
     span.count = count;
     span.start = start;
     span.end = end;
-    span.isResend = span.isCopy = span.isWholeOriginal = false;
+    span.role = SpanRole.First;
     return span;
   }
 
-  copy(): Span<Lane> {
+  get isResend(): boolean {
+    return this.role === SpanRole.Resend;
+  }
+
+  clone(): Span<Lane> {
     return Span.of(this.lane, this.kind, this.first, this.count, this.start, this.end);
   }
 
@@ -50,12 +57,6 @@ export class Span<Lane> {
     this.next = undefined;
     spans.give(this);
     return next;
-  }
-
-  /** Whether its messages can share a frame with those of `other`. */
-  follows(other: Span<Lane>): boolean {
-    const areRuns = this.kind === SpanKind.Messages && other.kind === SpanKind.Messages;
-    return areRuns && this.lane === other.lane && this.first === other.first + other.count;
   }
 
   precedes(other: Span<Lane>): boolean {

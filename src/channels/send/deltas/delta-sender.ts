@@ -1,12 +1,11 @@
-import type { BufferPool } from '../../buffers/buffer-pool.js';
-import { pooledView } from '../../buffers/view-cache.js';
-import { makeDelta, NO_DELTA } from '../../delta/make.js';
-import { Feature, type Features } from '../../wire/features.js';
-import { MAX_BASES, BASE_USE_MS } from '../../wire/format.js';
-import type { Chunk } from './chunk.js';
-import type { LaneAccount, MessageExtras, OutgoingMessage } from './outgoing-message.js';
-import { baseCostOf, type SendMemory } from './send-memory.js';
-import { SharedMessage } from './shared-message.js';
+import type { BufferPool } from '../../../buffers/buffer-pool.js';
+import { pooledView } from '../../../buffers/view-cache.js';
+import { makeDelta, NO_DELTA } from '../../../delta/make.js';
+import { Feature, type Features } from '../../../wire/features.js';
+import { BASE_USE_MS, MAX_BASES } from '../../../wire/format.js';
+import { type Chunk, SharedMessage } from '../memory/chunk.js';
+import { baseCostOf, type SendMemory } from '../memory/send-memory.js';
+import type { LaneAccount, MessageExtras, OutgoingMessage } from '../messages/outgoing-message.js';
 
 /** A shorter message goes whole, as a delta's header alone would be about as long. */
 const SHORTEST_BYTES = 16;
@@ -29,11 +28,6 @@ interface Base {
   isHeld: boolean;
 }
 
-interface DeltaSettings {
-  readonly maxSendBytes: number;
-  readonly pool: BufferPool;
-}
-
 /**
  * Turns messages into deltas as they begin to leave. It relies on the peer's word alone for what the peer holds: an
  * acknowledged message may have been dropped as outdated, or delivered and not kept.
@@ -41,15 +35,15 @@ interface DeltaSettings {
 export class DeltaSender {
   /** When a base may next expire. */
   nextMs = Infinity;
-  readonly #settings: DeltaSettings;
+  readonly #pool: BufferPool;
   readonly #memory: SendMemory;
   readonly #features: Features;
   /** Oldest first, and never empty. */
   readonly #bases = new Map<LaneAccount, Base[]>();
   #nowMs: number;
 
-  constructor(settings: DeltaSettings, memory: SendMemory, features: Features, nowMs: number) {
-    this.#settings = settings;
+  constructor(pool: BufferPool, memory: SendMemory, features: Features, nowMs: number) {
+    this.#pool = pool;
     this.#memory = memory;
     this.#features = features;
     this.#nowMs = nowMs;
@@ -80,7 +74,7 @@ export class DeltaSender {
     const deltaBytes = extras.delta?.length;
     extras.coding = { baseDistance: number - (oldest?.number ?? number), isKept, deltaBytes };
     if (!isKept) return;
-    const copy = shared?.hold() ?? new SharedMessage(bytes, undefined, this.#settings.pool);
+    const copy = shared?.hold() ?? new SharedMessage(bytes, undefined, this.#pool);
     const base = { number, copy, expiresMs: Infinity, writtenMs: this.#nowMs, isHeld: false };
     this.#memory.chargeBase(copy, 1);
     this.#startAging(base);
@@ -102,7 +96,7 @@ export class DeltaSender {
     const at = bases.findIndex((base) => base.number === number);
     if (at < 0 || bases[at].isHeld) return;
     bases[at].isHeld = true;
-    // Every later message will name this base, so it is the newest or the oldest that the peer has, and those it keeps.
+    // An idle peer keeps its newest base and the one last named. This base will be one of those until another is held.
     if (at === bases.length - 1 && this.#features.peerReads(Feature.LastingBases)) bases[at].expiresMs = Infinity;
     this.#drop(lane, (base) => base.number < number);
   }
@@ -131,7 +125,7 @@ export class DeltaSender {
   #deltaOf(bytes: Uint8Array, shared: SharedMessage | undefined, base: SharedMessage): SharedMessage | undefined {
     const known = shared !== undefined && base.tally !== undefined ? (shared.deltas ??= new Map()) : undefined;
     if (known?.has(base)) return known.get(base)?.hold();
-    const { pool } = this.#settings;
+    const pool = this.#pool;
     const output = pool.acquire(bytes.length);
     const length = makeDelta(pooledView(base.bytes, 0, base.length), bytes, output, bytes.length - 1);
     const tally = known === undefined ? undefined : shared?.tally;
@@ -153,11 +147,11 @@ export class DeltaSender {
   }
 
   #isWithinShare(byteLength: number): boolean {
-    return this.#memory.baseBytes + baseCostOf(byteLength) <= BASES_SHARE * this.#settings.maxSendBytes;
+    return this.#memory.baseBytes + baseCostOf(byteLength) <= BASES_SHARE * this.#memory.maxBytes;
   }
 
   #hasRoomFor(byteLength: number): boolean {
-    return this.#memory.usedBytes + baseCostOf(byteLength) <= this.#settings.maxSendBytes;
+    return this.#memory.usedBytes + baseCostOf(byteLength) <= this.#memory.maxBytes;
   }
 
   #drop(lane: LaneAccount, isDropped: (base: Base) => boolean): void {

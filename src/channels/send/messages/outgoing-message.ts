@@ -1,11 +1,10 @@
-import { RangeSet } from '../../buffers/range-set.js';
-import type { DeltaCoding } from '../../wire/datagram-writer.js';
-import type { Lane } from '../lane-table.js';
-import type { Chunk } from './chunk.js';
+import { RangeSet } from '../../../buffers/range-set.js';
+import type { DeltaCoding } from '../../../wire/datagram-writer.js';
+import type { Lane } from '../../lane-table.js';
+import type { Chunk, SharedMessage } from '../memory/chunk.js';
 import type { MessageKey } from './message-options.js';
-import type { SharedMessage } from './shared-message.js';
 
-/** A lane as its messages know it: its name, and the memory that they are charged to. */
+/** A lane as its messages know it: its name, and its account with `SendMemory`, which alone writes to it. */
 export interface LaneAccount extends Lane {
   readonly isReliable: boolean;
   memoryBytes: number;
@@ -25,9 +24,6 @@ export enum MessageState {
 
 /** What only some messages need, kept apart so that the rest stay small. */
 export class MessageExtras {
-  receipt = false;
-  key: MessageKey | undefined = undefined;
-  ttlMs = Infinity;
   deadlineMs = Infinity;
   /** Its place in the heap of deadlines, or -1. */
   heapIndex = -1;
@@ -36,20 +32,26 @@ export class MessageExtras {
   /** What `sendProgress` was last told. */
   reportedBytes = 0;
   /** Whether its lost fragments are resent even after it has left whole, in a mode that would give it up. */
-  isFollowedUp = false;
+  resendsFragments = false;
   resentBytes = 0;
-  wantsDelta = false;
   /** Set once it has begun to leave in delta frames. */
   coding: DeltaCoding | undefined = undefined;
   /** What travels in place of its bytes, for as long as it may be transmitted. */
   delta: SharedMessage | undefined = undefined;
+
+  constructor(
+    readonly receipt = false,
+    public key: MessageKey | undefined = undefined,
+    readonly ttlMs = Infinity,
+    readonly wantsDelta = false,
+  ) {}
 }
 
 export const NOT_AGED_YET = -1;
 
 /**
- * The record of a message. Plain reliable messages of one length, sent in a row, share one until their fates part,
- * so that a burst costs little more than its bytes.
+ * The record of a message. Plain reliable messages of one length, sent in a row, share one until they must be
+ * told apart, so that a burst costs little more than its bytes.
  */
 export class OutgoingMessage {
   /** How many messages it stands for. Their ids, numbers and bytes follow on from the first one's. */
@@ -62,8 +64,8 @@ export class OutgoingMessage {
   chunk: Chunk | undefined = undefined;
   offset = 0;
   number = 0;
-  /** Its lane's `begunBytes`, with this message. */
-  begunBytes = 0;
+  /** Where it ends, in its lane's count of bytes toward the peer's receive window. */
+  windowOffset = 0;
   bornMs = NOT_AGED_YET;
   extras: MessageExtras | undefined = undefined;
   previous: OutgoingMessage | undefined = undefined;
@@ -78,7 +80,7 @@ export class OutgoingMessage {
     return this.extras?.coding?.deltaBytes ?? this.length;
   }
 
-  /** Whether age alone may end it. A deadline says how long it may wait, and a key's value waits for the next. */
+  /** Whether it is dropped for waiting too long. One with a deadline or a key waits until that ends it. */
   get mayGoStale(): boolean {
     const { extras } = this;
     return extras === undefined || (extras.ttlMs === Infinity && extras.key === undefined);

@@ -1,4 +1,4 @@
-import { shareIdentity } from '../../bytes/error-identity.js';
+import { shareIdentity } from '../../../bytes/error-identity.js';
 
 /**
  * Thrown by `sendMessage` when a reliable message does not fit `maxSendBytes`. Nothing was queued.

@@ -1,4 +1,4 @@
-import type { DatagramWriter } from '../../wire/datagram-writer.js';
+import type { DatagramWriter } from '../../../wire/datagram-writer.js';
 import {
   CopyPadding,
   FrameKind,
@@ -6,13 +6,16 @@ import {
   MAX_RUN_MESSAGES,
   MESSAGE_HEADER_BYTES,
   varintBytes,
-} from '../../wire/format.js';
-import type { Chunk } from './chunk.js';
-import type { OutgoingMessage } from './outgoing-message.js';
-import type { SendLane } from './send-lane.js';
+} from '../../../wire/format.js';
+import type { SendLane } from '../lanes/send-lane.js';
+import type { Chunk } from '../memory/chunk.js';
+import type { OutgoingMessage } from '../messages/outgoing-message.js';
 
 /** The frame's header and its count. */
 export const RUN_HEADER_BYTES = MESSAGE_HEADER_BYTES + 1;
+
+/** With the length of a message that fills a datagram. */
+export const WHOLE_HEADER_BYTES = RUN_HEADER_BYTES + 3;
 
 /** The most that a delta frame's header takes: that of any message frame, and four varints. */
 export const DELTA_HEADER_BYTES = MESSAGE_HEADER_BYTES + 11;
@@ -21,7 +24,7 @@ export const DELTA_HEADER_BYTES = MESSAGE_HEADER_BYTES + 11;
 const SHORTEST_FRAGMENT_BYTES = 16;
 
 /** Gathers consecutive messages of a lane under one frame header. */
-export class RunBuilder {
+class RunBuilder {
   count = 0;
   readonly #records: (OutgoingMessage | undefined)[] = new Array(MAX_RUN_MESSAGES).fill(undefined);
   #recordCount = 0;
@@ -57,6 +60,14 @@ export class RunBuilder {
     if (message.wantsReceipt) this.#receipt = true;
     this.#records[this.#recordCount++] = message;
     return true;
+  }
+
+  /** Adds as many as fit of `count` messages that have left before, and stops at one that has ended or is refused. */
+  addSent(lane: SendLane, first: number, count: number): void {
+    while (this.count < count) {
+      const message = lane.find(first + this.count);
+      if (message === undefined || lane.isRefused(message) || !this.add(lane, message)) return;
+    }
   }
 
   write(writer: DatagramWriter, padding = CopyPadding.None): void {
@@ -96,6 +107,9 @@ export class RunBuilder {
     }
   }
 }
+
+// No callback runs while a datagram is built, so all endpoints can share this.
+export const runBuilder = new RunBuilder();
 
 /** Writes as much as fits of a message's bytes from `start` to `end`, and returns how many that was. */
 export function writeFragment(writer: DatagramWriter, message: OutgoingMessage, start: number, end: number): number {

@@ -1,6 +1,13 @@
-import type { BufferPool } from '../../buffers/buffer-pool.js';
-import { copyAll, NO_BYTES } from '../../bytes/copy.js';
-import { Chunk } from './chunk.js';
+import type { BufferPool } from '../../../buffers/buffer-pool.js';
+import { copyAll, NO_BYTES } from '../../../bytes/copy.js';
+
+/** A pooled buffer with the bytes of one or more messages of a lane. */
+export class Chunk {
+  bytes: Uint8Array<ArrayBuffer> = NO_BYTES;
+  usedBytes = 0;
+  /** The records that point into it. */
+  holderCount = 0;
+}
 
 /** Where shared bytes are counted, once however many hold them. */
 export interface Tally {

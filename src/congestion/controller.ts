@@ -169,11 +169,10 @@ export class CongestionController {
     const roundBytes = link.deliveredBytes - deliveredAtSend;
     const wasSlow = window.isStarting || (!isLimited && 2 * roundBytes < this.#windowBytes);
     if (!limit.add(sentMs, bytes, isLost, wasSlow)) return;
-    limit.cut(
-      sentMs,
-      Math.max(roundBytes / window.roundMs, link.bytesPerMs, this.#realtime.bytesPerMs),
-      this.#clock.nowMs,
-    );
+    // Before any limit, the rate may be rising so fast that what has been delivered lags far behind it.
+    const isFirst = limit.bytesPerMs === Infinity;
+    const knownBytesPerMs = isFirst ? Math.max(link.bytesPerMs, this.#realtime.bytesPerMs) : link.recentBytesPerMs;
+    limit.cut(sentMs, Math.max(roundBytes / window.roundMs, knownBytesPerMs), this.#clock.nowMs);
     window.onCut();
     this.#decide();
   }

@@ -30,20 +30,23 @@ const MOST_QUEUE_HASTE = 3;
 
 /**
  * Each flow aims to keep this many bytes queued, so a slower one bears a longer queue and gains on a faster one: that
- * is what makes flows share. The queue stays within the second, and the shortest one that keeps a link full in the third.
+ * is what makes flows share. Below this rate, 1 Mbit/s, the queue grows no longer.
  */
 const FAIR_QUEUE_BYTES = 26_000;
+const SLOW_BYTES_PER_MS = 120;
 const LONGEST_FAIR_QUEUE_MS = 75;
+
+/** A short target is a fifth of that, and no more than this. */
 const SHORT_QUEUE_MS = 8;
 
 /** On a long path the target is at least this share of the delay, or the window would open too slowly. */
 const PATH_SHARE = 1 / 24;
 
 /** Beside a rival that backs off only at a loss we keep this share of its queue on top, for about a third of the link. */
-const RIVAL_SHARE = 0.3;
+const RIVAL_SHARE = 0.4;
 
 /** A route seldom gets longer twice within this time, while a rival raises the delay again and again. */
-const RIVAL_MEMORY_MS = 12_000;
+const RIVAL_MEMORY_MS = 20_000;
 
 /** With less queue than this, beyond the noise, the link has room to spare. */
 const LEAST_QUEUE_MS = 10;
@@ -196,7 +199,7 @@ export class DelayWindow implements PathState {
   #setTarget(isBesideRealtime: boolean, hasDropped: boolean): void {
     const { minRttMs, grainMs, noiseMs } = this.delay;
     this.#hasRival &&= this.#clock.nowMs - this.#raisedAtMs < RIVAL_MEMORY_MS;
-    const fairMs = Math.min(FAIR_QUEUE_BYTES / this.link.bytesPerMs, LONGEST_FAIR_QUEUE_MS);
+    const fairMs = Math.min(FAIR_QUEUE_BYTES / (this.link.bytesPerMs + SLOW_BYTES_PER_MS), LONGEST_FAIR_QUEUE_MS);
     const wantsShortQueue = isBesideRealtime || (hasDropped && !this.#hasRival);
     const queueMs = Math.max(wantsShortQueue ? Math.min(fairMs / 5, SHORT_QUEUE_MS) : fairMs, PATH_SHARE * minRttMs);
     // Beside real-time data, some of the link is given up to jitter rather than cover all of that with a queue.

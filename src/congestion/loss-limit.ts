@@ -21,10 +21,11 @@ const LEAST_BYTES_PER_MS = 30;
 /** The additive increase in each millisecond. It is slow enough for dozens of flows on one link. */
 const INCREASE_BYTES_PER_MS = 0.015;
 
-/** The wait from a cut until the limit grows fast. Each overflow that others cause makes it this many times as long. */
+/** The wait from a cut until the limit grows fast. It changes by this factor, up if overflows are this close. */
 const LEAST_WAIT_MS = 500;
 const LONGEST_WAIT_MS = 6000;
 const WAIT_GROWTH = 2.5;
+const FREQUENT_MS = 2000;
 
 /** The fast growth gathers speed for this long, or for three round trips. After four times that, the limit is lifted. */
 const RAMP_MS = 700;
@@ -84,7 +85,7 @@ export class LossLimit {
 
   /**
    * Takes each datagram's fate, in the order sent, and returns whether it calls for a cut. One that `wasSlow` left at
-   * a rate far below the link's, or before that was known, and calls for one only under heavy loss.
+   * a rate far below the link's, or before that was known, and calls for one only under heavy loss or an overflow.
    */
   add(sentMs: number, bytes: number, isLost: boolean, wasSlow: boolean): boolean {
     const { pattern } = this;
@@ -101,11 +102,12 @@ export class LossLimit {
     if (this.#heavyBytes > HEAVY_EXCESS_BYTES / 4 && this.bytesPerMs < Infinity) this.#deepenCut();
     this.#heavyBytes = 0;
     const background = pattern.isOverflow ? 0 : this.background;
-    const tolerated = wasSlow ? HEAVY_SHARE : background + Math.min(background, BACKGROUND_MARGIN);
+    const isExcused = wasSlow && !pattern.isOverflow;
+    const tolerated = isExcused ? HEAVY_SHARE : background + Math.min(background, BACKGROUND_MARGIN);
     this.#excessBytes = Math.max(0, this.#excessBytes + lostBytes - tolerated * bytes);
     // A second's worth of the background may come in one burst.
     const burstBytes = 1000 * background * this.#path.deliveredBytesPerMs;
-    return isLost && this.#excessBytes > Math.max(burstBytes, wasSlow ? HEAVY_EXCESS_BYTES : 0);
+    return isLost && this.#excessBytes > Math.max(burstBytes, isExcused ? HEAVY_EXCESS_BYTES : 0);
   }
 
   /** The lost datagram left at `sentMs`, and at this rate. */
@@ -113,17 +115,14 @@ export class LossLimit {
     const { isOverflow } = this.pattern;
     const isFirst = this.bytesPerMs === Infinity;
     const wasRamping = !isFirst && this.#risenMs > this.#waitMs;
-    const isNewLoss = nowMs - this.cutAtMs > 2.5 * this.#path.roundMs;
-    if (isOverflow && isNewLoss && !isFirst && !wasRamping) {
-      this.#waitMs = Math.min(WAIT_GROWTH * this.#waitMs, LONGEST_WAIT_MS);
-    }
+    if (isOverflow) this.#adaptWait(nowMs - this.cutAtMs);
     if (isFirst && !isOverflow) {
       this.usualBytesPerMs = Math.max(this.usualBytesPerMs, bytesPerMs);
       this.#usualMs = MEMORY_MS;
     }
     this.#causeSentMs = sentMs;
     this.#uncutBytesPerMs = this.bytesPerMs;
-    const fromBytesPerMs = Math.min(this.bytesPerMs, Math.max(bytesPerMs, this.usualBytesPerMs));
+    const fromBytesPerMs = Math.min(this.bytesPerMs, isFirst ? Math.max(bytesPerMs, this.usualBytesPerMs) : bytesPerMs);
     this.#lowerTo((isOverflow && wasRamping ? GENTLE_DECREASE : DECREASE) * fromBytesPerMs);
     this.cutAtMs = nowMs;
     this.#risenMs = this.#excessBytes = 0;
@@ -138,6 +137,8 @@ export class LossLimit {
   advance(elapsedMs: number, isInUse: boolean): boolean {
     const { roundMs, deliveredBytesPerMs } = this.#path;
     this.pattern.fade(elapsedMs);
+    // After a silence, the overflows before it say little.
+    if (elapsedMs > LEAST_WAIT_MS) this.#waitMs = LEAST_WAIT_MS;
     this.background *= MEMORY_MS / (MEMORY_MS + elapsedMs / 4);
     if (isInUse) {
       this.#usualMs = Math.min(this.#usualMs, MEMORY_MS) + elapsedMs;
@@ -145,9 +146,19 @@ export class LossLimit {
     }
     if (this.#isOnTrial()) this.#trialMs += elapsedMs;
     if (this.#trialCount >= TRIAL_DATAGRAMS && this.#trialMs >= 2 * roundMs && this.#judgeTrial()) return true;
+    // Real-time data may have gone on above the limit, and shown that it is too low.
+    if (!isInUse) this.bytesPerMs = Math.max(this.bytesPerMs, DECREASE * deliveredBytesPerMs);
     // What has overflowed once will again, so then the limit keeps while it is idle, as between two key frames.
     if (this.bytesPerMs < Infinity && (isInUse || !this.pattern.isOverflow)) this.#rise(Math.min(elapsedMs, roundMs));
     return false;
+  }
+
+  /** Overflows come often where many flows share a queue. Cuts within a few round trips answer one overflow. */
+  #adaptWait(sinceCutMs: number): void {
+    if (sinceCutMs > 2 * FREQUENT_MS) this.#waitMs = Math.max(this.#waitMs / WAIT_GROWTH, LEAST_WAIT_MS);
+    else if (sinceCutMs > 2.5 * this.#path.roundMs && sinceCutMs < FREQUENT_MS) {
+      this.#waitMs = Math.min(this.#waitMs * WAIT_GROWTH, LONGEST_WAIT_MS);
+    }
   }
 
   #lowerTo(bytesPerMs: number): void {

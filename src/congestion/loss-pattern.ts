@@ -1,14 +1,14 @@
 /** The share is a mean over this long, which outlasts the loss of one overshoot. It starts from this many arrivals. */
-const MEMORY_MS = 2000;
+const MEMORY_MS = 3000;
 const ASSUMED_ARRIVALS = 30;
 
 /** The score at which loss counts as an overflow, and the bound on the score in either direction. */
-const OVERFLOW_SCORE = 5;
+const OVERFLOW_SCORE = 4;
 const MOST_SCORE = 12;
 
 /** What speaks against an overflow: an arrival behind a loss in one burst, and far less, a burst's first loss. */
 const SURVIVOR_SCORE = 6;
-const FIRST_LOSS_SCORE = 0.4;
+const FIRST_LOSS_SCORE = 0.25;
 
 /**
  * Measures how much is being lost, and whether that looks like a full queue or a policer. Those drop all the rest of a

@@ -9,10 +9,7 @@ export class LinkedList<T extends Linked<T>> {
   last: T | undefined = undefined;
 
   push(item: T): void {
-    item.previous = this.last;
-    if (this.last === undefined) this.first = item;
-    else this.last.next = item;
-    this.last = item;
+    this.insertAfter(this.last, item);
   }
 
   /** With no `previous`, the item goes first. */

@@ -62,8 +62,19 @@ export class CallbackQueue extends LinkedList<Entry> {
   }
 
   /** Queues one message, and takes over its pooled buffer. */
-  message(buffer: Uint8Array<ArrayBuffer>, length: number, channel: number, qos: Qos): void {
-    this.#pushMessages(buffer, length, channel, qos);
+  message(buffer: Uint8Array<ArrayBuffer>, length: number, channel: number, qos: Qos): Entry {
+    const entry = entries.take() ?? new Entry();
+    entry.buffer = buffer;
+    entry.isOwned = false;
+    entry.at = 0;
+    entry.count = 1;
+    entry.messageBytes = length;
+    entry.channel = channel;
+    entry.qos = qos;
+    entry.memoryBytes = length + BUFFER_OVERHEAD_BYTES;
+    this.memoryBytes += entry.memoryBytes;
+    this.push(entry);
+    return entry;
   }
 
   /** Queues a copy of `count` messages that lie from `start` to `end`. */
@@ -78,13 +89,13 @@ export class CallbackQueue extends LinkedList<Entry> {
   ): void {
     if (end - start === messageBytes && count === 1 && !this.#settings.borrowed) {
       // A lone message is copied once, not twice.
-      this.#pushMessages(copyOf(bytes, start, end), messageBytes, channel, qos).isOwned = true;
+      this.message(copyOf(bytes, start, end), messageBytes, channel, qos).isOwned = true;
       return;
     }
     // Taking the whole datagram spares a temporary view.
     const takesAll = bytes.length <= 2 * (end - start);
     const buffer = this.#settings.pool.acquire(takesAll ? bytes.length : end - start);
-    const entry = this.#pushMessages(buffer, end - start, channel, qos);
+    const entry = this.message(buffer, end - start, channel, qos);
     entry.count = count;
     entry.messageBytes = messageBytes;
     if (takesAll) {
@@ -132,21 +143,6 @@ export class CallbackQueue extends LinkedList<Entry> {
       // The first entry's buffer may be on loan to a running callback; `deliver` removes it.
       if (entry.call === undefined && entry !== this.first) this.#discard(entry);
     }
-  }
-
-  #pushMessages(buffer: Uint8Array<ArrayBuffer>, length: number, channel: number, qos: Qos): Entry {
-    const entry = entries.take() ?? new Entry();
-    entry.buffer = buffer;
-    entry.isOwned = false;
-    entry.at = 0;
-    entry.count = 1;
-    entry.messageBytes = length;
-    entry.channel = channel;
-    entry.qos = qos;
-    entry.memoryBytes = length + BUFFER_OVERHEAD_BYTES;
-    this.memoryBytes += entry.memoryBytes;
-    this.push(entry);
-    return entry;
   }
 
   #deliver(entry: Entry): void {

@@ -2,7 +2,7 @@ import { Inbox } from '../channels/receive/inbox.js';
 import { Verdict } from '../channels/receive/receive-lane.js';
 import { ReceivedDatagrams } from '../recovery/received-datagrams.js';
 import type { SentDatagrams } from '../recovery/sent-datagrams.js';
-import { CONTROL_KINDS, FrameKind } from '../wire/format.js';
+import { CONTROL_KINDS, FrameKind, widen24 } from '../wire/format.js';
 import { FrameReader } from '../wire/frame-reader.js';
 import { HeaderReader } from '../wire/header-reader.js';
 import type { Context } from './context.js';
@@ -21,12 +21,12 @@ export class Inbound {
   rebuilder: Rebuilder | undefined = undefined;
   /** Whether the peer has to be told our limits, as we could not keep its data. */
   owesLimits = false;
-  /** An older datagram's acknowledgement says nothing new, and might be a lap out of date. */
+  /** An older datagram's acknowledgement says nothing new, and its 16-bit sequences might have wrapped since. */
   #newestWithAck = -1;
   #hasGapSinceAck = false;
-  /** A datagram that its acknowledgement has voided did arrive, and so leaves no gap. */
-  #lastVoided = -1;
-  /** Of the datagram being read. */
+  /** A datagram that was dropped for an impossible acknowledgement did arrive, and so leaves no gap. */
+  #lastInvalid = -1;
+  /** Whether the datagram being read asks for an acknowledgement. */
   #asksAck = false;
   readonly #context: Context;
   readonly #sent: SentDatagrams;
@@ -65,16 +65,16 @@ export class Inbound {
     const fault = header.read(bytes, settings.checksumSeed);
     if (fault !== undefined) return fault;
     if (header.hasFrames && !frame.checkDatagram(bytes, header.at, header.end)) return 'malformed';
-    const sequence = this.received.widen(header.sequence);
+    const sequence = widen24(header.sequence, this.received.newest);
     const repeat = this.received.check(sequence);
     if (repeat !== undefined) return repeat;
 
     const isTimed = sinceUpdateMs !== undefined;
     const arrivedMs = clock.nowMs + (sinceUpdateMs ?? 0);
     const hasNewAck = header.ackRangeCount > 0 && sequence > this.#newestWithAck;
-    const expected = Math.max(this.received.newest, this.#lastVoided) + 1;
+    const expected = Math.max(this.received.newest, this.#lastInvalid) + 1;
     if (hasNewAck && !this.#sent.isPossible(header)) {
-      if (sequence === expected) this.#lastVoided = sequence;
+      if (sequence === expected) this.#lastInvalid = sequence;
       return 'invalidAck';
     }
     this.#hasGapSinceAck ||= sequence > expected;
@@ -133,7 +133,7 @@ export class Inbound {
   }
 
   #takeNotices(sequence: number): void {
-    // Like its acknowledgement, they might be a lap out of date.
+    // As in an acknowledgement, an older datagram's 16-bit sequences might have wrapped since.
     if (sequence < this.#newestWithAck) return;
     for (let index = 0; index < frame.count; index++) this.#sent.onRebuilt(frame.readNotice(index));
     this.#context.outbox.checkDrain();

@@ -4,7 +4,6 @@ import type { Bytes } from '../bytes/view.js';
 import { checkMessageLength } from '../channels/send/messages/message-options.js';
 import { SharedMessage, type Tally } from '../channels/send/memory/chunk.js';
 import { Qos } from '../wire/qos.js';
-import { prefetchParts } from './prefetch.js';
 import { partsOf, type ReliableEndpoint } from './reliable-endpoint.js';
 import { checkSendOptions, messageBytesOf, NO_OPTIONS, SEND_OPTIONS } from './send-arguments.js';
 import { MIN_MTU } from './settings.js';
@@ -96,7 +95,20 @@ export function isDrained(endpoint: ReliableEndpoint): boolean {
   return partsOf.context(endpoint).outbox.isDrained;
 }
 
-/** Fetches into the processor's cache what the next `update` will read. The result means nothing. */
+/**
+ * Reads a field from each object that the next `update` will need, as they have left the processor's cache since the
+ * last. Met one by one, each costs a wait for memory; read together, many come at once. The sum only keeps the reads.
+ */
 export function prefetch(endpoint: ReliableEndpoint): number {
-  return prefetchParts(partsOf.context(endpoint), partsOf.flight(endpoint), partsOf.inbound(endpoint));
+  const { clock, counters, callbacks, outbox } = partsOf.context(endpoint);
+  const { received, inbox } = partsOf.inbound(endpoint);
+  const flight = partsOf.flight(endpoint);
+  const shared = clock.nowMs + clock.tickMs + counters.bytesReceived + callbacks.memoryBytes + received.newest;
+  const messages = outbox.memory.usedBytes + outbox.messages.newestId + inbox.memory.heldBytes;
+  const sum = shared + messages + Number(outbox.scheduler.hasBulk);
+  const datagram = flight.sent.oldestInFlight;
+  if (datagram === undefined) return sum;
+  const lane = datagram.spans?.lane;
+  const sent = datagram.deliveredAtSend + (lane ? lane.weight + lane.nextNumber + (lane.oldestBegun?.id ?? 0) : 0);
+  return sum + sent + flight.rttMs + flight.loss.share + flight.congestion.prefetch();
 }

@@ -6,7 +6,6 @@ import type { Flight } from './flight.js';
 import { FramePacker } from './frame-packer.js';
 import { Pacer } from './pacer.js';
 import type { Inbound } from './inbound.js';
-import { piggybackBytes, writePiggybacked } from './piggyback.js';
 
 /** An acknowledgement waits for data only if some has left this recently. */
 const EXPECT_DATA_MS = 60;
@@ -64,10 +63,10 @@ export class Outbound {
     const flight = this.#flight;
     const { hasRealtime, hasBulk } = outbox.scheduler;
     this.isFlushing = false;
-    // Its lane may have become bulk, or had the rest of its data given up.
+    // A burst also ends with no last datagram, if its lane has become bulk or the rest of its data was given up.
     flight.endBurstIfDone();
     const isBulkHeld = hasBulk && pacer.bulkDueMs > clock.nowMs;
-    // The run goes on at the endpoint's turn. A longer wait for a shared cap counts as having nothing to send.
+    // A shared cap that has room resumes this run within the same update. One that has none is no limit of the path's.
     if (hasBulk && !isBulkHeld && sharedCap?.isLimiting === false) return;
     const wasLimited = this.#isLimited;
     this.#isLimited = (hasRealtime && pacer.realtimeDueMs > clock.nowMs) || isBulkHeld;
@@ -82,7 +81,7 @@ export class Outbound {
     const { settings, clock } = this.#context;
     const probeBytes = this.#mtuProbeBytes();
     const datagram = SentDatagram.blank();
-    const reservedBytes = probeBytes > 0 ? 0 : piggybackBytes(this.#context, inbound, flight.mtu);
+    const reservedBytes = probeBytes > 0 ? 0 : this.#piggybackBytes();
     writer.begin(bytes, probeBytes || flight.mtu - reservedBytes, flight.sent.nextSequence, settings.checksumSeed);
     // A probe may well be too large, so nothing of value goes with it.
     const acks = inbound.received.owesAck && probeBytes === 0;
@@ -99,16 +98,13 @@ export class Outbound {
     } else {
       isTracked = packer.fill(datagram, this.#context, flight, this.#pacer);
     }
-    // An acknowledgement that crowds a symbol out leaves now, to make room.
+    // An acknowledgement leaves alone if it is due, or if it left no room for a symbol that is.
     if (!writer.hasFrames && !(acks && (this.#ackDueMs() <= clock.nowMs || flight.encoder?.isDueNow))) {
       datagram.recycle();
       return 0;
     }
     if (acks) inbound.received.onAckSent(clock.nowMs);
-    if (reservedBytes > 0) {
-      writer.end = writer.at + reservedBytes;
-      writePiggybacked(writer, this.#context, inbound, isTracked ? flight.sent.nextSequence : undefined);
-    }
+    if (reservedBytes > 0) this.#writePiggybacked(reservedBytes, isTracked);
     const length = writer.finish();
     if (isFilled) packer.finishSource(flight, clock.nowMs);
     datagram.bytes = length;
@@ -120,6 +116,20 @@ export class Outbound {
       datagram.recycle();
     }
     return length;
+  }
+
+  /** Piggybacked frames never cause a datagram. They end one that leaves anyway, and take a quarter of it at most. */
+  #piggybackBytes(): number {
+    const { inbox, rebuilder } = this.#inbound;
+    const reportBytes = (inbox.memory.bases?.reportBytes ?? 0) + (rebuilder?.noticeBytes ?? 0);
+    return Math.min((this.#context.features?.owedBytes ?? 0) + reportBytes, this.#flight.mtu >> 2);
+  }
+
+  #writePiggybacked(reservedBytes: number, isTracked: boolean): void {
+    writer.end = writer.at + reservedBytes;
+    this.#context.features?.write(writer, isTracked ? this.#flight.sent.nextSequence : undefined);
+    this.#inbound.rebuilder?.writeNotices(writer);
+    this.#inbound.inbox.memory.bases?.writeReports(writer);
   }
 
   #underSharedCap(dueMs: number, isBulk: boolean): number {
@@ -134,12 +144,11 @@ export class Outbound {
   }
 
   #mtuProbeBytes(): number {
-    const flight = this.#flight;
-    if (!this.#mayProbeMtu || flight.sent.timeoutsInRow > 0) return 0;
-    const bytes = flight.mtuSearch?.probeBytes(this.#context.clock.nowMs) ?? 0;
-    return bytes > 0 && flight.sent.hasRoom && flight.sent.bytesInFlight + bytes <= flight.congestion.sharedWindowBytes
-      ? bytes
-      : 0;
+    const { sent, mtuSearch } = this.#flight;
+    if (!this.#mayProbeMtu || sent.timeoutsInRow > 0) return 0;
+    const bytes = mtuSearch?.probeBytes(this.#context.clock.nowMs) ?? 0;
+    if (bytes === 0 || !sent.hasRoom) return 0;
+    return sent.bytesInFlight + bytes <= this.#flight.congestion.sharedWindowBytes ? bytes : 0;
   }
 
   #count({ bytes, realtimeBytes }: SentDatagram, isTracked: boolean): void {

@@ -55,7 +55,7 @@ export class Rebuilder {
   /** Takes a source frame, or else the symbol of that index in its datagram. The verdict is on what that rebuilds. */
   add(frame: FrameReader, sequence: number, symbolIndex: number | undefined): Verdict {
     const { settings, clock } = this.#context;
-    // A sender widens its repair once, and a narrow frame after that has only been overtaken.
+    // A sender changes from narrow to wide frames once, so a narrow frame that comes later is only late.
     if (frame.isWide && this.#decoder?.isWide === false) this.release();
     const decoder = (this.#decoder ??= new RepairDecoder(settings.pool, frame.isWide, frame.number));
     if (decoder.isWide !== frame.isWide) return Verdict.Kept;

@@ -1,9 +1,9 @@
 /** One endpoint's view of a rate that it shares with others. Acknowledgements do not wait for it. */
 export interface SharedCap {
-  /** Asked when the path would let data leave. After a no, the endpoint is flushed when its turn comes. */
+  /** Asked when the path would let data leave. After a no, the endpoint is flushed once the cap has room for it. */
   admits(isBulk: boolean): boolean;
-  /** Whether the cap has run out before its turn. If not, a turn that it waits for comes within the same update. */
+  /** Whether the cap ran out before it got to this endpoint. If not, a waiting endpoint is served in the same update. */
   readonly isLimiting: boolean;
-  /** Time until its turn could come; `Infinity` if it waits for none. */
+  /** Time until the cap could have room for it; `Infinity` if it is not waiting. */
   readonly dueInMs: number;
 }

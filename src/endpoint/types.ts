@@ -18,7 +18,7 @@ export interface EndpointSettings {
   maxBytesPerSecond?: number;
   /** Each channel's share of a full link; `'normal'` where not given. */
   priorities?: Readonly<Record<number, Priority>>;
-  /** Whether to send repair data while loss is being measured. On by default. */
+  /** Whether to send copies of small reliable messages, and repair symbols while there is loss. On by default. */
   repair?: boolean;
   /** Adds a 32-bit checksum seeded with this, so that damaged and foreign datagrams are dropped. */
   protocolId?: string;
@@ -106,9 +106,9 @@ export interface EndpointStats {
   messagesDropped: number;
   /** Datagrams that carried data for a second time. */
   resends: number;
-  /** Repair symbols transmitted. */
+  /** Repair symbols transmitted, and datagrams with copies while there is loss. */
   repairsSent: number;
-  /** The peer's lost datagrams that were rebuilt here from repair data. */
+  /** The peer's lost datagrams that were rebuilt here from symbols, and its lost messages that a copy saved. */
   repairs: number;
   rejected: Rejections;
 }

@@ -2,7 +2,7 @@ import { Recycler } from '../buffers/recycler.js';
 import type { AckSample } from '../path/ack-sample.js';
 import type { SentDatagram } from './sent-datagram.js';
 
-/** Sums up the acknowledgements between two updates. An arrival of unknown time counts as at the second. */
+/** Sums up the acknowledgements between two updates. One whose arrival time is unknown is dated at the later update. */
 export class AckBatch implements AckSample {
   bytes = 0;
   sentMs = 0;
@@ -50,7 +50,7 @@ export class AckBatch implements AckSample {
       this.newestRttMs += stepMs;
       this.oldestRttMs += stepMs;
     }
-    // A hold longer than the whole round trip is a lie.
+    // A hold longer than the whole round trip cannot be true, and is ignored.
     if (this.holdMs <= this.newestRttMs + 1) return;
     this.#rttSum += this.holdMs * this.bytes;
     this.holdMs = 0;

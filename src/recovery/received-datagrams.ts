@@ -1,7 +1,7 @@
 import { RangeSet } from '../buffers/range-set.js';
 import { LONG_AGO_MS } from '../path/clock.js';
 import type { DatagramWriter } from '../wire/datagram-writer.js';
-import { HOLD_UNKNOWN, MAX_ACK_HOLD_MS, MAX_LATENESS, widen24 } from '../wire/format.js';
+import { HOLD_UNKNOWN, MAX_ACK_HOLD_MS, MAX_LATENESS } from '../wire/format.js';
 
 /** A longer jump ahead needs a second datagram to confirm it, so that stray bytes cannot move the window. */
 const TRUSTED_JUMP = 2048;
@@ -9,10 +9,10 @@ const TRUSTED_JUMP = 2048;
 /** Each arrival is reported in between one and two times this many acknowledgements. */
 const ACK_REPEATS = 6;
 
-/** Older ranges than these are kept only while they are being reported. */
+/** This many of the newest ranges are always remembered, and older ones only while acknowledgements repeat them. */
 const KEPT_RANGES = 32;
 
-/** Acknowledgements of their own go no more often, which spares a thin return path. */
+/** Datagrams with only an acknowledgement leave no more often than this, which spares a slow return path. */
 const MIN_ACK_GAP_MS = 10;
 
 /** This much unacknowledged data means a sender that may be waiting on its window. */
@@ -47,10 +47,6 @@ export class ReceivedDatagrams {
 
   get owesAck(): boolean {
     return this.#owedBytes > 0 && this.#accepted.rangeCount > 0;
-  }
-
-  widen(sequence: number): number {
-    return widen24(sequence, this.newest);
   }
 
   check(sequence: number): 'duplicate' | 'stale' | undefined {
@@ -92,7 +88,7 @@ export class ReceivedDatagrams {
     }
   }
 
-  /** Has an acknowledgement leave soon though no datagram has asked for one, for the sake of what rides with it. */
+  /** Has an acknowledgement leave soon though no datagram has asked for one, for the sake of its piggybacked frames. */
   oweAck(nowMs: number): void {
     this.#isUrgent = true;
     if (this.#owedBytes > 0) return;
@@ -114,9 +110,8 @@ export class ReceivedDatagrams {
     this.awaitsTime = false;
   }
 
-  /** When an acknowledgement must leave, even alone. It waits for data only where data is expected. */
+  /** When the acknowledgement that is owed must leave, even alone. It waits for data only where data is expected. */
   ackDueMs(expectsData: boolean): number {
-    if (!this.owesAck) return Infinity;
     if (this.#resumeBelow >= 0) return 0;
     const holdMs = expectsData && !this.#isUrgent ? MAX_ACK_HOLD_MS : 0;
     return Math.max(this.#owedSinceMs + holdMs, this.#ackedAtMs + MIN_ACK_GAP_MS);

@@ -2,7 +2,7 @@ import { SequenceBuffer } from '../buffers/sequence-buffer.js';
 import { type Clock, LONGEST_TICK_MS } from '../path/clock.js';
 import { RoundTrip } from '../path/round-trip.js';
 import { HOLD_UNKNOWN, MAX_ACK_HOLD_MS, widen16 } from '../wire/format.js';
-import type { Ack } from '../wire/header-reader.js';
+import type { HeaderReader } from '../wire/header-reader.js';
 import { AckBatch } from './ack-batch.js';
 import { Fate, type SentDatagram } from './sent-datagram.js';
 
@@ -12,20 +12,20 @@ const MAX_SPAN_IN_FLIGHT = 16_384;
 /** After this many timeouts in a row, what has timed out is taken to be lost. */
 const UNANSWERED_TIMEOUTS = 3;
 
-/** So is all else in flight, once the silence is longer than a cellular link stalls. */
+/** After a silence this long, which is more than a cellular link stalls, all that is in flight counts as lost. */
 const PATH_DOWN_MS = 5000;
 
-/** Backing off pauses here, so that a link that comes back is found soon. */
+/** The wait between timeouts stops doubling here, so that a link that comes back is found soon. */
 const BRISK_BACKOFF_MS = 600;
 
-/** It goes on as a share of the silence, up to the pace that RFC 8085, section 3.1.3, allows with no feedback. */
+/** In a long silence it grows again, as a share of that silence, up to the pace that RFC 8085, section 3.1.3, allows with no feedback. */
 const BACKOFF_PER_SILENCE = 1 / 18;
 const LONGEST_BACKOFF_MS = 3100;
 
 /** A peer that has been silent for this long was away, and not just between two heartbeats. */
 const AWAY_MS = 2000;
 
-/** Until reordering is seen, an eighth of a round trip is allowed for it; but a queue does not make it likelier. */
+/** Until reordering is seen, an eighth of a round trip is allowed for it, up to this: a long queue reorders no more. */
 const LONGEST_ALLOWANCE_MS = 15;
 
 /** The allowance is this times the reordering seen. It fades with each loss, so over a thousand or so. */
@@ -65,12 +65,12 @@ export class SentDatagrams {
   #oldest = 0;
   #unsettled = 0;
   #newestAcked = -1;
-  /** When that one left, as its record may be gone; 0 if only a notice has spoken for it. */
+  /** When that one left, as its record may be gone; 0 if it is known only from a notice of repair. */
   #newestAckedSentMs = 0;
   #newestLost = -1;
   /** The oldest record is a lost one, and is kept until then at least. This spares a look at it, far away in memory. */
   #keptUntilMs = 0;
-  /** Datagrams before this one have lived through a pause, and give no round trip. */
+  /** Datagrams before this one were in flight during a pause of the host, and give no round trip. */
   #firstTimed = 0;
   #newestRttMs = 0;
   #reorderMs = 0;
@@ -177,13 +177,13 @@ export class SentDatagrams {
   }
 
   /** Whether an acknowledgement names only datagrams that have been sent. */
-  isPossible({ ackNewest, ackRangeCount, ackDistances }: Ack): boolean {
+  isPossible({ ackNewest, ackRangeCount, ackDistances }: HeaderReader): boolean {
     const newest = widen16(ackNewest, this.nextSequence);
     return newest < this.nextSequence && newest >= ackDistances[2 * ackRangeCount - 1];
   }
 
   /** `followsGap` is whether datagrams of the peer's have gone missing since its last acknowledgement. */
-  acknowledge(ack: Ack, arrivedMs: number, isTimed: boolean, followsGap: boolean): void {
+  acknowledge(ack: HeaderReader, arrivedMs: number, isTimed: boolean, followsGap: boolean): void {
     const { ackDistances, ackHoldMs } = ack;
     const newest = widen16(ack.ackNewest, this.nextSequence);
     const earlierNewest = this.#newestAcked;
@@ -263,7 +263,7 @@ export class SentDatagrams {
   #markAcked(datagram: SentDatagram): void {
     const earlier = datagram.fate;
     datagram.fate = Fate.Acked;
-    if (earlier === Fate.InFlight) this.#land(datagram);
+    if (earlier === Fate.InFlight) this.#removeFromFlight(datagram);
     else this.#keptUntilMs = 0;
     this.#raiseNewestAcked(datagram.sequence, datagram.sentMs);
     this.timeoutsInRow = 0;
@@ -304,11 +304,11 @@ export class SentDatagrams {
     const datagram = this.oldestInFlight as SentDatagram;
     datagram.fate = fate;
     this.#newestLost = datagram.sequence;
-    this.#land(datagram);
+    this.#removeFromFlight(datagram);
     this.#settle();
   }
 
-  #land({ bytes, realtimeBytes }: SentDatagram): void {
+  #removeFromFlight({ bytes, realtimeBytes }: SentDatagram): void {
     this.bytesInFlight -= bytes;
     this.realtimeBytesInFlight -= realtimeBytes;
   }

@@ -12,13 +12,14 @@ export class Cadence {
   #sentAtMs = LONG_AGO_MS;
   #gapMs = LONGEST_GAP_MS;
 
-  get isResting(): boolean {
+  /** Whether data leaves too seldom for repair to wait for it. */
+  get isSparse(): boolean {
     return this.#gapMs >= LONGEST_GAP_MS;
   }
 
   /** How long repair waits for data before it leaves alone. */
   get waitMs(): number {
-    return this.isResting ? LONE_WAIT_MS : Math.ceil(WAIT_GAPS * this.#gapMs) + 1;
+    return this.isSparse ? LONE_WAIT_MS : Math.ceil(WAIT_GAPS * this.#gapMs) + 1;
   }
 
   onSent(nowMs: number): void {

@@ -2,9 +2,8 @@ import type { BufferPool } from '../buffers/buffer-pool.js';
 import { copyBytes } from '../bytes/copy.js';
 import { MAX_WIDE_SYMBOL_BYTES, widen16 } from '../wire/format.js';
 import type { FrameReader } from '../wire/frame-reader.js';
-import { addScaled, coefficient, inverse, scale } from './galois.js';
+import { addScaled, coefficient, inverse, scale, wordCount, wordsOf } from './galois.js';
 import { slotOf, sourceLength, SourceWindow, WINDOW_SOURCES } from './source-window.js';
-import { wordCount, wordsOf } from './words.js';
 
 /** Where an equation's symbol starts, in bytes. */
 const SYMBOL_AT = WINDOW_SOURCES;

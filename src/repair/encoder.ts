@@ -8,10 +8,9 @@ import {
   REPAIR_HEADER_BYTES,
 } from '../wire/format.js';
 import { Cadence } from './cadence.js';
-import { coefficient } from './galois.js';
-import { SourceWindow } from './source-window.js';
+import { coefficient, wordCount, wordsOf } from './galois.js';
 import { type LossRate, symbolsPerBlock, symbolsPerSource } from './policy.js';
-import { wordCount, wordsOf } from './words.js';
+import { SourceWindow } from './source-window.js';
 
 /** The most symbols that stay owed when no source is left: none is due, but the next source will get one. */
 const ALMOST_ONE = 0.99;
@@ -180,7 +179,7 @@ export class RepairEncoder {
   }
 
   #closeLoneSource(loss: LossRate): void {
-    const rate = symbolsPerSource(loss, this.#sources.lengthOf(this.#blockStart), this.#cadence.isResting);
+    const rate = symbolsPerSource(loss, this.#sources.lengthOf(this.#blockStart), this.#cadence.isSparse);
     this.#owedSymbols = Math.min(this.#owedSymbols + rate, MAX_DATAGRAM_SYMBOLS);
     this.#blockStart = this.nextSource;
   }

@@ -11,6 +11,9 @@ const INVERSES = 256 * 256;
 const table = new Uint8Array(INVERSES + 256);
 let isFilled = false;
 
+/** Kept on the buffer, as the pool hands out the same few and a view is slow to make. */
+const WORDS = Symbol('words');
+
 function fillTable(): void {
   isFilled = true;
   for (let a = 1; a < 256; a++) {
@@ -71,4 +74,13 @@ function times(row: number, word: number): number {
 /** The factor of a source in the `index`th symbol of a datagram. The two index sets never meet: a Cauchy matrix. */
 export function coefficient(sequence: number, index: number, source: number): number {
   return inverse((0x80 | ((sequence * 9 + index) & 0x7f)) ^ (source & 0x7f));
+}
+
+/** A pooled buffer as 32-bit words. Each byte is worked on by itself, so their order in a word does not matter. */
+export function wordsOf(buffer: Uint8Array & { [WORDS]?: Int32Array }): Int32Array {
+  return (buffer[WORDS] ??= new Int32Array(buffer.buffer, buffer.byteOffset, buffer.length >> 2));
+}
+
+export function wordCount(byteLength: number): number {
+  return (byteLength + 3) >> 2;
 }

@@ -18,7 +18,7 @@ const SMALL_SHARE = 1 / 8;
 /** Copies end at an acknowledgement, or at this count: 200 ms of a game at 60 Hz. */
 const MOST_COPIES = 12;
 
-/** A longer symbol than this costs more than a datagram's headers do, and is sent less often: half as, at least. */
+/** A longer symbol than this costs more than a datagram's headers do, and is sent less often, down to half as often. */
 const CHEAP_SYMBOL_BYTES = 200;
 
 /** A message that loses this many fragments on average would seldom arrive whole by itself. */
@@ -51,13 +51,13 @@ export function isWorthOwnDatagram({ share }: LossRate, bytes: number, datagramB
  * The symbols for each source of a sender of one datagram at a time: r, at most 1, for a loss of p.
  *
  * A steady sender's symbols come every 1/r datagrams, so a loss leaves (1/r - 1) / 2 of them waiting for more than a
- * tick. After a rest no later symbol comes in time, and a loss is late unless its own symbol is sent and arrives. Either
+ * tick. From a sender that is mostly idle no later symbol comes in time, and a loss is late unless its own symbol is sent and arrives. Either
  * share, times p, is set to `LATE_SHARE`.
  */
-export function symbolsPerSource({ share, burst }: LossRate, sourceBytes: number, isResting: boolean): number {
+export function symbolsPerSource({ share, burst }: LossRate, sourceBytes: number, isSparse: boolean): number {
   const loss = share * burst;
   const steadyRate = loss / (loss + 2 * LATE_SHARE);
-  const rate = Math.min(1, Math.max(steadyRate, isResting ? 1 - LATE_SHARE / loss : 0) / (1 - share));
+  const rate = Math.min(1, Math.max(steadyRate, isSparse ? 1 - LATE_SHARE / loss : 0) / (1 - share));
   return sourceBytes <= CHEAP_SYMBOL_BYTES ? rate : rate * Math.max(0.5, Math.sqrt(CHEAP_SYMBOL_BYTES / sourceBytes));
 }
 

@@ -1,8 +1,7 @@
 import type { BufferPool } from '../buffers/buffer-pool.js';
 import { copyBytes, NO_BYTES } from '../bytes/copy.js';
 import { readUint16, writeUint16 } from '../bytes/integers.js';
-import { addScaled } from './galois.js';
-import { wordCount, wordsOf } from './words.js';
+import { addScaled, wordCount, wordsOf } from './galois.js';
 
 /** Sources that a window holds: the widest symbol's reach, and some more for reordering. One bit each in a word. */
 export const WINDOW_SOURCES = 32;

@@ -20,7 +20,7 @@ const MOST_UNANSWERED = 16;
 const UNKNOWN = -1;
 const NO_SEQUENCE = -1;
 
-/** Finds out what the peer can read. Question and answer only ride on datagrams that leave anyway. */
+/** Finds out what the peer can read. Question and answer are only piggybacked on datagrams that leave anyway. */
 export class Features {
   #peerFeatures = UNKNOWN;
   #isWanted = false;

@@ -16,25 +16,17 @@ import {
 
 type HeaderFault = 'malformed' | 'version' | 'checksum';
 
-/** An acknowledgement, as it was read. */
-export interface Ack {
-  /** The low 16 bits of the newest sequence acknowledged. */
-  ackNewest: number;
-  ackHoldMs: number;
-  /** 0 where there is no acknowledgement. */
-  ackRangeCount: number;
-  /** For each range, newest first: how far its newest and its oldest sequence lie behind `ackNewest`. */
-  readonly ackDistances: Float64Array;
-}
-
 /** Reads a datagram up to its frames, which then lie from `at` to `end`. */
-export class HeaderReader extends Cursor implements Ack {
+export class HeaderReader extends Cursor {
   /** The sequence with its lap: 24 bits. */
   sequence = 0;
   hasFrames = false;
+  /** The low 16 bits of the newest sequence acknowledged. */
   ackNewest = 0;
   ackHoldMs = 0;
+  /** 0 where there is no acknowledgement. */
   ackRangeCount = 0;
+  /** For each range, newest first: how far its newest and its oldest sequence lie behind `ackNewest`. */
   readonly ackDistances = new Float64Array(2 * (MAX_ACK_GAPS + 1));
 
   read(bytes: Uint8Array, checksumSeed: number | undefined): HeaderFault | undefined {

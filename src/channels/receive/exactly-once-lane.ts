@@ -6,7 +6,7 @@ import { Qos } from '../../wire/qos.js';
 import { heldCostOf, IncomingMessage } from './incoming-message.js';
 import { ReceiveLane, Verdict } from './receive-lane.js';
 
-/** Stands in the window for a message that was delivered or skipped ahead of its turn. */
+/** Stands in the window for a message that was delivered or skipped before an earlier one. */
 const DONE = new IncomingMessage(-1, 0);
 
 /** Stands in while nothing is held, which is nearly always. Never written. */
@@ -125,7 +125,7 @@ export class ExactlyOnceLane extends ReceiveLane {
     return message;
   }
 
-  /** Delivers the complete messages whose turn has come. */
+  /** Delivers the complete messages that are next in order. */
   #slide(): void {
     while (this.#window.get(this.#nextNumber)?.isComplete) {
       const message = this.#shift() as IncomingMessage;

@@ -91,7 +91,7 @@ export class HeldBases {
     if (bases !== undefined) bases.hasNewFrame = bases.isInUse = true;
   }
 
-  /** The sender hears of the newest base after each message, kept or not, as the last word may have been lost. */
+  /** The sender hears of the newest base after each message, kept or not, as the last report may have been lost. */
   onDelivered(lane: Lane): void {
     const newest = this.#lanes.get(lane)?.messages.at(-1);
     if (newest !== undefined) this.#reports.set(lane, { number: newest.number, isMissed: false });

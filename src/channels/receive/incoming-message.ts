@@ -12,7 +12,7 @@ export function heldCostOf(messageBytes: number): number {
   return messageBytes + HELD_OVERHEAD_BYTES;
 }
 
-/** A message that is incomplete, complete and waiting for its turn, or delivered and kept as a base. */
+/** A message that is incomplete, complete and waiting for an earlier one, or delivered and kept as a base. */
 export class IncomingMessage {
   receivedBytes = 0;
   #ranges: RangeSet | undefined = undefined;

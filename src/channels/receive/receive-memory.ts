@@ -173,7 +173,7 @@ export class ReceiveMemory {
   }
 }
 
-/** What messages that arrive ahead of their turn may hold together. */
+/** The receive window: what all messages that arrive before an earlier one may hold together. */
 export function receiveWindowOf({ maxMessageBytes, maxReceiveBytes }: ReceiveLimits): number {
   return Math.max(maxReceiveBytes - heldCostOf(maxMessageBytes), Math.floor(RECEIVE_WINDOW_SHARE * maxReceiveBytes));
 }

@@ -26,10 +26,6 @@ export interface OutboxSettings {
   readonly priorities: Readonly<Record<number, Priority>> | undefined;
 }
 
-interface FeatureSource {
-  useFeatures(): Features;
-}
-
 const NOTHING_AWAITED = -1;
 
 /** Runs the sending side. It passes the user's calls, the passing of time and the peer's answers on to the lanes. */
@@ -53,9 +49,9 @@ export class Outbox extends LaneTable<SendLane> implements SharedParts {
   #nowMs = 0;
   readonly #settings: OutboxSettings;
   readonly #callbacks: CallbackQueue;
-  readonly #peer: FeatureSource;
+  readonly #peer: { useFeatures(): Features };
 
-  constructor(settings: OutboxSettings, callbacks: CallbackQueue, peer: FeatureSource) {
+  constructor(settings: OutboxSettings, callbacks: CallbackQueue, peer: { useFeatures(): Features }) {
     super();
     this.#settings = settings;
     this.#callbacks = callbacks;

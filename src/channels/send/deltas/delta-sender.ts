@@ -29,7 +29,7 @@ interface Base {
 }
 
 /**
- * Turns messages into deltas as they begin to leave. It relies on the peer's word alone for what the peer holds: an
+ * Turns messages into deltas as they begin to leave. It relies on the peer's reports alone for what the peer holds: an
  * acknowledged message may have been dropped as outdated, or delivered and not kept.
  */
 export class DeltaSender {

@@ -1,5 +1,5 @@
 // Long paths, long sleeps, and hosts whose clocks disagree with themselves.
-import { Qos } from 'reliable-endpoint';
+import { Qos, ReliableEndpoint } from 'reliable-endpoint';
 import { numbered, Pair, range } from '../support/pair.js';
 
 test.each([10, 30_000])('an unreliable message of %d bytes gets its receipt over a clean 600 ms path', (byteLength) => {
@@ -94,4 +94,18 @@ test('a timestamp passed for sinceUpdateMs by mistake stalls nothing', () => {
   for (const n of range(100)) endpoint.sendMessage(numbered(n, 500));
   pair.settle(10_000);
   expect(pair.b.numbers).toEqual(range(100));
+});
+
+test('a host that sleeps by nextUpdateMs does not spin when a silent peer is heard just after a timeout', () => {
+  const datagrams = [];
+  const peer = new ReliableEndpoint({ transmit: (datagram) => datagrams.push(datagram), receive() {} });
+  const endpoint = new ReliableEndpoint({ transmit() {}, receive() {}, repair: false });
+  endpoint.sendMessage('unanswered');
+  endpoint.flush();
+  while (endpoint.stats.silenceMs < 3000) endpoint.update(endpoint.nextUpdateMs);
+  peer.sendMessage('back');
+  peer.flush();
+  endpoint.receivePacket(datagrams[0], 0);
+  endpoint.update(0);
+  expect(endpoint.nextUpdateMs).toBeGreaterThan(0);
 });

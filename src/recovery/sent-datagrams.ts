@@ -140,7 +140,8 @@ export class SentDatagrams {
     }
     const timeoutMs = this.roundTrip.timeoutMs(this.#clock.tickMs);
     if (this.timeoutsInRow === 0) return Math.max(oldest.sentMs, this.#heardMs) + timeoutMs;
-    if (this.#isPeerBack) return 0;
+    // `update` lets no timeout follow another within a round trip.
+    if (this.#isPeerBack) return this.#heardMs + Math.ceil(this.roundTrip.smoothedMs);
     const mostMs = Math.max(BRISK_BACKOFF_MS, BACKOFF_PER_SILENCE * (this.#heardMs - this.#silentSinceMs));
     const backedOffMs = Math.min(timeoutMs * 2 ** this.timeoutsInRow, mostMs, LONGEST_BACKOFF_MS);
     return Math.max(oldest.sentMs, this.#heardMs) + Math.max(timeoutMs, backedOffMs);

@@ -118,3 +118,18 @@ test('reads what arrived of a recorded conversation in every mode over a lossy l
   expect(feed(...recording.datagrams)).toEqual(recording.messages);
   expect(endpoint.stats).toMatchObject({ datagramsReceived: recording.datagrams.length, repairs: recording.repairs });
 });
+
+test('an event beside a snapshot is a source or is copied, at each length around where copies take over', () => {
+  const unprotected = range(40)
+    .map((n) => 670 + n)
+    .filter((byteLength) => {
+      const { endpoint, flush } = senderAfterLoss({ mtu: 1024 });
+      endpoint.sendMessage('e'.repeat(100), Qos.ReliableOrdered);
+      endpoint.sendMessage('s'.repeat(byteLength), Qos.UnreliableSequenced);
+      const [first, ...later] = flush();
+      endpoint.update(10);
+      const isSource = first.slice(8, 10) === '76';
+      return !isSource && ![...later, ...flush()].some((hex) => hex.includes('65'.repeat(100)));
+    });
+  expect(unprotected).toEqual([]);
+});

@@ -2,6 +2,7 @@ import { DatagramDraft } from '../channels/send/frames/datagram-draft.js';
 import type { LaneSpan } from '../channels/send/lanes/send-lane.js';
 import { SpanRole } from '../channels/send/lanes/span.js';
 import type { Scheduler } from '../channels/send/scheduling/scheduler.js';
+import { SOURCE_HEADER_BYTES } from '../wire/format.js';
 import { isExactlyOnce, Qos } from '../wire/qos.js';
 import type { Copies } from './copies.js';
 import type { RepairEncoder } from './encoder.js';
@@ -69,7 +70,8 @@ export class Protector {
     const reliableEnd = draft.writer.at;
     const reliableSpans = draft.spans;
     if (encoder.isWide) scheduler.writeRealtime(draft);
-    const getsCopies = draft.wholeReliableBytes > 0 && isSmall(draft.wholeReliableBytes, draft.writer.at);
+    const bytesWithoutSource = draft.writer.at - SOURCE_HEADER_BYTES;
+    const getsCopies = draft.wholeReliableBytes > 0 && isSmall(draft.wholeReliableBytes, bytesWithoutSource);
     // A message that fits one datagram needs no symbol if it is copied, or if the next will soon replace it.
     if (draft.hasCut) source.close(encoder);
     else if (!getsCopies && source.holds(isExactlyOnce, reliableSpans))

@@ -47,8 +47,10 @@ export class FrameDrawer {
     const form = dice.below(qos < 2 ? 3 : 4);
     const count = dice.chance(0.01) ? dice.pick(0, 255) : 1 + dice.below(4);
     const length = () => (count > 4 ? dice.below(2) : dice.chance(0.03) ? 128 : dice.below(12));
-    if (form === 0) return forge.equalMessages(lane, number, count, length());
-    if (form === 1) return forge.variedMessages(lane, number, forge.filler(count).map(length));
+    // One or two bytes mark copies. More are legal up to a length of five bytes, and malformed beyond.
+    const padding = dice.chance(0.3) ? dice.pick(1, 1, 2, 2, dice.below(7)) : 0;
+    if (form === 0) return forge.equalMessages(lane, number, count, length(), padding);
+    if (form === 1) return forge.variedMessages(lane, number, forge.filler(count).map(length), padding);
     if (form === 3) return forge.skip(lane, number, count);
     // Fragments of one number mostly agree on its size, so that messages get finished.
     const sizes = [2, 8, 24, 300, this.maxMessageBytes];

@@ -1,6 +1,7 @@
 import { range } from '../support/pair.js';
 import { checkEndpoints } from './model/story.js';
 
-test('random calls on a changing link keep every promise', () => {
-  for (const seed of range(40)) expect(() => checkEndpoints(seed)).not.toThrow();
+test('random calls on a changing link keep every promise, and copies save messages meanwhile', () => {
+  const stories = range(40).map((seed) => checkEndpoints(seed));
+  expect(stories.filter(({ savedByCopies }) => savedByCopies > 0).length).toBeGreaterThanOrEqual(3);
 });

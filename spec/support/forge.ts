@@ -18,9 +18,11 @@ export interface Ack {
 const littleEndian = (value: number, bytes: number) =>
   [value & 255, (value >> 8) & 255, (value >> 16) & 255, value >>> 24].slice(0, bytes);
 
-function varint(value: number) {
+/** `padding` needless bytes follow, which leave the value as it is. */
+function varint(value: number, padding = 0) {
   const bytes = [];
   for (; value >= 128; value = Math.floor(value / 128)) bytes.push((value % 128) + 128);
+  for (let left = padding; left > 0; left--, value = 0) bytes.push(value + 128);
   bytes.push(value & 127);
   return bytes;
 }
@@ -32,13 +34,14 @@ function messageHead({ qos, channel = 0, receipt }: Lane, form: number, number: 
   return (channel ? [first, channel] : [first]).concat(littleEndian(number, 3));
 }
 
-export const equalMessages = (lane: Lane, number: number, count: number, length: number): Frame =>
-  messageHead(lane, 0, number).concat(count, varint(length), filler(count * length));
+/** Padding in the first length marks copies: one byte for all messages but the last, and more for all. */
+export const equalMessages = (lane: Lane, number: number, count: number, length: number, padding = 0): Frame =>
+  messageHead(lane, 0, number).concat(count, varint(length, padding), filler(count * length));
 
-export const variedMessages = (lane: Lane, number: number, lengths: number[]): Frame =>
+export const variedMessages = (lane: Lane, number: number, lengths: number[], padding = 0): Frame =>
   messageHead(lane, 1, number).concat(
     lengths.length,
-    ...lengths.map((length) => varint(length).concat(filler(length))),
+    ...lengths.map((length, index) => varint(length, index === 0 ? padding : 0).concat(filler(length))),
   );
 
 export const fragment = (lane: Lane, number: number, total: number, offset: number, length: number): Frame =>

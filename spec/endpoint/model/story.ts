@@ -1,5 +1,6 @@
 import { Link } from 'reliable-endpoint/sim';
 import { Dice } from '../../support/dice.js';
+import { repairsOnlyByCopies } from './copies.js';
 import { Host, type Surroundings } from './host.js';
 import { demand } from './promises.js';
 import { drawConditions, drawTemper } from './settings.js';
@@ -16,6 +17,8 @@ class Story implements Surroundings {
   readonly dice: Dice;
   readonly hosts: Host[];
   isWild = false;
+  /** Messages whose copy arrived while they themselves had not. */
+  savedByCopies = 0;
   private links: Link[];
   /** Time since either side transmitted. */
   private quietMs = 0;
@@ -65,10 +68,17 @@ class Story implements Surroundings {
 
   private layLinks() {
     const links = this.hosts.map((host) => {
-      const deliver = (datagram) => this.links === links && this.peerOf(host).receivePacket(datagram);
+      const deliver = (datagram) => this.links === links && this.deliver(this.peerOf(host), datagram);
       return new Link({ ...drawConditions(this.dice, host.temper.settings), seed: this.dice.below(2 ** 32), deliver });
     });
     this.links = links;
+  }
+
+  private deliver(to: Host, datagram: Uint8Array) {
+    if (!repairsOnlyByCopies(datagram)) return to.receivePacket(datagram);
+    const before = to.endpoint.stats.repairs;
+    to.receivePacket(datagram);
+    this.savedByCopies += to.endpoint.stats.repairs - before;
   }
 
   private runWild(turns: number) {
@@ -124,6 +134,7 @@ export function checkEndpoints(seed: number) {
   const story = new Story(seed);
   try {
     story.run();
+    return { savedByCopies: story.savedByCopies };
   } catch (cause) {
     const hosts = story.hosts.map(({ temper, endpoint }) => `\n  ${JSON.stringify({ temper, stats: endpoint.stats })}`);
     throw new Error(`checkEndpoints(${seed}): ${cause.message}${hosts.join('')}`, { cause });

@@ -33,11 +33,11 @@ export function report({ seed, kind, breach }: Result): string {
 }
 
 /** The cases that fail a sweep: each collapse, and all breaches of a family that has too many. */
-export function failures(results: Result[]): Result[] {
+export function failures(results: Result[], tolerated = toleratedCount): Result[] {
   return [MISHAPS, CONDITIONS].flatMap((family) => {
     const cases = results.filter((result) => result.family === family);
     const breaches = cases.filter(({ breach }) => breach);
-    if (breaches.length > toleratedCount(family, cases.length)) return breaches;
+    if (breaches.length > tolerated(family, cases.length)) return breaches;
     return breaches.filter(({ breach }) => breach?.isCollapse);
   });
 }

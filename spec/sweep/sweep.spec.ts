@@ -5,10 +5,16 @@ import { range } from '../support/pair.js';
 /** Each kind of condition twice, and as many mishaps. */
 const CASES = 4 * Object.keys(KINDS).length;
 
+/** So small a sample strays from its family's share, so it gets two standard deviations. The soak gets none. */
+function toleratedInSample({ toleratedShare }, cases) {
+  const mean = toleratedShare * cases;
+  return Math.floor(mean + 2 * Math.sqrt(mean * (1 - toleratedShare)));
+}
+
 // Replay one with `npm run bench -- sweep SEED 1`.
 test('traffic recovers from mishaps, keeps up with the reference in each condition, and never collapses', () => {
   const results = range(CASES).map((index) => playCase(index + 1));
-  expect(failures(results).map(report)).toEqual([]);
+  expect(failures(results, toleratedInSample).map(report)).toEqual([]);
 });
 
 test.each([

@@ -51,8 +51,11 @@ export function build(peer: Peer): boolean {
 /** For each figure, the best that the peer reaches in any of its settings. */
 export function bestOf<S>(peer: Peer, play: Play<S>, scenario: S, seeds: number): Figures {
   const best: Figures = {};
-  for (const setting of PEERS[peer].settings) {
-    for (const [name, value] of Object.entries(playOnce(peer, setting, play, scenario, seeds)) as [Figure, number][]) {
+  const results = PEERS[peer].settings.map((setting) => playOnce(peer, setting, play, scenario, seeds));
+  const mostArrivedPct = Math.max(...results.map(({ arrivedPct = 100 }) => arrivedPct));
+  // A setting that holds snapshots back would seem to cost fewer bytes, so it is left out.
+  for (const result of results.filter(({ arrivedPct = 100 }) => arrivedPct >= mostArrivedPct - 1)) {
+    for (const [name, value] of Object.entries(result) as [Figure, number][]) {
       if (isBetter(name, value, (best[name] ??= value))) best[name] = value;
     }
   }

@@ -95,12 +95,11 @@ export class CongestionController {
     return Math.max(this.#pacingBytesPerMs, REALTIME_PACING_GAIN * this.#realtime.bytesPerMs);
   }
 
-  /** What may leave at once after a rest, whatever the pace. */
+  /** What may leave at once after a rest, whatever the pace. It is less toward a queue that has proved short. */
   get burstBytes(): number {
-    return Math.max(
-      this.#hasCutWithin(2 * PRESENCE_MS) ? 0 : INITIAL_WINDOW_BYTES,
-      FRAME_MS * this.#realtime.bytesPerMs,
-    );
+    const hasOverflowed = this.#limitBytesPerMs() < Infinity && this.#limit?.pattern.isOverflow === true;
+    const restedBytes = hasOverflowed || this.#hasCutWithin(2 * PRESENCE_MS) ? 0 : INITIAL_WINDOW_BYTES;
+    return Math.max(restedBytes, FRAME_MS * this.#realtime.bytesPerMs);
   }
 
   /** Whether data is held back by a window that at least doubles each round. */

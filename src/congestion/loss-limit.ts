@@ -164,6 +164,8 @@ export class LossLimit {
   #lowerTo(bytesPerMs: number): void {
     const leastBytesPerMs = this.isHeavy ? LEAST_BYTES_PER_MS / 8 : LEAST_BYTES_PER_MS;
     this.bytesPerMs = Math.max(Math.min(bytesPerMs, this.bytesPerMs), leastBytesPerMs);
+    // So deep a cut is for a dip of the link, which may soon be over.
+    if (2 * this.bytesPerMs < this.usualBytesPerMs) this.#waitMs = LEAST_WAIT_MS;
   }
 
   /** The round trip before the cut lost so much that it has measured what the link carries. */
@@ -200,23 +202,21 @@ export class LossLimit {
 
   /** Returns whether the loss has turned out to be the link's. */
   #judgeTrial(): boolean {
-    const { isLinkFull, deliveredBytesPerMs } = this.#path;
     const { isOverflow, share } = this.pattern;
     const trialShare = this.#trialLostCount / this.#trialCount;
-    if (isLinkFull || isOverflow) {
-      // With no queue and no loss at half the usual rate, the link has most likely had a dip, and is over it.
-      const hasDipped = !isLinkFull && trialShare === 0 && 2 * deliveredBytesPerMs < this.usualBytesPerMs;
-      if (hasDipped) this.#waitMs = Math.max(LEAST_WAIT_MS, this.#waitMs / 2);
-    } else if (trialShare > MOST_BACKGROUND + BACKGROUND_MARGIN) this.#hasSeenStorm = true;
-    else if (this.#hasSeenStorm || this.#trialLostCount > 1) {
-      // Storms are too rare for a trial to measure.
-      const measured = this.#hasSeenStorm ? share : Math.min(share, trialShare);
-      this.background = Math.max(this.background, Math.min(measured, MOST_BACKGROUND));
-      this.#lift();
-      return true;
-    } else return false;
-    this.#restartTrial();
-    return false;
+    const isOurs = this.#path.isLinkFull || isOverflow;
+    const isStorm = trialShare > MOST_BACKGROUND + BACKGROUND_MARGIN;
+    if (isOurs || isStorm) {
+      this.#hasSeenStorm ||= !isOurs;
+      this.#restartTrial();
+      return false;
+    }
+    if (!this.#hasSeenStorm && this.#trialLostCount <= 1) return false;
+    // Storms are too rare for a trial to measure.
+    const measured = this.#hasSeenStorm ? share : Math.min(share, trialShare);
+    this.background = Math.max(this.background, Math.min(measured, MOST_BACKGROUND));
+    this.#lift();
+    return true;
   }
 
   #restartTrial(): void {

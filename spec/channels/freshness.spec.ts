@@ -1,5 +1,6 @@
 import { Qos } from 'reliable-endpoint';
 import { numbered, numberOf, Pair, range } from '../support/pair.js';
+import { Traffic } from '../support/traffic.js';
 
 test('a burst of unreliable messages outlasts the opening of the window, though more follow', () => {
   const pair = new Pair({ path: { delayMs: 25 } });
@@ -65,4 +66,20 @@ test('in batches that the link cannot carry, every place gets its turns', () => 
   for (const { message, atMs } of pair.b.received) if (atMs > 3000) turns[numberOf(message)]++;
   expect(Math.max(...turns)).toBeLessThan(90);
   expect(Math.min(...turns)).toBeGreaterThan(0.95 * Math.max(...turns));
+});
+
+test('a short last fragment that never arrives is not tried again and again', () => {
+  const lost = jest.fn();
+  const traffic = new Traffic({ delayMs: 48 }, { a: { mtu: 128, repair: false, lost } });
+  const { transmit } = traffic.a;
+  let tries = 0;
+  traffic.a.transmit = (datagram) => (Buffer.from(datagram).includes('!!') ? tries++ : transmit(datagram));
+  traffic.pair.configure({ loss: 0.4 });
+  traffic.run(3200, 16, () => traffic.send(4, Qos.Unreliable));
+  traffic.pair.configure({ loss: 0 });
+  const id = traffic.a.sendMessage('.'.repeat(230) + '!!', Qos.Unreliable, { receipt: true });
+  traffic.run(30_000, 16, () => traffic.send(4, Qos.Unreliable));
+  expect(lost.mock.calls).toEqual([[id, 'unacknowledged']]);
+  expect(tries).toBeGreaterThan(1);
+  expect(tries).toBeLessThanOrEqual(4);
 });

@@ -102,7 +102,9 @@ function writePendingFragment(span: LaneSpan, draft: DatagramDraft): boolean {
     if (isRisky) (message.extras ??= new MessageExtras()).resendsFragments = true;
   }
   if (isInDeltaFrames && !isResend) lane.outbox.deltas?.onFragment(message);
-  if (isResend && message.extras !== undefined) message.extras.resentBytes += length;
+  // A short fragment counts as half a datagram, or one that the peer no longer wants would be tried dozens of times.
+  if (isResend && message.extras !== undefined)
+    message.extras.resentBytes += Math.max(length, draft.maxWholeBytes >> 1);
   span.start += length;
   if (span.start < span.end) return false;
   if (!lane.isReliable && !isResend) lane.onTransmitted(message);

@@ -53,8 +53,8 @@ export class SentDatagram {
 
   /** Removes the source's spans, and returns them as a list that the caller must recycle. */
   takeSourceSpans(): LaneSpan | undefined {
-    const { sourceSpans, afterSourceSpans } = this;
-    if (sourceSpans === undefined) return undefined;
+    const { afterSourceSpans } = this;
+    const sourceSpans = this.sourceSpans as LaneSpan;
     if (this.spans === sourceSpans) this.spans = afterSourceSpans;
     for (let span = this.spans; span !== undefined; span = span.next) {
       if (span.next === sourceSpans) span.next = afterSourceSpans;

@@ -31,9 +31,9 @@ export class Runtime {
   /** From the last `update` to the arrival of the datagram in hand; 0 if there is none, or the caller did not say. */
   sinceUpdateMs = 0;
   isArrivalTimed = false;
+  /** Of the connections' timeouts, which the user may set below the one that the runtime began with. */
+  shortestTimeoutMs = Infinity;
   readonly #timeoutMs: number;
-  /** The most that one `update` adds to `awakeMs`, so that no single pause can cause a timeout. */
-  #maxStepMs: number;
   readonly #errors: unknown[] = [];
   readonly #deferred: (() => void)[] = [];
   readonly #provisional: Moment[] = [];
@@ -44,7 +44,6 @@ export class Runtime {
 
   constructor(timeoutMs: number) {
     this.#timeoutMs = timeoutMs;
-    this.#maxStepMs = timeoutMs / 2;
   }
 
   /** `timeMs`, moved on to the arrival of the datagram in hand. */
@@ -57,19 +56,15 @@ export class Runtime {
     return this.#errors.length > 0 || this.#deferred.length > 0;
   }
 
-  /** The shortest timeout that a pause must not use up. It is never above the one that the runtime began with. */
-  get shortestTimeoutMs(): number {
-    return 2 * this.#maxStepMs;
-  }
-
-  set shortestTimeoutMs(timeoutMs: number) {
-    this.#maxStepMs = Math.min(timeoutMs, this.#timeoutMs) / 2;
+  /** The most that one `update` adds to `awakeMs`, so that no single pause can cause a timeout. */
+  #maxStepMs(): number {
+    return Math.min(this.shortestTimeoutMs, this.#timeoutMs) / 2;
   }
 
   /** `nextUpdateMs`, given when the connections next have work. A sleep that long never counts as a pause. */
   sleepMs(dueInMs: number): number {
     if (this.hasDeferredWork || this.#provisional.length > 0) return 0;
-    return dueInMs === Infinity ? dueInMs : Math.max(0, Math.min(dueInMs, this.#maxStepMs));
+    return dueInMs === Infinity ? dueInMs : Math.max(0, Math.min(dueInMs, this.#maxStepMs()));
   }
 
   /**
@@ -78,7 +73,7 @@ export class Runtime {
    */
   mark(moment: Moment): Moment {
     moment.timeMs = this.arrivalMs;
-    moment.awakeMs = this.awakeMs + Math.min(this.sinceUpdateMs, this.#maxStepMs);
+    moment.awakeMs = this.awakeMs + Math.min(this.sinceUpdateMs, this.#maxStepMs());
     if (this.#isUpdating || this.isArrivalTimed || moment.isProvisional) return moment;
     moment.isProvisional = true;
     this.#provisional.push(moment);
@@ -126,7 +121,7 @@ export class Runtime {
   /** Runs a public `update`. */
   update(driven: Driven<never>, dtMs: number): void {
     this.timeMs += checkNumber(dtMs, 'dtMs', 0);
-    this.awakeMs += Math.min(dtMs, this.#maxStepMs);
+    this.awakeMs += Math.min(dtMs, this.#maxStepMs());
     for (let moment = this.#provisional.pop(); moment; moment = this.#provisional.pop()) {
       moment.isProvisional = false;
       if (dtMs <= LONGEST_TICK_MS) continue;

@@ -14,10 +14,6 @@ const WAIT_MS = 20;
 
 /** One client's way from its Welcome to being let in or refused. */
 export class Admission<Address> {
-  /** The body of the Welcome, for a repeated Request. */
-  readonly welcome: Uint8Array;
-  /** This client's place among the handshakes under way. */
-  readonly place: Place;
   /** When `decide` should next be called, in awake time. */
   dueMs = Infinity;
   readonly #context: ServerContext<Address>;
@@ -41,15 +37,15 @@ export class Admission<Address> {
     context: ServerContext<Address>,
     sessions: SessionTable<ListedSession<Address>>,
     session: ListedSession<Address>,
-    welcome: Uint8Array,
-    place: Place,
+    /** The body of the Welcome, for a repeated Request. */
+    readonly welcome: Uint8Array,
+    /** This client's place among the handshakes under way. */
+    readonly place: Place,
   ) {
-    this.welcome = welcome;
     this.#context = context;
     this.#sessions = sessions;
     this.#session = session;
     this.#welcomed = context.runtime.mark(new Moment());
-    this.place = place;
   }
 
   get hasJoin(): boolean {

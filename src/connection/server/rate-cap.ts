@@ -54,7 +54,7 @@ export class RateCap {
         share.takeTurn(isBulk);
       }
     }
-    for (const share of this.#bulk) share.onCapSpent();
+    for (const share of this.#bulk) share.isLimiting = true;
   }
 
   enqueue(share: CapShare, isBulk: boolean): void {
@@ -114,10 +114,6 @@ export class CapShare implements SharedCap {
   charge(bytes: number): void {
     this.#cap.charge(bytes);
     if (this.#turn !== 'none') this.#deficitBytes -= bytes;
-  }
-
-  onCapSpent(): void {
-    this.isLimiting = true;
   }
 
   takeTurn(isBulk: boolean): void {

@@ -42,9 +42,7 @@ interface Repeats {
 export class ServerSession<Address> extends Session implements ListedSession<Address> {
   readonly outlivesDisconnect = true;
   readonly id: number;
-  readonly attempt: string;
   readonly sharedCap: CapShare | undefined;
-  location: Location<Address>;
   /** Tells this connection's reset token from the others for its id. */
   readonly welcomeWord: number;
   /** Present until the client is let in. */
@@ -73,15 +71,13 @@ export class ServerSession<Address> extends Session implements ListedSession<Add
     context: ServerContext<Address>,
     sessions: SessionTable<ServerSession<Address>>,
     { envelope, welcome }: { envelope: Envelope; welcome: Uint8Array },
-    attempt: string,
-    location: Location<Address>,
+    readonly attempt: string,
+    public location: Location<Address>,
     place: Place,
   ) {
     super(context.runtime, context.settings, envelopeBytes(envelope.suite));
     this.id = envelope.connectionId;
-    this.attempt = attempt;
     this.welcomeWord = welcomeWordOf(welcome);
-    this.location = location;
     this.envelope = envelope;
     this.#context = context;
     this.#sessions = sessions;

@@ -1,3 +1,4 @@
+import { baseBytes, dropBases } from '../../endpoint/internal.js';
 import type { Runtime } from '../common/runtime.js';
 import { Phase } from '../session/phase.js';
 import type { Session } from '../session/session.js';
@@ -156,11 +157,11 @@ export class SessionTable<Listed extends ListedSession<unknown>> {
 
   /** Without its bases, a connection only sends a few messages whole. Those that hold the most go first. */
   #dropBases(): void {
-    const bytesOf = ({ messages }: Listed): number => messages?.baseBytes ?? 0;
+    const bytesOf = ({ messages }: Listed): number => (messages ? baseBytes(messages.endpoint) : 0);
     const holders = [...this.admitted].filter((session) => bytesOf(session) > 0);
     for (const session of holders.sort((a, b) => bytesOf(b) - bytesOf(a))) {
       if (this.memoryBytes <= AFTER_DROPPING_BASES * this.#maxMemoryBytes) return;
-      session.messages?.dropBases();
+      if (session.messages) dropBases(session.messages.endpoint);
       this.#measure(session);
     }
   }
@@ -171,12 +172,8 @@ export class SessionTable<Listed extends ListedSession<unknown>> {
       session,
       sharedBytes: session.messages?.sharedMemoryBytes ?? 0,
     }));
-    const share =
-      this.shared.bytes /
-      Math.max(
-        1,
-        holders.reduce((sum, { sharedBytes }) => sum + sharedBytes, 0),
-      );
+    const heldBytes = holders.reduce((sum, { sharedBytes }) => sum + sharedBytes, 0);
+    const share = this.shared.bytes / Math.max(1, heldBytes);
     holders.sort((a, b) => b.session.memoryBytes - a.session.memoryBytes + share * (b.sharedBytes - a.sharedBytes));
     for (const { session, sharedBytes } of holders) {
       if (this.memoryBytes <= this.#maxMemoryBytes || session.memoryBytes + sharedBytes === 0) break;

@@ -1,3 +1,4 @@
+import type { Runtime } from '../common/runtime.js';
 import type { Stamp } from '../wire/control.js';
 
 /** An old sample is trusted less by this share of its age: well above the drift between two quartz clocks. */
@@ -9,11 +10,6 @@ const SLEW = 0.08;
 /** A larger error would take over a second to make up, so the time jumps. */
 const LARGEST_SLEW_MS = 100;
 
-interface LocalClock {
-  readonly timeMs: number;
-  readonly arrivalMs: number;
-}
-
 /**
  * Estimates the peer's clock as NTP does (RFC 5905): from time stamps that go both ways, trusting the sample with the
  * shortest round trip, and correcting small errors gradually.
@@ -21,7 +17,7 @@ interface LocalClock {
 export class PeerClock {
   /** The shorter of the last two round trips, since a host's pause spoils one. 0 before the first. */
   rttMs = 0;
-  readonly #local: LocalClock;
+  readonly #runtime: Runtime;
   #lastRttMs = Infinity;
   /** When the last round trip ended. One that began earlier may have waited out the same pause, and is passed over. */
   #timedMs = 0;
@@ -34,13 +30,13 @@ export class PeerClock {
   #echoMs = -1;
   #echoArrivedMs = 0;
 
-  constructor(local: LocalClock) {
-    this.#local = local;
+  constructor(runtime: Runtime) {
+    this.#runtime = runtime;
   }
 
   /** The peer's time less ours, on its way to the best estimate. */
   get offsetMs(): number {
-    const leftMs = Math.max(0, Math.abs(this.#correctionMs) - SLEW * (this.#local.timeMs - this.#sampledMs));
+    const leftMs = Math.max(0, Math.abs(this.#correctionMs) - SLEW * (this.#runtime.timeMs - this.#sampledMs));
     return this.#bestOffsetMs - Math.sign(this.#correctionMs) * leftMs;
   }
 
@@ -49,7 +45,7 @@ export class PeerClock {
   }
 
   receive({ sentMs, echoMs, heldMs }: Stamp): void {
-    const { arrivalMs, timeMs } = this.#local;
+    const { arrivalMs, timeMs } = this.#runtime;
     const isFirst = this.#echoMs < 0;
     this.#echoMs = sentMs;
     this.#echoArrivedMs = arrivalMs;
@@ -75,6 +71,6 @@ export class PeerClock {
   #takeRoundTrip(rttMs: number): void {
     this.rttMs = Math.min(rttMs, this.#lastRttMs);
     this.#lastRttMs = rttMs;
-    this.#timedMs = this.#local.arrivalMs;
+    this.#timedMs = this.#runtime.arrivalMs;
   }
 }

@@ -1,16 +1,12 @@
 import {
-  baseBytes,
-  dropBases,
   isDrained,
   lowerMtu,
-  onPeerHeard,
   ownMemoryBytes,
   restartPath,
   sendShared,
   type SharedCap,
   type SharedMessage,
   stalledMs,
-  takeSizeSuspicion,
 } from '../../endpoint/internal.js';
 import { ENVELOPE_BYTES, SHARED_CAP } from '../../endpoint/settings.js';
 import {
@@ -46,6 +42,8 @@ export class SessionEndpoint {
   sentAtMs = 0;
   /** Messages that never reached the endpoint, because the connection was ending or over. */
   droppedCount = 0;
+  /** Whether `receive` is running, perhaps with more messages behind it. */
+  isDelivering = false;
   readonly #runtime: Runtime;
   readonly #events: MessageEvents;
   readonly #cap: SharedCap | undefined;
@@ -55,7 +53,6 @@ export class SessionEndpoint {
   /** A datagram came with no `sinceUpdateMs`. The endpoint dates it by its next `update`, which must not be skipped. */
   #hasUndatedArrival = false;
   #isStopped = false;
-  #isDelivering = false;
   #lastId = 0;
   /** Messages that `lost` has yet to hear of, because the connection is ending. */
   #givenUp: [id: number, reason: LostReason][] = [];
@@ -70,9 +67,9 @@ export class SessionEndpoint {
       ...sized,
       transmit: (datagram) => owner.sendData(datagram),
       receive: (message, channel, qos) => {
-        this.#isDelivering = true;
+        this.isDelivering = true;
         runtime.call(receive, settings.ownsMessages ? message.slice() : message, channel, qos);
-        this.#isDelivering = false;
+        this.isDelivering = false;
       },
       lost: (id, reason) => {
         if (this.#isStopped) this.#givenUp.push([id, reason === 'reset' ? 'closed' : reason]);
@@ -94,14 +91,8 @@ export class SessionEndpoint {
     return this.#hasUndatedArrival ? 0 : Math.min(this.endpoint.nextUpdateMs, this.#capDueInMs());
   }
 
-  /** Whether nothing is queued or awaits an acknowledgement. */
   get isDrained(): boolean {
     return isDrained(this.endpoint);
-  }
-
-  /** Whether `receive` is running, perhaps with more messages behind it. */
-  get isDelivering(): boolean {
-    return this.#isDelivering;
   }
 
   /** Send and receive memory, less the bytes of broadcasts. */
@@ -113,11 +104,6 @@ export class SessionEndpoint {
   get sharedMemoryBytes(): number {
     const { sendMemoryBytes, receiveMemoryBytes } = this.endpoint.stats;
     return sendMemoryBytes + receiveMemoryBytes - ownMemoryBytes(this.endpoint);
-  }
-
-  /** What the bases of deltas hold. */
-  get baseBytes(): number {
-    return baseBytes(this.endpoint);
   }
 
   /** For how long reliable data has failed to get through. A wait for the server's cap is no failure. */
@@ -196,21 +182,9 @@ export class SessionEndpoint {
     if (this.#isRunning()) this.endpoint.flush();
   }
 
-  takeSizeSuspicion(): boolean {
-    return takeSizeSuspicion(this.endpoint);
-  }
-
   lowerMtu(bytes: number): void {
     this.#wake();
     lowerMtu(this.endpoint, bytes);
-  }
-
-  onControl(silenceMs: number): void {
-    onPeerHeard(this.endpoint, silenceMs);
-  }
-
-  dropBases(): void {
-    dropBases(this.endpoint);
   }
 
   restartPath(): void {

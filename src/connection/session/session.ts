@@ -1,3 +1,4 @@
+import { onPeerHeard } from '../../endpoint/internal.js';
 import { DEFAULT_MTU } from '../../endpoint/settings.js';
 import type { DisconnectReason } from '../common/reasons.js';
 import { noRejections, type Rejection } from '../common/rejections.js';
@@ -162,8 +163,10 @@ export abstract class Session implements EndpointOwner, Leaver, Watched {
       const control = decodeControl(body);
       if (!control) return 'malformed';
       this.clock.receive(control);
-      this.messages?.onControl(this.watchdog.silenceMs);
-      if (this.messages) this.#stall.hear(control.echoMs, this.messages);
+      if (this.messages) {
+        onPeerHeard(this.messages.endpoint, this.watchdog.silenceMs);
+        this.#stall.hear(control.echoMs, this.messages);
+      }
       rejection = this.#receiveControl(control);
     }
     if (this.phase !== Phase.Joining) this.watchdog.restart();

@@ -1,3 +1,4 @@
+import { takeSizeSuspicion } from '../../endpoint/internal.js';
 import type { Runtime } from '../common/runtime.js';
 import type { SessionEndpoint } from './session-endpoint.js';
 import { SizeSearch } from './size-search.js';
@@ -51,7 +52,7 @@ export class StallWatch {
     this.#checkedMs = awakeMs;
     if (this.#search) return this.#search.hear(echoMs);
     if (awakeMs < this.#restUntilMs) return;
-    if (!messages.takeSizeSuspicion() && this.#stuckMs < heartbeatMs) return;
+    if (!takeSizeSuspicion(messages.endpoint) && this.#stuckMs < heartbeatMs) return;
     this.#search = new SizeSearch(this.#session.mtu);
     this.dueMs = 0;
   }

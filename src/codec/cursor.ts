@@ -1,5 +1,5 @@
 import { copyOf } from '../bytes/copy.js';
-import { readInt32 } from '../bytes/integers.js';
+import { readInt32, readUint16 } from '../bytes/integers.js';
 import { readText } from '../bytes/text.js';
 import { DecodeError } from './decode-error.js';
 
@@ -45,8 +45,7 @@ export class Cursor {
   }
 
   uint16(name: string): number {
-    const at = this.take(2, name);
-    return this.bytes[at] | (this.bytes[at + 1] << 8);
+    return readUint16(this.bytes, this.take(2, name));
   }
 
   int32(name: string): number {

@@ -35,8 +35,7 @@ export class PacketReader<S extends Schema> {
   #nextBody = 0;
   readonly #packets: Packet<S>[] = [];
   #filtering = false;
-  #filteredPackets = 0;
-  #undecodablePackets = 0;
+  readonly #counts = { filteredPackets: 0, undecodablePackets: 0 };
   readonly #format: PacketFormat<S>;
 
   constructor(format: PacketFormat<S>, options: PacketReaderOptions<S>) {
@@ -56,9 +55,7 @@ export class PacketReader<S extends Schema> {
 
   /** A snapshot of the counts. */
   get stats(): PacketReaderStats {
-    const filteredPackets = this.#filteredPackets;
-    const undecodablePackets = this.#undecodablePackets;
-    return { ...this.#frames.stats, filteredPackets, undecodablePackets };
+    return { ...this.#frames.stats, ...this.#counts };
   }
 
   /** Takes the next piece of the stream, keeping no reference to it, and returns the packets that it completes. */
@@ -83,11 +80,11 @@ export class PacketReader<S extends Schema> {
     try {
       const packet = this.#format.read(body, this.#filter);
       if (packet) this.#packets.push(packet);
-      else this.#filteredPackets++;
+      else this.#counts.filteredPackets++;
     } catch (error) {
       // Whatever the filter throws is the caller's, even a DecodeError.
       if (this.#filtering || !(error instanceof DecodeError)) throw error;
-      this.#undecodablePackets++;
+      this.#counts.undecodablePackets++;
     }
   }
 }

@@ -4,10 +4,10 @@ import type { Bytes } from '../bytes/view.js';
 import { checkMessageLength } from '../channels/send/messages/message-options.js';
 import { SharedMessage, type Tally } from '../channels/send/memory/chunk.js';
 import { Qos } from '../wire/qos.js';
+import type { SharedCap } from './context.js';
 import { partsOf, type ReliableEndpoint } from './reliable-endpoint.js';
 import { checkSendOptions, messageBytesOf, NO_OPTIONS, SEND_OPTIONS } from './send-arguments.js';
 import { MIN_MTU } from './settings.js';
-import type { SharedCap } from './shared-cap.js';
 import type { SendOptions } from './types.js';
 
 // A value that is exported again would be a getter in CommonJS, and would slow down each call into this module.
@@ -91,8 +91,10 @@ export function dropBases(endpoint: ReliableEndpoint): void {
   partsOf.inbound(endpoint).inbox.memory.dropBases(0);
 }
 
+/** Whether no message is queued or awaits an acknowledgement. */
 export function isDrained(endpoint: ReliableEndpoint): boolean {
-  return partsOf.context(endpoint).outbox.isDrained;
+  const { memory } = partsOf.context(endpoint).outbox;
+  return memory.usedBytes === memory.baseBytes;
 }
 
 /**

@@ -66,11 +66,6 @@ export class Outbox extends LaneTable<SendLane> implements SharedParts {
     return (this.receipts?.refusals.length ?? 0) > 0 || this.messages.deadlines?.hasUnstarted === true;
   }
 
-  /** Whether no message is queued or awaits an acknowledgement. */
-  get isDrained(): boolean {
-    return this.memory.usedBytes === this.memory.baseBytes;
-  }
-
   get hasKeyedWaiting(): boolean {
     for (const lane of this.lanes) if (lane.queue.hasKeys) return true;
     return false;

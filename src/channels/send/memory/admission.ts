@@ -1,11 +1,11 @@
 // What happens at `maxSendBytes`: a reliable message is not admitted, and an unreliable one pushes older ones out.
 
+import { shareIdentity } from '../../../bytes/error-identity.js';
 import { Qos } from '../../../wire/qos.js';
 import type { LaneTable } from '../../lane-table.js';
 import type { SendLane } from '../lanes/send-lane.js';
 import type { OutgoingMessage } from '../messages/outgoing-message.js';
 import { queuedCostOf, type SendMemory } from './send-memory.js';
-import { SendQueueFullError } from './send-queue-full-error.js';
 
 /** Of `maxSendBytes`: what one channel may fill, and all reliable messages together. The rest stays for others. */
 const CHANNEL_SHARE = 0.8;
@@ -28,6 +28,18 @@ export function fits(queues: Queues, byteLength: number, channel: number, freedB
   for (const qos of RELIABLE_MODES) channelBytes += queues.findLane(channel, qos)?.memoryBytes ?? 0;
   return channelBytes <= CHANNEL_SHARE * maxBytes;
 }
+
+/**
+ * Thrown by `sendMessage` when a reliable message does not fit `maxSendBytes`. Nothing was queued.
+ *
+ * @example
+ * if (endpoint.canSend(piece.length)) endpoint.sendMessage(piece); // or else wait for `drain`
+ */
+export class SendQueueFullError extends Error {
+  override readonly name = 'SendQueueFullError';
+}
+
+shareIdentity(SendQueueFullError, 'SendQueueFullError');
 
 export function queueFullError({ usedBytes, maxBytes }: SendMemory, byteLength: number, channel: number): Error {
   const cause = `no room for ${byteLength} bytes on channel ${channel}`;

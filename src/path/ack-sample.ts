@@ -1,10 +1,11 @@
 /** What one tick's acknowledgements say. */
 export interface AckSample {
-  /** Less the time for which the peer held its acknowledgement. */
+  /** The mean round trip, without the time for which the peer held its acknowledgement. */
   readonly meanRttMs: number;
-  /** How long the oldest and the newest datagram waited in all, and how much of the latter the peer says it held. */
+  /** The round trips of the oldest and the newest datagram, with the peer's hold included. */
   readonly oldestRttMs: number;
   readonly newestRttMs: number;
+  /** How long the peer says that it held the newest one's acknowledgement. */
   readonly holdMs: number;
   /** Whether the window or the pacer held data back all the while that these datagrams left. */
   readonly isLimited: boolean;

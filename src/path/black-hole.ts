@@ -1,4 +1,4 @@
-/** No path is taken to drop datagrams of this size for their size. */
+/** Every path carries datagrams of this size, so their loss says nothing about the MTU. */
 const ALWAYS_PASSING_BYTES = 128;
 
 /** Fewer losses are too often chance. A false alarm costs one probe. */

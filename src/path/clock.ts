@@ -5,14 +5,14 @@ const LONGEST_STEP_MS = 2 ** 36;
 
 const ASSUMED_TICK_MS = 1000 / 60;
 
-/** The time of what has never happened. Unlike `-Infinity`, it needs no box. */
+/** Stands for "never". V8 stores this small integer in place, while it would allocate `-Infinity`. */
 export const LONG_AGO_MS = -(2 ** 29);
 
 /** The endpoint's time, and how coarsely the host hands it out. */
 export class Clock {
   /**
-   * In whole milliseconds. V8 keeps each fraction in a box of its own, and with one for every timestamp, a server
-   * spends a sixth of its time fetching them.
+   * In whole milliseconds. V8 allocates each fractional number apart from its object, and with fractional timestamps
+   * a server spends a sixth of its time fetching them.
    */
   nowMs = 0;
   /** How far `nowMs` moved in the last update. */
@@ -26,7 +26,7 @@ export class Clock {
   #earlierStepMs = 0;
 
   advance(dtMs: number): void {
-    // One long step is a pause; two are a new pace.
+    // One long step is taken for a pause. A second in a row means that the host now ticks more slowly.
     const expectedMs = 4 * Math.max(this.tickMs, this.#earlierStepMs) + 1;
     this.hasLeapt = dtMs > Math.min(expectedMs, 2 * LONGEST_TICK_MS);
     this.exactMs += Math.min(dtMs, LONGEST_STEP_MS);

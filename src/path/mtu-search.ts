@@ -13,7 +13,7 @@ const BLACK_HOLE_LOSSES = 6;
 /** Finds the largest datagram that the path carries, after RFC 8899. */
 export class MtuSearch {
   mtu: number;
-  /** The smallest size not known to pass. */
+  /** The smallest size known to fail, or one above `maxMtu` if none has. */
   #tooLarge: number;
   #isProbing = false;
   #lostProbes = 0;

@@ -1,13 +1,13 @@
 import { MAX_ACK_HOLD_MS } from '../wire/format.js';
 import type { AckSample } from './ack-sample.js';
 
-/** Until the first sample. Not whole, so that V8 boxes the fields with their owner instead of far from it later. */
+/** Used until the first sample. The fraction makes V8 allocate the fields at once, near their object in memory. */
 export const ASSUMED_RTT_MS = 100.5;
 
-/** What is left of the longest hold after each sample: it lasts for some twenty. */
+/** Each sample shrinks the longest hold by this factor, so it is remembered for some twenty samples. */
 const HOLD_FADING = 0.95;
 
-/** A frame hitch or two, which no sample is an outlier for. */
+/** Added to the threshold for an outlier, so that a slow frame or two does not make one. */
 const OUTLIER_MARGIN_MS = 50;
 
 const NO_OUTLIER = -1;
@@ -25,7 +25,7 @@ export class RoundTrip {
 
   /** How long an acknowledgement may take before its absence means something. */
   timeoutMs(tickMs: number): number {
-    // A longer step is mostly a host's sleep; and a host that does tick so slowly looks only at its ticks anyway.
+    // Capped, as a longer tick is mostly a sleep. A host that does tick so slowly checks for timeouts no sooner anyway.
     const slackMs = Math.min(tickMs, MAX_ACK_HOLD_MS);
     return (
       this.smoothedMs + Math.max(4 * this.deviationMs, slackMs) + Math.max(this.#holdMs, MAX_ACK_HOLD_MS) + slackMs

@@ -6,8 +6,8 @@ export class TokenBucket {
   #filledAtMs = 0;
 
   /**
-   * Saves up a tick's worth, or `burstBytes`. A step counts in full up to two ticks, or up to `longestStepMs` where
-   * data has waited through it.
+   * Adds the credit earned since the last call, up to a tick's worth or `burstBytes`. A late update may earn two
+   * ticks' worth, or `longestStepMs` worth if the bucket was empty, since data was then waiting.
    */
   fill(bytesPerMs: number, burstBytes: number, longestStepMs: number, { nowMs, tickMs }: Clock): void {
     const elapsedMs = nowMs - this.#filledAtMs;

@@ -30,7 +30,7 @@ export class AtMostOnceLane extends ReceiveLane implements Evicting {
       if (first <= this.#lastNumber || !this.isWithinLimit(frame)) return this.takeEach(frame, first);
       this.deliverAll(frame);
     }
-    this.#passTo(last);
+    this.#closeUpTo(last);
     return Verdict.Kept;
   }
 
@@ -52,7 +52,7 @@ export class AtMostOnceLane extends ReceiveLane implements Evicting {
   protected takeMessage(frame: FrameReader, number: number, start: number, length: number): Verdict {
     if (number <= this.#lastNumber) return this.#outdated(frame, number);
     this.deliverOne(frame, start, length);
-    this.#passTo(number);
+    this.#closeUpTo(number);
     return Verdict.Kept;
   }
 
@@ -91,7 +91,7 @@ export class AtMostOnceLane extends ReceiveLane implements Evicting {
     } else {
       this.memory.deliver(message, this.channel, this.qos);
     }
-    this.#passTo(message.number);
+    this.#closeUpTo(message.number);
     return Verdict.Kept;
   }
 
@@ -104,7 +104,7 @@ export class AtMostOnceLane extends ReceiveLane implements Evicting {
   }
 
   /** In the sequenced modes, closes the lane to everything up to `number`. */
-  #passTo(number: number): void {
+  #closeUpTo(number: number): void {
     if (this.qos === Qos.Unreliable || number <= this.#lastNumber) return;
     this.#lastNumber = number;
     while (this.#partials.length > 0 && this.#partials[0].number <= number) this.evict(this.#partials[0]);

@@ -4,7 +4,7 @@ import { BASE_REPORT_BYTES, CONTROL_HEADER_BYTES, MAX_BASES } from '../../wire/f
 import type { Lane } from '../lane-table.js';
 import { heldCostOf, type IncomingMessage } from './incoming-message.js';
 
-/** An idle lane keeps the base that the sender last named, and its newest: it cannot know whether that report arrived. */
+/** An idle lane keeps its newest base, and the one last used in case the sender never heard of the newest. */
 const LASTING_BASES = 2;
 
 interface LaneBases {

@@ -20,7 +20,7 @@ export class Inbox extends LaneTable<ReceiveLane> {
     return this.useLane(frame.channel, frame.qos).receive(frame);
   }
 
-  /** How many of a frame's copies stand in for messages that have not arrived. */
+  /** How many of a frame's copies repair a loss, because the original has not arrived. */
   countSaved({ channel, qos, number, copyCount }: FrameReader): number {
     const lane = this.useLane(channel, qos);
     let count = 0;

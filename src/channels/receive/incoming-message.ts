@@ -16,7 +16,7 @@ export function heldCostOf(messageBytes: number): number {
 export class IncomingMessage {
   receivedBytes = 0;
   #ranges: RangeSet | undefined = undefined;
-  /** `receivedBytes` at the last sweep. */
+  /** `receivedBytes` at the last sweep, which drops a message that has not grown since. */
   sweptBytes = 0;
   #isDelta = false;
 

@@ -17,10 +17,10 @@ export interface ReceiveLimits {
 const BASES_SHARE = 0.5;
 
 /**
- * An unreliable message that has not grown for this long has lost a fragment: ticks may be 1 s on both sides. And an
- * idle lane's spare bases can go, as this is longer than `BASE_USE_MS`.
+ * A partial unreliable message that has not grown for this long has lost a fragment, even if both hosts tick only
+ * once a second. It exceeds `BASE_USE_MS`, so the sender has by then stopped using an idle lane's spare bases.
  */
-const ABANDONED_MS = 3000;
+const SWEEP_INTERVAL_MS = 3000;
 
 /** A lane that can do without a partial message. */
 export interface Evicting {
@@ -63,7 +63,7 @@ export class ReceiveMemory {
     return this.callbacks.memoryBytes === 0 || this.usedBytes + datagramBytes <= this.limits.maxReceiveBytes;
   }
 
-  /** Whether `bytes` more can be held, after evicting unreliable messages and bases if need be. */
+  /** Whether `bytes` more fit, after any evictions. The message that `isNext` may exceed the receive window. */
   makeRoom(bytes: number, isNext: boolean): boolean {
     const { maxMessageBytes, maxReceiveBytes } = this.limits;
     // A datagram that begins and skips large messages in turn would otherwise allocate without end.
@@ -149,7 +149,7 @@ export class ReceiveMemory {
   /** Evicts the unreliable messages that have stopped growing, and the bases of idle lanes. */
   sweep(nowMs: number): void {
     if (this.nextSweepMs === undefined || nowMs < this.nextSweepMs) return;
-    this.nextSweepMs = nowMs + ABANDONED_MS;
+    this.nextSweepMs = nowMs + SWEEP_INTERVAL_MS;
     for (const [message, lane] of this.#evictable ?? []) {
       if (message.sweptBytes === message.receivedBytes) lane.evict(message);
       message.sweptBytes = message.receivedBytes;

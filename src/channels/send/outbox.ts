@@ -61,7 +61,7 @@ export class Outbox extends LaneTable<SendLane> implements SharedParts {
     this.scheduler = new Scheduler(settings.priorities);
   }
 
-  /** Whether a refusal waits to be thrown, or a new message's age has yet to start. */
+  /** Whether `update` has a refusal to throw, or the `ttlMs` of a new message to start counting. */
   get needsUpdate(): boolean {
     return (this.receipts?.refusals.length ?? 0) > 0 || this.messages.deadlines?.hasUnstarted === true;
   }

@@ -8,7 +8,7 @@ import type { SessionEndpoint } from './session-endpoint.js';
 /** A Close is repeated for two seconds: enough at 50% loss, and no long wait for a peer that has gone. */
 const CLOSE_TRIES = 20;
 const CLOSE_RETRY_MS = 100;
-/** Where nobody may stay to repeat a datagram, it goes out this many times at once. */
+/** A last datagram goes out this many times at once, as there may be no later `update` to repeat it. */
 const LAST_COPIES = 3;
 
 /** The Close for the peer, and the reason that this side's own `disconnect` gets. */
@@ -43,7 +43,7 @@ export class Leaving {
   #closeAtMs = 0;
   #closeTries = 0;
   #isAborting = false;
-  /** `canTransmit` said no before `disconnect`, after which it cannot be asked, and nothing has arrived since. */
+  /** Remembers a no from `canTransmit` until the next arrival, since it may not be called after `disconnect`. */
   #isTransportFull = false;
   #peerClose: Close | undefined;
   #peerPieces: Pieces | undefined;
@@ -152,7 +152,7 @@ export class Leaving {
     session.touch();
   }
 
-  /** Ends after the peer's Close or an abort, whether or not the transport has room. Returns whether it did anything. */
+  /** Answers the peer's Close or completes an abort, even if the transport is full. Returns whether either was due. */
   finish(canTransmit: boolean): boolean {
     if (this.#peerClose && this.mustAnswerClose) this.#answerClose(this.#peerClose, canTransmit);
     else if (this.#isAborting && this.#close) this.#finishAbort(this.#close.ownReason, canTransmit);

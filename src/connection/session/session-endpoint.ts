@@ -35,7 +35,7 @@ export interface EndpointOwner {
   refused(): void;
 }
 
-/** Runs a connection's endpoint: skips its updates while it is idle, catches what callbacks throw, and ends its receipts. */
+/** Runs a connection's endpoint: skips idle updates, catches what callbacks throw, and reports what a close loses. */
 export class SessionEndpoint {
   readonly endpoint: ReliableEndpoint;
   /** The host's time at the last `send`. */
@@ -146,7 +146,7 @@ export class SessionEndpoint {
     return id;
   }
 
-  /** The same after `disconnect`, when no callback may be called. */
+  /** Counts a message as dropped and returns its id. It calls no `lost`, so it is safe after `disconnect`. */
   drop(): number {
     this.droppedCount++;
     return ++this.#lastId;

@@ -55,7 +55,7 @@ export abstract class Session implements EndpointOwner, Leaver, Watched {
   protected abstract get roleDueMs(): number;
   /** Does what only a client, or only a server, does while joining or open. */
   protected abstract serveRole(): void;
-  /** Takes a Ping or a Pong, after this class has, or any kind that this class does not handle. */
+  /** Takes every Control but a Close or a CloseAck. This class answers a Ping. */
   protected abstract receiveControl(control: Control): Rejection | undefined;
   protected abstract transmit(datagram: Uint8Array<ArrayBuffer>): void;
   protected abstract pongBody(): Uint8Array | undefined;
@@ -65,7 +65,7 @@ export abstract class Session implements EndpointOwner, Leaver, Watched {
   protected abstract retime(): void;
   /** Tells the user that the connection is over. */
   abstract disconnected(reason: DisconnectReason): void;
-  /** Something has happened outside `serve` that may give it work, or has changed the endpoint's memory. */
+  /** Has a server look at this session again, as it may have new work or hold a different amount of memory. */
   abstract touch(): void;
 
   get phase(): Phase {

@@ -1,8 +1,8 @@
-/** What passes nearly everywhere: QUIC's least size, IPv4's least less its headers, and on down to our own least. */
+/** The sizes to try: QUIC's minimum, IPv4's minimum without its headers, and two more down to our own minimum. */
 const FALLBACK_SIZES = [1200, 548, 256, 128];
 /** A size is chosen after this many answers with none to a larger one. By chance, that happens once in 256 searches. */
 const CONVINCING_ANSWERS = 8;
-/** Enough for the least size to get its answers. */
+/** Enough for the smallest size to collect its `CONVINCING_ANSWERS`. */
 const MAX_PROBES = 64;
 
 /** Finds out which size of datagram passes, from the answers to Pings that are padded to each size in turn. */

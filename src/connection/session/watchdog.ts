@@ -36,7 +36,7 @@ export class Watchdog {
     this.#timeoutMs = timeoutMs;
   }
 
-  /** In awake time. */
+  /** When the peer was last heard, in awake time (`Runtime.awakeMs`). */
   get heardMs(): number {
     return this.#heard.awakeMs;
   }
@@ -45,7 +45,7 @@ export class Watchdog {
     return Math.max(0, this.#runtime.awakeMs - this.heardMs);
   }
 
-  /** In awake time. */
+  /** When the peer is given up if it stays silent, in awake time. */
   get deadlineMs(): number {
     return this.heardMs + this.#graceMs + this.#timeoutMs;
   }

@@ -81,7 +81,7 @@ export class DeltaSender {
     if (bases.push(base) === 1) this.#bases.set(lane, bases);
   }
 
-  /** A message and the one before it do not age while it leaves, or on a slow link none would live to be used. */
+  /** The two newest bases do not age while the newer is being sent, or on a slow link they would expire before use. */
   onFragment({ lane, number }: OutgoingMessage): void {
     const bases = this.#bases.get(lane);
     const newest = bases?.at(-1);
@@ -121,7 +121,7 @@ export class DeltaSender {
     this.nextMs = Infinity;
   }
 
-  /** A delta for the caller to release, unless it would be no shorter. Of two broadcasts, it is made only once. */
+  /** A delta for the caller to release, unless it would be no shorter. A broadcast's peers share one. */
   #deltaOf(bytes: Uint8Array, shared: SharedMessage | undefined, base: SharedMessage): SharedMessage | undefined {
     const known = shared !== undefined && base.tally !== undefined ? (shared.deltas ??= new Map()) : undefined;
     if (known?.has(base)) return known.get(base)?.hold();

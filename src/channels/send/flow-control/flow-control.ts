@@ -2,7 +2,7 @@ import { HELD_OVERHEAD_BYTES, RECEIVE_WINDOW_SHARE, WINDOW_SLOT_BYTES } from '..
 import { Qos } from '../../../wire/qos.js';
 import { type LaneAccount, MessageState, type OutgoingMessage } from '../messages/outgoing-message.js';
 
-/** Resends that leave one to a datagram after a refusal: those of a few full datagrams. */
+/** After a refusal, this many resends each end their datagram. That covers the frames of a few full datagrams. */
 const LONE_RESENDS = 64;
 
 interface Credit {
@@ -59,8 +59,8 @@ export class FlowControl {
   }
 
   /**
-   * Whether the resend just written should end its datagram. One frame that is turned away withholds the
-   * acknowledgement of all beside it, so frames that were resent together for ever would never be known to have arrived.
+   * Whether the resend just written should end its datagram. The peer does not acknowledge a datagram if it turns
+   * any frame of it away, so a frame that always travelled with a refused one would never be acknowledged.
    */
   isolatesResend(): boolean {
     if (this.#loneResendsLeft === 0) return false;
@@ -81,9 +81,9 @@ export class FlowControl {
   /** Whether a fragment may leave. If not, its message joins the line for credit once it is its lane's next. */
   admits(message: OutgoingMessage, isNext: boolean, hasLeftInPart: boolean): boolean {
     if (this.#credits.has(message) || this.#probing.delete(message)) return true;
-    const isOpen = this.#waiting.size + this.#waitingAgain.size === 0;
+    const isLineEmpty = this.#waiting.size + this.#waitingAgain.size === 0;
     const isFutile = !isNext && hasLeftInPart && this.crowdsOut(message);
-    if (isPartlyAcked(message) || (isOpen && !isFutile && this.#fits(message))) this.#grant(message);
+    if (isPartlyAcked(message) || (isLineEmpty && !isFutile && this.#fits(message))) this.#grant(message);
     else if (isNext) {
       if (hasLeftInPart) this.#waiting.delete(message.lane);
       (hasLeftInPart ? this.#waitingAgain : this.#waiting).set(message.lane, message);

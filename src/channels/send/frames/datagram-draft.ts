@@ -7,7 +7,7 @@ export class DatagramDraft {
   readonly writer = new DatagramWriter();
   /** Longer messages are cut into fragments; the others wait for a datagram that takes them whole. */
   maxWholeBytes = 0;
-  /** Whether fragments should be of one length, as a repair symbol is as long as the longest. */
+  /** Whether fragments should be of equal length, since a repair symbol is as long as the longest that it covers. */
   cutsEvenly = false;
   /** Whether a lane stops at the end of a fragmented message, so that its symbols leave before the next begins. */
   endsWithMessage = false;

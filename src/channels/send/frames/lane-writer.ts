@@ -102,7 +102,7 @@ function writePendingFragment(span: LaneSpan, draft: DatagramDraft): boolean {
     if (isRisky) (message.extras ??= new MessageExtras()).resendsFragments = true;
   }
   if (isInDeltaFrames && !isResend) lane.outbox.deltas?.onFragment(message);
-  // A short fragment counts as half a datagram, or one that the peer no longer wants would be tried dozens of times.
+  // Each resend counts as at least half a datagram, or a short fragment would get dozens of tries before giving up.
   if (isResend && message.extras !== undefined)
     message.extras.resentBytes += Math.max(length, draft.maxWholeBytes >> 1);
   span.start += length;

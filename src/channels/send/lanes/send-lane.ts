@@ -155,7 +155,7 @@ export class SendLane extends LaneShare<SendLane> implements LaneAccount {
     else this.#close(message);
   }
 
-  /** Whether a message that its mode would give up is worth a resend: it can still be delivered, and most has arrived. */
+  /** Whether to resend part of a message that its mode would give up. Resends stop at half of its length. */
   isWorthFinishing({ extras, number, chunk, wireLength }: OutgoingMessage): boolean {
     if (extras === undefined || chunk === undefined || extras.resentBytes > wireLength / 2) return false;
     if (this.qos !== Qos.Unreliable && number < this.#newestCompleted) return false;
@@ -235,7 +235,7 @@ export class SendLane extends LaneShare<SendLane> implements LaneAccount {
     return (this.#isBlocked = !hasRoom);
   }
 
-  /** The same for a fragment, whose message needs credit. */
+  /** Blocks the lane, and returns true, if flow control has no credit for a fragment's message. */
   blocksOnFragment(message: OutgoingMessage, hasLeftInPart: boolean): boolean {
     const { flowControl } = this.outbox;
     if (flowControl === undefined || !this.isReliable) return false;

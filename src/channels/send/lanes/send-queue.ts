@@ -81,7 +81,7 @@ export class SendQueue extends LinkedList<OutgoingMessage> {
   age(lane: QueueOwner, nowMs: number, path: PathState): void {
     if (this.last === undefined) return;
     const newestMs = this.last.bornMs === NOT_AGED_YET ? nowMs : this.last.bornMs;
-    // After a burst such as a key frame, a queue of less than half that size will soon have left too.
+    // A queue of less than half the burst just sent, such as a key frame, will soon drain, and is no backlog.
     const isBehind = !path.isOpening && lane.burstBytesAfter(nowMs - STALE_MS) <= 2 * this.bytes;
     let message = this.#lastAgeless === undefined ? this.first : this.#lastAgeless.next;
     for (let next; message !== undefined && message.bornMs !== NOT_AGED_YET; message = next) {

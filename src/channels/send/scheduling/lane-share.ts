@@ -32,7 +32,7 @@ export class LaneShare<Lane extends LaneShare<Lane>> {
     this.#roundBytesLeft = this.weight = weight;
   }
 
-  /** Grants another round's bytes if the last are used up, and returns whether they were. */
+  /** If the lane has used up its round, gives it the next and returns true. */
   renewRound(): boolean {
     if (this.#roundBytesLeft > 0) return false;
     this.#roundBytesLeft += this.weight;

@@ -32,17 +32,12 @@ export interface Field {
   readonly mapping: Enumeration | Quantizer | undefined;
 }
 
-/** The types of block and of payload, each a record, in the order of their declaration. */
-interface Layout {
-  readonly blocks: readonly Field[];
-  readonly payloads: readonly Field[];
-}
-
 /** Deeper than any real schema. A schema that contains itself gets a clear error here, and no stack overflow. */
 const MAX_DEPTH = 32;
 const MAX_FIXED_BYTES = 2 ** 32 - 1;
 
-export function compileSchema(schema: Schema): Layout {
+/** The types of block and of payload, each a record, in the order of their declaration. */
+export function compileSchema(schema: Schema): { blocks: Field[]; payloads: Field[] } {
   checkKeys(checkRecord(schema, 'schema'), 'schema', ['blocks', 'payloads']);
   const blocks = compileGroup(schema.blocks, 'blocks');
   const extensible = blocks.find((block) => block.kind === 'extensible');

@@ -34,11 +34,6 @@ export interface LinkStats {
   queueDelayMs: number;
 }
 
-interface Arrival {
-  readonly deliver: LinkOptions['deliver'];
-  readonly datagram: Uint8Array<ArrayBuffer>;
-}
-
 /**
  * One direction of a bad network, in virtual time: a bottleneck with a queue, then loss, then delay.
  *
@@ -54,7 +49,7 @@ export class Link {
   readonly #outageRandom: () => number;
   #conditions: Conditions;
   readonly #bottleneck: Bottleneck;
-  readonly #arrivals = new Arrivals<Arrival>();
+  readonly #arrivals = new Arrivals<{ datagram: Uint8Array<ArrayBuffer>; deliver: LinkOptions['deliver'] }>();
   readonly #counts = { sent: 0, delivered: 0, dropped: 0 };
   #nowMs = 0;
   #lastArrivalMs = 0;

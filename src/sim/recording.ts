@@ -36,7 +36,7 @@ export function readRecording(text: string): readonly number[] {
 }
 
 /**
- * Plays a recorded link over and over. Each of its times is an opportunity for 1,500 bytes to cross: small datagrams share a
+ * Plays a recorded link over and over. Each of its times is an opportunity for 1,500 bytes to cross: small datagrams share an
  * opportunity, a large one takes several, and an opportunity that nothing waits for is gone.
  */
 export class Replay {

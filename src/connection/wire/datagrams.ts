@@ -34,6 +34,7 @@ export enum Suite {
 export const NONCE_BYTES = 8;
 export const COOKIE_BYTES = 8;
 export const CHECKSUM_BYTES = 4;
+const BLANK_CHECKSUM = new Uint8Array(CHECKSUM_BYTES);
 /** What a handshake datagram adds to its body. */
 export const HANDSHAKE_OVERHEAD_BYTES = 1 + NONCE_BYTES + CHECKSUM_BYTES;
 /** A Hello is padded to the size of its answer. */
@@ -111,15 +112,9 @@ export class HandshakeFormat {
   }
 
   write(type: DatagramType, nonce: Uint8Array, ...body: Uint8Array[]): Uint8Array<ArrayBuffer> {
-    const datagram = new Uint8Array(body.reduce((length, part) => length + part.length, HANDSHAKE_OVERHEAD_BYTES));
-    datagram[0] = firstByte(type);
-    datagram.set(nonce, 1);
-    let at = 1 + NONCE_BYTES;
-    for (const part of body) {
-      datagram.set(part, at);
-      at += part.length;
-    }
-    writeUint32(datagram, at, crc32c(datagram, 0, at, this.#seed));
+    const datagram = concat(Uint8Array.of(firstByte(type)), nonce, ...body, BLANK_CHECKSUM);
+    const end = datagram.length - CHECKSUM_BYTES;
+    writeUint32(datagram, end, crc32c(datagram, 0, end, this.#seed));
     return datagram;
   }
 

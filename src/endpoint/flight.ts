@@ -30,8 +30,8 @@ export class Flight implements FateListener, PathState, RepairPath {
   encoder: RepairEncoder | undefined = undefined;
   copies: Copies | undefined = undefined;
   probesOwed = 0;
-  /** What left before this time met an outage, whose loss says nothing of congestion. */
-  #outageAtMs = 0;
+  /** What left before this time met an outage or a full peer, so its loss says nothing of congestion. */
+  #excusedBeforeMs = 0;
   // Made at first use, which spares a pure receiver a quarter of its memory.
   #congestion: CongestionController | undefined = undefined;
   #loss: LossMeter | undefined = undefined;
@@ -134,6 +134,12 @@ export class Flight implements FateListener, PathState, RepairPath {
     if (!scheduler.hasRealtime && !scheduler.isAmidDroppable) this.encoder.endBurst(this.loss);
   }
 
+  /** The peer has turned data away. */
+  onPeerFull(): void {
+    this.sent.isPeerFull = true;
+    this.#excusedBeforeMs = this.#context.clock.nowMs;
+  }
+
   /** Any datagram that asks for an acknowledgement serves as a probe after a timeout. */
   onTrackedSent(): void {
     if (this.probesOwed > 0) this.probesOwed--;
@@ -153,7 +159,7 @@ export class Flight implements FateListener, PathState, RepairPath {
       this.probesOwed = TIMEOUT_PROBES;
       if (sent.timeoutsInRow > 1) this.mtuSearch?.fallBack();
       if (sent.timeoutsInRow > 1 || sent.bytesInFlight > OUTAGE_DATAGRAMS * this.mtu)
-        this.#outageAtMs = this.#context.clock.nowMs;
+        this.#excusedBeforeMs = this.#context.clock.nowMs;
       if (sent.isUnanswered) this.#context.outbox.confirmTimeouts(true);
     }
     this.congestion.onMtu(this.mtu);
@@ -186,7 +192,7 @@ export class Flight implements FateListener, PathState, RepairPath {
     this.blackHole?.onDatagramEnded(bytes, !lost);
     // Only a first timeout counts toward the loss rate. Further ones mean an outage, or lost acknowledgements.
     if (fate !== Fate.TimedOut || this.sent.timeoutsInRow === 1) this.loss.add(lost);
-    if (fate !== Fate.TimedOut && datagram.sentMs >= this.#outageAtMs) this.congestion.onSettled(datagram, lost);
+    if (fate !== Fate.TimedOut && datagram.sentMs >= this.#excusedBeforeMs) this.congestion.onSettled(datagram, lost);
     if (datagram.source !== NO_SOURCE) this.encoder?.settle(datagram.source);
     if (lost) {
       counters.datagramsLost++;

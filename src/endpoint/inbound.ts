@@ -1,11 +1,11 @@
 import { Inbox } from '../channels/receive/inbox.js';
 import { Verdict } from '../channels/receive/receive-lane.js';
 import { ReceivedDatagrams } from '../recovery/received-datagrams.js';
-import type { SentDatagrams } from '../recovery/sent-datagrams.js';
 import { CONTROL_KINDS, FrameKind, widen24 } from '../wire/format.js';
 import { FrameReader } from '../wire/frame-reader.js';
 import { HeaderReader } from '../wire/header-reader.js';
 import type { Context } from './context.js';
+import type { Flight } from './flight.js';
 import { Rebuilder } from './rebuilder.js';
 import type { Rejections } from './types.js';
 
@@ -29,11 +29,11 @@ export class Inbound {
   /** Whether the datagram being read asks for an acknowledgement. */
   #asksAck = false;
   readonly #context: Context;
-  readonly #sent: SentDatagrams;
+  readonly #flight: Flight;
 
-  constructor(context: Context, sent: SentDatagrams) {
+  constructor(context: Context, flight: Flight) {
     this.#context = context;
-    this.#sent = sent;
+    this.#flight = flight;
     this.inbox = new Inbox(context.settings, context.callbacks);
   }
 
@@ -73,19 +73,19 @@ export class Inbound {
     const arrivedMs = clock.nowMs + (sinceUpdateMs ?? 0);
     const hasNewAck = header.ackRangeCount > 0 && sequence > this.#newestWithAck;
     const expected = Math.max(this.received.newest, this.#lastInvalid) + 1;
-    if (hasNewAck && !this.#sent.isPossible(header)) {
+    if (hasNewAck && !this.#flight.sent.isPossible(header)) {
       if (sequence === expected) this.#lastInvalid = sequence;
       return 'invalidAck';
     }
     this.#hasGapSinceAck ||= sequence > expected;
     if (hasNewAck) {
       this.#newestWithAck = sequence;
-      this.#sent.acknowledge(header, arrivedMs, isTimed, this.#hasGapSinceAck);
+      this.#flight.sent.acknowledge(header, arrivedMs, isTimed, this.#hasGapSinceAck);
       this.#hasGapSinceAck = false;
       this.#context.outbox.checkDrain();
     }
     counters.datagramsReceived++;
-    this.#sent.onHeard(clock.nowMs - counters.heardAtMs);
+    this.#flight.sent.onHeard(clock.nowMs - counters.heardAtMs);
     counters.heardAtMs = Math.round(arrivedMs);
     counters.bytesReceived += bytes.length + settings.envelopeBytes;
 
@@ -129,13 +129,13 @@ export class Inbound {
 
   #takeLimits(): void {
     this.#context.outbox.onPeerLimits(frame.messageBytes, frame.windowBytes);
-    this.#sent.isPeerFull = true;
+    this.#flight.onPeerFull();
   }
 
   #takeNotices(sequence: number): void {
     // As in an acknowledgement, an older datagram's 16-bit sequences might have wrapped since.
     if (sequence < this.#newestWithAck) return;
-    for (let index = 0; index < frame.count; index++) this.#sent.onRebuilt(frame.readNotice(index));
+    for (let index = 0; index < frame.count; index++) this.#flight.sent.onRebuilt(frame.readNotice(index));
     this.#context.outbox.checkDrain();
   }
 

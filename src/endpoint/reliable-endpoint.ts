@@ -165,7 +165,7 @@ export class ReliableEndpoint {
 
   #startAfresh(): void {
     this.#flight = new Flight(this.#context);
-    this.#inbound = new Inbound(this.#context, this.#flight.sent);
+    this.#inbound = new Inbound(this.#context, this.#flight);
     this.#outbound = new Outbound(this.#context, this.#flight, this.#inbound);
   }
 

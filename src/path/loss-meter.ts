@@ -9,7 +9,7 @@ const FEWEST_DATAGRAMS = 16;
 /** A link counts as clean again once a run without loss is this unlikely, as the losses expected in it. */
 const MISSED_LOSSES = 9;
 
-/** Or this long: half a minute of a game. */
+/** Or this long, half a minute of a game. Bursts come at no steady rate, so after them only this counts. */
 const LONGEST_RUN = 2000;
 
 /** A longer run of losses is an outage, which no repair covers. */
@@ -45,8 +45,9 @@ export class LossMeter {
       this.burst += (this.#lostInRow - this.burst) / (this.#runCount = Math.min(this.#runCount + 1, MEMORY_RUNS));
     this.#lostInRow = lost ? this.#lostInRow + 1 : 0;
     this.#average(Number(lost));
-    if (lost) this.#cleanRunLeft = Math.ceil(Math.min((MISSED_LOSSES * this.burst) / this.share, LONGEST_RUN));
-    else this.#cleanRunLeft--;
+    if (!lost) this.#cleanRunLeft--;
+    else
+      this.#cleanRunLeft = this.isBursty ? LONGEST_RUN : Math.min(Math.ceil(MISSED_LOSSES / this.share), LONGEST_RUN);
     if (this.#cleanRunLeft <= 0) this.#clear();
   }
 

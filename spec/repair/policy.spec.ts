@@ -15,12 +15,12 @@ test('no loss calls for no symbols', () => {
 });
 
 test.each([0.001, 0.02, 0.1, 0.3])(
-  'at a loss of %d a block gets the fewest symbols that save 99.5%% of them',
+  'at a loss of %d a block gets the fewest symbols that save 99.25%% of them',
   (share) => {
     for (const sources of [2, 3, 8, 20, 24]) {
       const symbols = symbolsPerBlock(loss(share), sources, 1, false);
-      if (symbols < sources) expect(failureChance(share, sources, symbols)).toBeLessThanOrEqual(0.005);
-      if (symbols > 0) expect(failureChance(share, sources, symbols - 1)).toBeGreaterThan(0.005);
+      if (symbols < sources) expect(failureChance(share, sources, symbols)).toBeLessThanOrEqual(0.0075);
+      if (symbols > 0) expect(failureChance(share, sources, symbols - 1)).toBeGreaterThan(0.0075);
     }
   },
 );

@@ -3,6 +3,9 @@
 /** The share of messages that symbols may leave late. It is half of one in a hundred, as loss is only estimated. */
 const LATE_SHARE = 0.005;
 
+/** The same for a message of several datagrams. It is half as much again, as each of its symbols costs a full one. */
+const LATE_SHARE_OF_LARGE = 1.5 * LATE_SHARE;
+
 /** The same for copies. They cost little, and a late input also holds up a round trip of those behind it. */
 const LATE_SHARE_OF_SMALL = 1 / 50_000;
 
@@ -74,7 +77,7 @@ export function symbolsPerBlock({ share }: LossRate, sourceCount: number, blockC
     chance *= (share * (sourceCount + count)) / (count + 1);
     const isEnough = isFull
       ? blockCount * chance * (sourceCount + count) < rebuilt
-      : blockCount * (1 - rebuilt) <= LATE_SHARE;
+      : blockCount * (1 - rebuilt) <= LATE_SHARE_OF_LARGE;
     if (isEnough) return count;
     rebuilt += chance;
   }

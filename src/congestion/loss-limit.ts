@@ -12,6 +12,9 @@ const MOST_BACKGROUND = 0.15;
 /** Loss is answered once it is twice the background, or above it by this share. */
 const BACKGROUND_MARGIN = 0.05;
 
+/** A radio's short outage looks like an overflow. With no queue, this much of that is let pass, as in BBRv2. */
+const SLIGHT_SHARE = 0.02;
+
 /** Loss counts as heavy only once it is so by this many bytes, as a few datagrams prove nothing. */
 const HEAVY_EXCESS_BYTES = 10_000;
 
@@ -101,7 +104,8 @@ export class LossLimit {
     }
     if (this.#heavyBytes > HEAVY_EXCESS_BYTES / 4 && this.bytesPerMs < Infinity) this.#deepenCut();
     this.#heavyBytes = 0;
-    const background = pattern.isOverflow ? 0 : this.background;
+    const isSlight = pattern.share <= SLIGHT_SHARE && !this.#path.isLinkFull;
+    const background = pattern.isOverflow ? (isSlight ? SLIGHT_SHARE : 0) : this.background;
     const isExcused = wasSlow && !pattern.isOverflow;
     const tolerated = isExcused ? HEAVY_SHARE : background + Math.min(background, BACKGROUND_MARGIN);
     this.#excessBytes = Math.max(0, this.#excessBytes + lostBytes - tolerated * bytes);

@@ -35,7 +35,7 @@ function delayAfter(...rtts) {
 describe('QueueDelay', () => {
   test('takes the lowest delay for the minimum, and the rest for queue', () => {
     const delay = delayAfter(70, 50, 90);
-    expect([delay.minRttMs, delay.queueMs, delay.grainMs].map(Math.round)).toEqual([50, 40, TICK_MS]);
+    expect([delay.minRttMs, delay.queueMs, delay.ackIntervalMs].map(Math.round)).toEqual([50, 40, TICK_MS]);
   });
 
   test('does not take a sleep of hours, before its first sample, for the usual wait', () => {

@@ -21,8 +21,10 @@ const LEAST_BULK_BYTES_PER_MS = 30;
 /** A sender that has never been held back looks at the path no more often, which spares a full server the work. */
 const UNLIMITED_SAMPLE_MS = 80;
 
-/** Real-time data counts as present for this long, and a cut as recent for twice that. It keeps the queue short for ten. */
-const PRESENCE_MS = 1000;
+/** How long real-time data counts as present, a cut as recent, and the queue as too short for the usual target. */
+const REALTIME_PRESENT_MS = 1000;
+const RECENT_CUT_MS = 2000;
+const SHORT_QUEUE_AFTER_CUT_MS = 10_000;
 
 /** What the controller needs to know of a datagram whose fate is settled. */
 export interface Settled {
@@ -98,7 +100,7 @@ export class CongestionController {
   /** What may leave at once after a rest, whatever the pace. It is less toward a queue that has proved short. */
   get burstBytes(): number {
     const hasOverflowed = this.#limitBytesPerMs() < Infinity && this.#limit?.pattern.isOverflow === true;
-    const restedBytes = hasOverflowed || this.#hasCutWithin(2 * PRESENCE_MS) ? 0 : INITIAL_WINDOW_BYTES;
+    const restedBytes = hasOverflowed || this.#hasCutWithin(RECENT_CUT_MS) ? 0 : INITIAL_WINDOW_BYTES;
     return Math.max(restedBytes, FRAME_MS * this.#realtime.bytesPerMs);
   }
 
@@ -114,7 +116,7 @@ export class CongestionController {
   /** Whether loss comes of sending too much, so that repair would only add to it. */
   get isOverloaded(): boolean {
     const limit = this.#limit;
-    return limit !== undefined && (limit.isHeavy || (limit.pattern.isOverflow && this.#hasCutWithin(2 * PRESENCE_MS)));
+    return limit !== undefined && (limit.isHeavy || (limit.pattern.isOverflow && this.#hasCutWithin(RECENT_CUT_MS)));
   }
 
   get minRttMs(): number {
@@ -183,11 +185,11 @@ export class CongestionController {
     this.#heardAtMs = nowMs;
     if (!window.hasBeenLimited && nowMs - this.#sampledAtMs < UNLIMITED_SAMPLE_MS) return;
     this.#sampledAtMs = nowMs;
-    const isBesideRealtime = nowMs - this.#realtimeSentAtMs < PRESENCE_MS;
+    const isBesideRealtime = nowMs - this.#realtimeSentAtMs < REALTIME_PRESENT_MS;
     window.add(
       sample,
       isBesideRealtime,
-      this.#hasCutWithin(10 * PRESENCE_MS),
+      this.#hasCutWithin(SHORT_QUEUE_AFTER_CUT_MS),
       this.#isCapped(),
       limit?.isHeavy === true,
     );

@@ -17,16 +17,16 @@ export const PACING_GAIN = 1.25;
 const STARTUP_GROWTH = 1.5;
 const FIRST_GROWTH = 1 / 32;
 
-/** As shares of the target: a queue that lets the growth double, and one that ends it. */
+/** Below this share of the target queue the growth doubles, and above the second it stops. */
 const EMPTY_TARGETS = 0.5;
 const FULL_TARGETS = 0.9;
 
 /** The rate is a mean over this long, and over one and a half rounds: a cellular link swings faster than we can act. */
 const RATE_MEMORY_MS = 200;
 
-/** It is this many times shorter for a window that doubles each round, and at most under a queue that is far too long. */
-const GROWTH_HASTE = 6;
-const MOST_QUEUE_HASTE = 3;
+/** The mean forgets this much faster while the window doubles, and up to this much under a long queue. */
+const GROWTH_SPEEDUP = 6;
+const MOST_QUEUE_SPEEDUP = 3;
 
 /**
  * Each flow aims to keep this many bytes queued, so a slower one bears a longer queue and gains on a faster one: that
@@ -48,11 +48,14 @@ const RIVAL_SHARE = 0.4;
 /** A route seldom gets longer twice within this time, while a rival raises the delay again and again. */
 const RIVAL_MEMORY_MS = 20_000;
 
+/** Once a route is found to be longer, this share of the earlier rate is taken back. */
+const RESTORED_SHARE = 0.9;
+
 /** With less queue than this, beyond the noise, the link has room to spare. */
 const LEAST_QUEUE_MS = 10;
 
 /** A sender counts as having more to send for this long after it was held back: from one key frame to the next. */
-const PRESSING_MS = 2000;
+const RECENTLY_LIMITED_MS = 2000;
 
 /**
  * The window that delay allows: the link's rate times the minimum RTT plus a short target queue, after FAST TCP. It
@@ -96,13 +99,13 @@ export class DelayWindow implements PathState {
   /** The same with the queue that there is now. */
   get roundMs(): number {
     const { delay } = this;
-    return delay.isMeasured ? Math.max(delay.rttMs + delay.waitMs, delay.grainMs, 1) : ASSUMED_RTT_MS;
+    return delay.isMeasured ? Math.max(delay.rttMs + delay.waitMs, delay.ackIntervalMs, 1) : ASSUMED_RTT_MS;
   }
 
   /** The time over which a window is to be spread. */
   get pacingMs(): number {
-    const { queueMs, grainMs, isMeasured } = this.delay;
-    return isMeasured ? Math.max(this.pathMs + Math.min(queueMs, this.#targetMs), grainMs) : ASSUMED_RTT_MS;
+    const { queueMs, ackIntervalMs, isMeasured } = this.delay;
+    return isMeasured ? Math.max(this.pathMs + Math.min(queueMs, this.#targetMs), ackIntervalMs) : ASSUMED_RTT_MS;
   }
 
   get deliveredBytesPerMs(): number {
@@ -146,8 +149,10 @@ export class DelayWindow implements PathState {
   }
 
   /**
-   * The target is short `isBesideRealtime`, which waits in the same queue; and where the queue `hasDropped` datagrams
-   * lately, unless that is a rival's doing. The window does not grow while loss `isCapping` the rate.
+   * @param isBesideRealtime Real-time data waits in the same queue, so the target is short.
+   * @param hasDropped The queue has dropped datagrams lately. The target is then short too, unless a rival is the cause.
+   * @param isCapping Loss limits the rate, so the window does not grow.
+   * @param isLossHeavy The link counts as full, and a high delay is not taken for the route's.
    */
   add(
     sample: AckSample,
@@ -164,10 +169,10 @@ export class DelayWindow implements PathState {
     if (isFirst) link.assume(INITIAL_WINDOW_BYTES / this.pathMs);
     this.#setTarget(isBesideRealtime, hasDropped);
     if (isFirst) this.#start();
-    this.hasQueue = delay.queueMs > Math.max(this.#targetMs + delay.blurMs, delay.minRttMs / 2);
+    this.hasQueue = delay.queueMs > Math.max(this.#targetMs + delay.noiseFloorMs, delay.minRttMs / 2);
     const isFull = isSteady && (sample.isLimited || isLossHeavy || this.hasQueue);
     link.addRound(sample.deliveredAtSend, nowMs - sample.sentMs, isFull);
-    if (this.#probe?.add(sample, delay.slackMs, nowMs)) this.#endProbe(this.#probe, isLossHeavy);
+    if (this.#probe?.add(sample, delay.toleranceMs, nowMs)) this.#endProbe(this.#probe, isLossHeavy);
     else if (isSteady) {
       this.#followLink(sample, isCapping);
       this.#probeIfDue();
@@ -181,12 +186,12 @@ export class DelayWindow implements PathState {
     return this.link.bytesPerMs + this.delay.rttMs + this.#schedule.steadyBytesPerMs;
   }
 
-  #isPressing(): boolean {
-    return this.#clock.nowMs - this.#limitedAtMs < PRESSING_MS;
+  #wasRecentlyLimited(): boolean {
+    return this.#clock.nowMs - this.#limitedAtMs < RECENTLY_LIMITED_MS;
   }
 
   #size(): void {
-    const growth = this.#isPressing() ? this.#growth : 0;
+    const growth = this.#wasRecentlyLimited() ? this.#growth : 0;
     this.bytes = Math.ceil((1 + growth) * this.link.bytesPerMs * (this.pathMs + this.#targetMs));
   }
 
@@ -197,14 +202,14 @@ export class DelayWindow implements PathState {
   }
 
   #setTarget(isBesideRealtime: boolean, hasDropped: boolean): void {
-    const { minRttMs, grainMs, noiseMs } = this.delay;
+    const { minRttMs, ackIntervalMs, noiseMs } = this.delay;
     this.#hasRival &&= this.#clock.nowMs - this.#raisedAtMs < RIVAL_MEMORY_MS;
     const fairMs = Math.min(FAIR_QUEUE_BYTES / (this.link.bytesPerMs + SLOW_BYTES_PER_MS), LONGEST_FAIR_QUEUE_MS);
     const wantsShortQueue = isBesideRealtime || (hasDropped && !this.#hasRival);
     const queueMs = Math.max(wantsShortQueue ? Math.min(fairMs / 5, SHORT_QUEUE_MS) : fairMs, PATH_SHARE * minRttMs);
     // Beside real-time data, some of the link is given up to jitter rather than cover all of that with a queue.
     const ownMs = queueMs + (isBesideRealtime ? noiseMs / 3 : noiseMs);
-    this.#targetMs = grainMs + ownMs + (this.#hasRival ? RIVAL_SHARE * Math.max(0, minRttMs - this.#routeMs) : 0);
+    this.#targetMs = ackIntervalMs + ownMs + (this.#hasRival ? RIVAL_SHARE * Math.max(0, minRttMs - this.#routeMs) : 0);
   }
 
   #followLink({ isLimited, sentMs }: AckSample, isCapping: boolean): void {
@@ -213,29 +218,30 @@ export class DelayWindow implements PathState {
     const targets = queueMs / this.#targetMs;
     if (isLimited) {
       // The mean is shorter where the rate is known to be wrong: while the window opens, and under a long queue.
-      const haste = 1 + GROWTH_HASTE * this.#growth + Math.min(MOST_QUEUE_HASTE, Math.max(0, 0.7 * (targets - 2)));
-      link.addSpan(gapMs, Math.max(RATE_MEMORY_MS, 1.5 * (minRttMs + this.#targetMs)) / haste);
+      const speedup =
+        1 + GROWTH_SPEEDUP * this.#growth + Math.min(MOST_QUEUE_SPEEDUP, Math.max(0, 0.7 * (targets - 2)));
+      link.addSpan(gapMs, Math.max(RATE_MEMORY_MS, 1.5 * (minRttMs + this.#targetMs)) / speedup);
     } else if (this.hasQueue && this.bytes > 2 * INITIAL_WINDOW_BYTES) {
       // The link may have slowed under real-time data, which a window for its old rate would never hold back.
       link.assume(Math.min(link.bytesPerMs, PACING_GAIN * link.recentBytesPerMs));
     }
-    if (targets > FULL_TARGETS && this.#isPressing()) this.#growth = 0;
+    if (targets > FULL_TARGETS && this.#wasRecentlyLimited()) this.#growth = 0;
     if (!isLimited || sentMs < this.#grownAtMs) return;
     this.#grownAtMs = this.#clock.nowMs;
     if (targets >= EMPTY_TARGETS || isCapping || this.#growth >= 1) return;
     this.#growth = Math.min(1, Math.max(FIRST_GROWTH, 2 * this.#growth));
   }
 
-  /** Only a sender that presses can empty its queue, so only that one probes. */
+  /** Only a sender with more to send can empty its queue, so only that one probes. */
   #probeIfDue(): void {
     const { nowMs } = this.#clock;
     const { bytesPerMs, recentBytesPerMs } = this.link;
-    const { rttMs, minRttMs, grainMs } = this.delay;
+    const { rttMs, minRttMs, ackIntervalMs } = this.delay;
     const reason = this.#schedule.add(this.delay, this.#targetMs, bytesPerMs, nowMs);
     // Acknowledgements that come seldom would drag a probe out, and blur what it is to find. But a window
     // that has shrunk far makes them seldom by itself, and has nothing to lose.
-    const isBlurred = grainMs > RATE_MEMORY_MS && this.bytes > INITIAL_WINDOW_BYTES / 2;
-    if (reason === ProbeReason.None || isBlurred || !this.#isPressing()) return;
+    const areAcksRare = ackIntervalMs > RATE_MEMORY_MS && this.bytes > INITIAL_WINDOW_BYTES / 2;
+    if (reason === ProbeReason.None || areAcksRare || !this.#wasRecentlyLimited()) return;
     const pathBytes = Math.min(bytesPerMs, PACING_GAIN * recentBytesPerMs) * this.pathMs;
     this.#probe = new RttProbe(pathBytes, rttMs, minRttMs, reason === ProbeReason.Routine, nowMs);
   }
@@ -245,12 +251,12 @@ export class DelayWindow implements PathState {
     const { delay } = this;
     const { troughMs, startMinRttMs } = probe;
     // A rise of about the target that has cost no rate is the queue of flows like ours that did not join in time.
-    const leastRiseMs = probe.isRoutine ? EXCESS_TARGETS * this.#targetMs : delay.slackMs;
+    const leastRiseMs = probe.isRoutine ? EXCESS_TARGETS * this.#targetMs : delay.toleranceMs;
     const hasRisen = !isLossHeavy && troughMs > startMinRttMs + leastRiseMs;
-    if (hasRisen || troughMs < delay.minRttMs - delay.slackMs) delay.setMinRtt(troughMs);
+    if (hasRisen || troughMs < delay.minRttMs - delay.toleranceMs) delay.setMinRtt(troughMs);
     else delay.confirmMinRtt(troughMs);
     if (hasRisen) {
-      if (!probe.hasFallenBy(this.#targetMs)) this.restore(FULL_TARGETS * this.#schedule.steadyBytesPerMs);
+      if (!probe.hasFallenBy(this.#targetMs)) this.restore(RESTORED_SHARE * this.#schedule.steadyBytesPerMs);
       this.#growth = 2 * FIRST_GROWTH;
       this.#hasRival = nowMs - this.#raisedAtMs < RIVAL_MEMORY_MS;
       this.#routeMs = this.#hasRival ? Math.min(this.#routeMs, startMinRttMs) : startMinRttMs;

@@ -1,7 +1,7 @@
 import { LONG_AGO_MS } from '../path/clock.js';
 import { LossPattern } from './loss-pattern.js';
 
-/** What a loss leaves of the rate; and what it leaves where an overflow has just shown how much the link carries. */
+/** A loss multiplies the rate by this, or by the gentler factor where an overflow has just measured the link. */
 const DECREASE = 0.75;
 const GENTLE_DECREASE = 0.9;
 
@@ -36,7 +36,7 @@ const RAMP_MS = 700;
 /** The usual rate is a mean over this long. The background fades over four times as long. */
 const MEMORY_MS = 5000;
 
-/** A trial takes this many datagrams and two round trips, at no more than this share of the usual rate. */
+/** A trial checks whether loss goes on at this share of the usual rate. It takes this many datagrams, and two rounds. */
 const TRIAL_DATAGRAMS = 40;
 const TRIAL_SHARE = 0.8;
 
@@ -71,8 +71,8 @@ export class LossLimit {
   #excessBytes = 0;
   /** The same beyond heavy loss, among the datagrams that were in flight at the cut. */
   #heavyBytes = 0;
-  /** Whether heavy loss that is no overflow has come since the limit was set: a storm, or a radio's bad moment. */
-  #hasSeenStorm = false;
+  /** Since the limit was set. It is no overflow, but most likely a radio's bad moment. */
+  #hasSeenHeavyRandomLoss = false;
   #trialCount = 0;
   #trialLostCount = 0;
   #trialMs = 0;
@@ -175,7 +175,7 @@ export class LossLimit {
   /** The round trip before the cut lost so much that it has measured what the link carries. */
   #deepenCut(): void {
     this.#lowerTo(GENTLE_DECREASE * this.#path.deliveredBytesPerMs);
-    this.#hasSeenStorm = !this.pattern.isOverflow;
+    this.#hasSeenHeavyRandomLoss = !this.pattern.isOverflow;
     this.#restartTrial();
   }
 
@@ -195,7 +195,7 @@ export class LossLimit {
 
   #lift(): void {
     this.bytesPerMs = Infinity;
-    this.#hasSeenStorm = false;
+    this.#hasSeenHeavyRandomLoss = false;
     this.#restartTrial();
   }
 
@@ -209,15 +209,15 @@ export class LossLimit {
     const { isOverflow, share } = this.pattern;
     const trialShare = this.#trialLostCount / this.#trialCount;
     const isOurs = this.#path.isLinkFull || isOverflow;
-    const isStorm = trialShare > MOST_BACKGROUND + BACKGROUND_MARGIN;
-    if (isOurs || isStorm) {
-      this.#hasSeenStorm ||= !isOurs;
+    const isHeavy = trialShare > MOST_BACKGROUND + BACKGROUND_MARGIN;
+    if (isOurs || isHeavy) {
+      this.#hasSeenHeavyRandomLoss ||= !isOurs;
       this.#restartTrial();
       return false;
     }
-    if (!this.#hasSeenStorm && this.#trialLostCount <= 1) return false;
-    // Storms are too rare for a trial to measure.
-    const measured = this.#hasSeenStorm ? share : Math.min(share, trialShare);
+    if (!this.#hasSeenHeavyRandomLoss && this.#trialLostCount <= 1) return false;
+    // Such moments are too rare for a trial to measure.
+    const measured = this.#hasSeenHeavyRandomLoss ? share : Math.min(share, trialShare);
     this.background = Math.max(this.background, Math.min(measured, MOST_BACKGROUND));
     this.#lift();
     return true;

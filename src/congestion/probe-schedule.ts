@@ -53,7 +53,7 @@ export class ProbeSchedule {
       // Flows that have just probed together are finding their shares, and would not join another probe yet.
       if (isRecent || bytesPerMs > YIELDED_SHARE * this.steadyBytesPerMs) this.#steadyAtMs = nowMs;
     }
-    const isFull = queueMs > targetMs - Math.max(DIP_SHARE * targetMs, DIP_BLURS * delay.blurMs);
+    const isFull = queueMs > targetMs - Math.max(DIP_SHARE * targetMs, DIP_BLURS * delay.noiseFloorMs);
     const hasDipped = this.#wasFull && !isFull;
     this.#wasFull = isFull;
     if (hasDipped ? !isRecent : ageMs > trustMs && queueMs > targetMs / 4) return ProbeReason.Routine;

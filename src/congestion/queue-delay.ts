@@ -6,11 +6,11 @@ const SMOOTHED_ROUNDS = 1 / 3;
 /** The mean that shows a standing queue is one over this long. */
 const SLOW_MEMORY_MS = 300;
 
-/** Noise, grain and wait are means over this many samples. */
-const BLUR_SAMPLES = 24;
+/** The noise and the interval between acknowledgements are means over this many samples. */
+const MEAN_SAMPLES = 24;
 
-/** A wait this much coarser than the grain is taken at once: its samples come too seldom for a mean. */
-const SLOW_PEER_GRAINS = 3;
+/** A wait of this many intervals is taken at once: its samples come too seldom for a mean. */
+const SLOW_PEER_INTERVALS = 3;
 
 /** Two ticks of a second. A longer wait is a host that slept, and says nothing of the next one. */
 const LONGEST_WAIT_MS = 2000;
@@ -22,7 +22,7 @@ export class QueueDelay {
   /** The same with no queue: the lowest since the last `setMinRtt`. */
   minRttMs = Infinity;
   /** How coarsely acknowledgements come: the longer of the two ticks, or one datagram's time on a slow link. */
-  grainMs = 0;
+  ackIntervalMs = 0;
   /** How much the round trip changes from one sample to the next. */
   noiseMs = 0;
   /** How long a datagram stays in flight beyond its round trip, as its acknowledgement waits for each host's tick. */
@@ -50,13 +50,13 @@ export class QueueDelay {
   }
 
   /** The queue that ticks and jitter show on a link that is only just full. */
-  get blurMs(): number {
-    return this.grainMs + this.noiseMs;
+  get noiseFloorMs(): number {
+    return this.ackIntervalMs + this.noiseMs;
   }
 
   /** Two measurements of one delay differ by no more than this. */
-  get slackMs(): number {
-    return this.blurMs / 2 + 2;
+  get toleranceMs(): number {
+    return this.noiseFloorMs / 2 + 2;
   }
 
   /** `isBusy` is whether the sender was sending all that it could, so that gaps are the peer's or the link's doing. */
@@ -68,15 +68,16 @@ export class QueueDelay {
     if (this.isMeasured) {
       const gain = Math.min(1 / 2, Math.max(1 / 8, this.gapMs / (SMOOTHED_ROUNDS * this.rttMs + 1)));
       this.rttMs += gain * (meanRttMs - this.rttMs);
-      this.waitMs += gain * (Math.min(waitMs, this.waitMs + this.grainMs) - this.waitMs);
-      // A jump far above the blur is a change of route or queue, not noise.
-      this.noiseMs += (Math.min(Math.abs(meanRttMs - this.#lastMeanMs), this.blurMs) - this.noiseMs) / BLUR_SAMPLES;
+      this.waitMs += gain * (Math.min(waitMs, this.waitMs + this.ackIntervalMs) - this.waitMs);
+      // A jump far above the noise floor is a change of route or queue, not noise.
+      this.noiseMs +=
+        (Math.min(Math.abs(meanRttMs - this.#lastMeanMs), this.noiseFloorMs) - this.noiseMs) / MEAN_SAMPLES;
       this.#slowMs += (meanRttMs - this.#slowMs) * Math.min(1 / 2, this.gapMs / SLOW_MEMORY_MS);
-      this.#measureGrain(sample.oldestRttMs, isBusy, tickMs);
+      this.#measureAckInterval(sample.oldestRttMs, isBusy, tickMs);
     } else {
       this.rttMs = this.#slowMs = meanRttMs;
       this.waitMs = Math.min(waitMs, LONGEST_WAIT_MS);
-      this.grainMs = tickMs;
+      this.ackIntervalMs = tickMs;
     }
     this.#lastMeanMs = meanRttMs;
     this.#sampledAtMs = nowMs;
@@ -92,16 +93,16 @@ export class QueueDelay {
 
   /** Takes such a delay that does not overturn the minimum. That creeps toward it, to forget a lucky low. */
   confirmMinRtt(troughMs: number): void {
-    this.setMinRtt(this.minRttMs + Math.min(Math.max(0, troughMs - this.minRttMs), 2 * this.slackMs) / 5);
+    this.setMinRtt(this.minRttMs + Math.min(Math.max(0, troughMs - this.minRttMs), 2 * this.toleranceMs) / 5);
   }
 
-  #measureGrain(oldestRttMs: number, isBusy: boolean, tickMs: number): void {
-    const { gapMs, grainMs } = this;
-    this.grainMs += ((isBusy ? Math.min(gapMs, 2 * grainMs + 1) : tickMs) - grainMs) / BLUR_SAMPLES;
+  #measureAckInterval(oldestRttMs: number, isBusy: boolean, tickMs: number): void {
+    const { gapMs, ackIntervalMs } = this;
+    this.ackIntervalMs += ((isBusy ? Math.min(gapMs, 2 * ackIntervalMs + 1) : tickMs) - ackIntervalMs) / MEAN_SAMPLES;
     // Twice in a row, data waited for as long as acknowledgements were apart: the peer ticks that slowly.
     const heldMs = isBusy ? Math.floor(Math.min(gapMs, oldestRttMs - this.minRttMs)) : 0;
     const twiceHeldMs = Math.min(heldMs, this.#lastHeldMs);
-    if (twiceHeldMs > SLOW_PEER_GRAINS * grainMs) this.grainMs = twiceHeldMs;
+    if (twiceHeldMs > SLOW_PEER_INTERVALS * ackIntervalMs) this.ackIntervalMs = twiceHeldMs;
     this.#lastHeldMs = heldMs;
   }
 }

@@ -1,5 +1,5 @@
-/** The rate is measured over spells of this length. It falls by a quarter of the gap in each, and rises by three. */
-const SPELL_MS = 250;
+/** The rate is measured over this long. Each time, it closes a quarter of the gap downward, or three quarters upward. */
+const INTERVAL_MS = 250;
 
 /** Real-time data may be this much faster than it has lately been delivered, and meet a queue of this length. */
 const GAIN = 1.5;
@@ -21,8 +21,8 @@ const MOST_LOSS = 0.3;
 export class RealtimeWindow {
   /** The rate at which real-time data has lately been delivered. */
   bytesPerMs = THIN_BYTES_PER_MS;
-  #spellStartMs = 0;
-  #spellBytes = 0;
+  #intervalStartMs = 0;
+  #intervalBytes = 0;
 
   /** `silenceMs` is the time since the last acknowledgement. Unlike a queue, it is no sign that the flow does not fit. */
   bytesFor(minRttMs: number, silenceMs: number, loss: number, backgroundLoss: number): number {
@@ -34,20 +34,20 @@ export class RealtimeWindow {
   }
 
   onDelivered(bytes: number): void {
-    this.#spellBytes += bytes;
+    this.#intervalBytes += bytes;
   }
 
   /** Data leaves with none in flight. A long rest before it is no part of its rate. */
   onResume(nowMs: number): void {
-    if (nowMs - this.#spellStartMs > 4 * SPELL_MS) this.#spellStartMs = nowMs;
+    if (nowMs - this.#intervalStartMs > 4 * INTERVAL_MS) this.#intervalStartMs = nowMs;
   }
 
   update(nowMs: number): void {
-    const spellMs = nowMs - this.#spellStartMs;
-    if (spellMs < SPELL_MS) return;
-    const change = this.#spellBytes / spellMs - this.bytesPerMs;
+    const intervalMs = nowMs - this.#intervalStartMs;
+    if (intervalMs < INTERVAL_MS) return;
+    const change = this.#intervalBytes / intervalMs - this.bytesPerMs;
     this.bytesPerMs += ((change > 0 ? 3 : 1) * change) / 4;
-    this.#spellBytes = 0;
-    this.#spellStartMs = nowMs;
+    this.#intervalBytes = 0;
+    this.#intervalStartMs = nowMs;
   }
 }

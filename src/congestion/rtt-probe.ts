@@ -39,8 +39,8 @@ export class RttProbe {
     return this.#startRttMs - this.troughMs > Math.max(leastMs, 1.5 * LEAST_FALL * this.troughMs);
   }
 
-  /** Returns true when the probe is over. Delays within `slackMs` of each other count as equal. */
-  add({ sentMs, newestRttMs, holdMs }: AckSample, slackMs: number, nowMs: number): boolean {
+  /** Returns true when the probe is over. Delays within `toleranceMs` of each other count as equal. */
+  add({ sentMs, newestRttMs, holdMs }: AckSample, toleranceMs: number, nowMs: number): boolean {
     if (sentMs < this.#stepStartMs) return false;
     // The mean would take in datagrams from before the step.
     const rttMs = Math.max(0, newestRttMs - holdMs);
@@ -49,10 +49,10 @@ export class RttProbe {
       return false;
     }
     const stepMs = (this.#firstRttMs + rttMs) / 2;
-    const isFalling = this.troughMs - stepMs > Math.max(slackMs, LEAST_FALL * stepMs);
+    const isFalling = this.troughMs - stepMs > Math.max(toleranceMs, LEAST_FALL * stepMs);
     this.troughMs = stepMs;
     const shiftMs = this.troughMs - this.startMinRttMs;
-    if (Math.abs(shiftMs) <= slackMs || ++this.#steps === MOST_STEPS) return true;
+    if (Math.abs(shiftMs) <= toleranceMs || ++this.#steps === MOST_STEPS) return true;
     if (!isFalling && (shiftMs < 0 || this.#steps >= JOINING_STEPS)) return true;
     this.windowBytes *= STEP_SHARE;
     this.#stepStartMs = nowMs;

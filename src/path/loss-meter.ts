@@ -6,10 +6,10 @@ const SHORT_MEMORY_DATAGRAMS = 128;
 const FIRST_LOSS_DATAGRAMS = 50;
 const FEWEST_DATAGRAMS = 16;
 
-/** A link counts as clean again once a run without loss is this unlikely, as the losses expected in it. */
+/** The link counts as clean after a run without loss in which this many losses were expected. */
 const MISSED_LOSSES = 9;
 
-/** Or this long, half a minute of a game. Bursts come at no steady rate, so after them only this counts. */
+/** Or after this many datagrams, half a minute of a game. Bursts come at no steady rate, so after them only this counts. */
 const LONGEST_RUN = 2000;
 
 /** A longer run of losses is an outage, which no repair covers. */

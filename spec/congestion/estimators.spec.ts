@@ -99,6 +99,14 @@ describe('RealtimeWindow', () => {
     expect(windowAt(1000).bytesFor(50, 0, 0.15, 0.1)).toBeGreaterThan(0);
     expect(windowAt(10).bytesFor(50, 0, 0.15, 0)).toBeGreaterThan(0);
   });
+
+  test('random loss shortens the queue that a fast flow may meet, and an overflow does not', () => {
+    const [random, overflow] = [false, true].map((isOverflow) =>
+      windowAt(1000).bytesFor(50, 0, 0.05, 0.05, isOverflow),
+    );
+    expect(overflow).toBe(windowAt(1000).bytesFor(50, 0, 0, 0, false));
+    expect(random).toBeLessThan(0.7 * overflow);
+  });
 });
 
 describe('RttProbe', () => {

@@ -26,6 +26,8 @@ const REALTIME_PRESENT_MS = 1000;
 const RECENT_CUT_MS = 2000;
 const SHORT_QUEUE_AFTER_CUT_MS = 10_000;
 
+const NO_LOSS = { share: 0, isOverflow: false };
+
 /** What the controller needs to know of a datagram whose fate is settled. */
 export interface Settled {
   readonly sentMs: number;
@@ -81,9 +83,9 @@ export class CongestionController {
     const headroomBytes = HEADROOM_SEGMENTS * this.#segmentBytes;
     if (!isMeasured) return headroomBytes;
     const silenceMs = this.#clock.nowMs - this.#heardAtMs;
-    const limit = this.#limit;
+    const { share, isOverflow } = this.#limit?.pattern ?? NO_LOSS;
     return (
-      headroomBytes + this.#realtime.bytesFor(minRttMs, silenceMs, limit?.pattern.share ?? 0, limit?.background ?? 0)
+      headroomBytes + this.#realtime.bytesFor(minRttMs, silenceMs, share, this.#limit?.background ?? 0, isOverflow)
     );
   }
 

@@ -5,6 +5,9 @@ const INTERVAL_MS = 250;
 const GAIN = 1.5;
 const QUEUE_MS = 240;
 
+/** Above this much random loss the queue is halved. A TCP download then keeps none, so it is likely our transport's own. */
+const RANDOM_LOSS = 0.02;
+
 /** A flow up to this rate is thin, and seldom the cause of a queue. It may meet a longer one, and a cellular stall. */
 const THIN_BYTES_PER_MS = 48;
 const THIN_QUEUE_MS = 700;
@@ -25,12 +28,13 @@ export class RealtimeWindow {
   #intervalBytes = 0;
 
   /** `silenceMs` is the time since the last acknowledgement. Unlike a queue, it is no sign that the flow does not fit. */
-  bytesFor(minRttMs: number, silenceMs: number, loss: number, backgroundLoss: number): number {
+  bytesFor(minRttMs: number, silenceMs: number, loss: number, backgroundLoss: number, isOverflow: boolean): number {
     const isThick = this.bytesPerMs > 2 * THIN_BYTES_PER_MS;
     if (loss > (isThick ? backgroundLoss + MOST_EXCESS_LOSS : MOST_LOSS)) return 0;
     const bytesPerMs = GAIN * this.bytesPerMs;
     const thinMs = minRttMs + THIN_QUEUE_MS + Math.min(silenceMs, LONGEST_SILENCE_MS);
-    return Math.max(bytesPerMs * (minRttMs + QUEUE_MS), Math.min(bytesPerMs, THIN_BYTES_PER_MS) * thinMs);
+    const queueMs = loss > RANDOM_LOSS && !isOverflow ? QUEUE_MS / 2 : QUEUE_MS;
+    return Math.max(bytesPerMs * (minRttMs + queueMs), Math.min(bytesPerMs, THIN_BYTES_PER_MS) * thinMs);
   }
 
   onDelivered(bytes: number): void {

@@ -1,6 +1,7 @@
 import type { AckSample } from '../path/ack-sample.js';
 import { type Clock, LONG_AGO_MS } from '../path/clock.js';
 import { ASSUMED_RTT_MS } from '../path/round-trip.js';
+import { FRACTIONAL_ZERO } from './fraction.js';
 import { LinkRate } from './link-rate.js';
 import type { PathState } from './loss-limit.js';
 import { EXCESS_TARGETS, ProbeReason, ProbeSchedule } from './probe-schedule.js';
@@ -69,13 +70,13 @@ export class DelayWindow implements PathState {
   readonly delay = new QueueDelay();
   readonly link = new LinkRate();
   #growth = STARTUP_GROWTH;
-  #targetMs = 0;
+  #targetMs = FRACTIONAL_ZERO;
   #limitedAtMs = LONG_AGO_MS;
   /** What left before these times was sent under a growth or a window that no longer holds. */
   #grownAtMs = 0;
   #probedAtMs = 0;
   /** The minimum RTT before a probe last raised it, and when that was. */
-  #routeMs = 0;
+  #routeMs = FRACTIONAL_ZERO;
   #raisedAtMs = LONG_AGO_MS;
   #hasRival = false;
   readonly #schedule = new ProbeSchedule();

@@ -1,12 +1,14 @@
+import { FRACTIONAL_ZERO } from './fraction.js';
+
 /** Random loss seldom takes more in a row. A longer run is an outage or a full queue, and used none of the link. */
 const LONGEST_RANDOM_RUN = 3;
 
 /** Measures how fast the path carries data while the sender has more to give. */
 export class LinkRate {
   /** A mean over the time in which the sender was held back. */
-  bytesPerMs = 0;
+  bytesPerMs = FRACTIONAL_ZERO;
   /** What was delivered in the last round trip or so: quicker, and only a lower bound unless the link was full. */
-  recentBytesPerMs = 0;
+  recentBytesPerMs = FRACTIONAL_ZERO;
   deliveredBytes = 0;
   #carriedBytes = 0;
   #lostInRow = 0;

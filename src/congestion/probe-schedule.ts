@@ -1,3 +1,4 @@
+import { FRACTIONAL_ZERO } from './fraction.js';
 import type { QueueDelay } from './queue-delay.js';
 
 /** A minimum RTT that nothing confirms is trusted for this long, and for 20 round trips. A new one, for a quarter of that. */
@@ -25,8 +26,8 @@ export enum ProbeReason {
 /** Says when the minimum RTT has to be measured again, and keeps the rate that the flow had before it backed off. */
 export class ProbeSchedule {
   /** The rate when the queue was last at its target. */
-  steadyBytesPerMs = 0;
-  #confirmedMs = 0;
+  steadyBytesPerMs = FRACTIONAL_ZERO;
+  #confirmedMs = FRACTIONAL_ZERO;
   #confirmedAtMs = 0;
   #steadyAtMs = 0;
   #isNew = true;

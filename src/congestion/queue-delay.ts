@@ -1,4 +1,5 @@
 import type { AckSample } from '../path/ack-sample.js';
+import { FRACTIONAL_ZERO } from './fraction.js';
 
 /** The delay is smoothed over this share of a round trip, so that a change shows within one. */
 const SMOOTHED_ROUNDS = 1 / 3;
@@ -18,21 +19,21 @@ const LONGEST_WAIT_MS = 2000;
 /** Separates the path's own delay from its queue, through the noise of ticks and jitter. */
 export class QueueDelay {
   /** The mean round trip of recent datagrams. */
-  rttMs = 0;
+  rttMs = FRACTIONAL_ZERO;
   /** The same with no queue: the lowest since the last `setMinRtt`. */
   minRttMs = Infinity;
   /** How coarsely acknowledgements come: the longer of the two ticks, or one datagram's time on a slow link. */
-  ackIntervalMs = 0;
+  ackIntervalMs = FRACTIONAL_ZERO;
   /** How much the round trip changes from one sample to the next. */
-  noiseMs = 0;
+  noiseMs = FRACTIONAL_ZERO;
   /** How long a datagram stays in flight beyond its round trip, as its acknowledgement waits for each host's tick. */
-  waitMs = 0;
+  waitMs = FRACTIONAL_ZERO;
   /** The time between the last two samples. */
-  gapMs = 0;
+  gapMs = FRACTIONAL_ZERO;
   /** The round trip as a mean that jitter hardly moves, and the lowest that this has been. */
-  #slowMs = 0;
+  #slowMs = FRACTIONAL_ZERO;
   #lowestSlowMs = Infinity;
-  #lastMeanMs = 0;
+  #lastMeanMs = FRACTIONAL_ZERO;
   #lastHeldMs = 0;
   #sampledAtMs = 0;
 

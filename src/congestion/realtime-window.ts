@@ -1,3 +1,5 @@
+import { FRACTIONAL_ZERO } from './fraction.js';
+
 /** The rate is measured over this long. Each time, it closes a quarter of the gap downward, or three quarters upward. */
 const INTERVAL_MS = 250;
 
@@ -23,9 +25,13 @@ const MOST_LOSS = 0.3;
  */
 export class RealtimeWindow {
   /** The rate at which real-time data has lately been delivered. */
-  bytesPerMs = THIN_BYTES_PER_MS;
+  bytesPerMs = FRACTIONAL_ZERO;
   #intervalStartMs = 0;
   #intervalBytes = 0;
+
+  constructor() {
+    this.bytesPerMs = THIN_BYTES_PER_MS;
+  }
 
   /** `silenceMs` is the time since the last acknowledgement. Unlike a queue, it is no sign that the flow does not fit. */
   bytesFor(minRttMs: number, silenceMs: number, loss: number, backgroundLoss: number, isOverflow: boolean): number {

@@ -16,7 +16,7 @@ export function snapshotStats(context: Context, flight: Flight, inbound: Inbound
     packetLoss: flight.loss.share,
     sendBytesPerSecond,
     receiveBytesPerSecond,
-    bandwidthBytesPerSecond: congestion.deliveredBytesPerMs * 1000,
+    bandwidthBytesPerSecond: congestion.deliveredBytesPerMs * 1000 || 0,
     congestionWindow: flight.windowBytes,
     bytesInFlight: sent.bytesInFlight,
     mtu: flight.mtu,

@@ -27,9 +27,10 @@ export class LossMeter {
   share = 0;
   /** The mean length of a run of losses. */
   burst = 1;
+  /** How many runs have been seen. */
+  runCount = 0;
   #recentShare = 0;
   #lostInRow = 0;
-  #runCount = 0;
   #count = FEWEST_DATAGRAMS;
   #cleanRunLeft = 0;
 
@@ -42,7 +43,7 @@ export class LossMeter {
     if (this.#count < (this.share > 0 ? MEMORY_DATAGRAMS : FIRST_LOSS_DATAGRAMS)) this.#count++;
     if (!lost && this.share === 0) return void (this.#lostInRow = 0);
     if (!lost && this.#lostInRow > 0)
-      this.burst += (this.#lostInRow - this.burst) / (this.#runCount = Math.min(this.#runCount + 1, MEMORY_RUNS));
+      this.burst += (this.#lostInRow - this.burst) / Math.min(++this.runCount, MEMORY_RUNS);
     this.#lostInRow = lost ? this.#lostInRow + 1 : 0;
     this.#average(Number(lost));
     if (!lost) this.#cleanRunLeft--;

@@ -12,6 +12,9 @@ const LATE_SHARE_OF_SMALL = 1 / 50_000;
 /** A link that has been clean is still expected to lose this much, which calls for one copy. */
 const LEAST_LOSS = 0.001;
 
+/** Datagrams added to the mean run of losses, before any run has been measured. */
+const BURST_MARGIN = 2;
+
 /** A symbol costs this much beyond its data, in its own headers and those of its datagram. A copy of less is cheaper. */
 export const SMALL_BYTES = 48;
 
@@ -31,6 +34,8 @@ export interface LossRate {
   readonly share: number;
   /** The mean length of a run of losses. */
   readonly burst: number;
+  /** How many runs that mean comes from, where they may be few. */
+  readonly runCount?: number;
 }
 
 /** Whether reliable messages of `bytes` in all are cheap to copy, beside a datagram of `datagramBytes`. */
@@ -39,9 +44,11 @@ export function isSmall(bytes: number, datagramBytes: number): boolean {
 }
 
 /** The fewest copies with which a small message is late seldom enough. It is late if it is lost and so are they all. */
-export function copyCount({ share, burst }: LossRate): number {
+export function copyCount({ share, burst, runCount = Infinity }: LossRate): number {
   const first = Math.max(share, LEAST_LOSS);
-  const next = share === 0 ? first : Math.max(first, 1 - 1 / burst);
+  // The first few runs may be short by chance, so their mean gets a margin that fades.
+  const likelyBurst = burst + BURST_MARGIN / (runCount + 1);
+  const next = share === 0 ? first : Math.max(first, 1 - 1 / likelyBurst);
   return Math.min(Math.ceil(Math.log(LATE_SHARE_OF_SMALL / first) / Math.log(Math.min(next, 0.99))), MOST_COPIES);
 }
 

@@ -46,9 +46,7 @@ export class LossMeter {
       this.burst += (this.#lostInRow - this.burst) / Math.min(++this.runCount, MEMORY_RUNS);
     this.#lostInRow = lost ? this.#lostInRow + 1 : 0;
     this.#average(Number(lost));
-    if (!lost) this.#cleanRunLeft--;
-    else
-      this.#cleanRunLeft = this.isBursty ? LONGEST_RUN : Math.min(Math.ceil(MISSED_LOSSES / this.share), LONGEST_RUN);
+    this.#cleanRunLeft = lost ? this.#cleanRun() : this.#cleanRunLeft - 1;
     if (this.#cleanRunLeft <= 0) this.#clear();
   }
 
@@ -57,6 +55,12 @@ export class LossMeter {
     this.share -= 1 / this.#count;
     this.#recentShare = Math.max(0, this.#recentShare - 1 / this.#recentCount());
     if (this.share < 0.5 / this.#count) this.#clear();
+  }
+
+  /** Heavy random loss makes runs too, but they are longer than 1 by only about its share. */
+  #cleanRun(): number {
+    const hasOutages = this.isBursty && this.burst - 1 > 5 * this.share;
+    return hasOutages ? LONGEST_RUN : Math.min(Math.ceil(MISSED_LOSSES / this.share), LONGEST_RUN);
   }
 
   #recentCount(): number {

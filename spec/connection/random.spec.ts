@@ -13,7 +13,7 @@ test('a story with the least MTU and no queue settles', () => {
 
 test('damaged datagrams throw nothing, hold no memory past the budget and disturb no bystander', () => {
   const covered = new Set<string>();
-  fuzzConnections(1, 30_000, covered);
+  fuzzConnections(1, 90_000, covered);
   const names = [...Object.values(DatagramType), ...Object.values(ControlKind)].filter(
     (name) => typeof name === 'string',
   );
